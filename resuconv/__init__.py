@@ -21,15 +21,20 @@ if TYPE_CHECKING:
         WriteError,
     )
     from resuconv.field.field import Field
-    from resuconv.field.functions import Formula, FunctionField, TabulatedFunction, real_list
+    from resuconv.field.functions.function_field import (
+        Formula,
+        FunctionField,
+        TabulatedFunction,
+        real_list,
+    )
     from resuconv.field.matrix import AssembledMatrix, Numbering
     from resuconv.field.support import Location
     from resuconv.field.table import Table
-    from resuconv.formats.datasets import from_pyvista
-    from resuconv.formats.meshio import from_meshio, to_meshio
+    from resuconv.formats.borrowed.meshio import from_meshio, to_meshio
     from resuconv.formats.options import Written
-    from resuconv.formats.pyvista import to_pyvista
+    from resuconv.formats.paraview.pyvista import to_pyvista
     from resuconv.formats.table import read_table, read_tables
+    from resuconv.formats.vtk.reader import from_pyvista
     from resuconv.jobs.convert import convert
     from resuconv.jobs.diff import diff
     from resuconv.jobs.files import read, read_all, read_mesh, write
@@ -40,23 +45,23 @@ if TYPE_CHECKING:
     from resuconv.mesh.labels import Labels
     from resuconv.mesh.mesh import Mesh
     from resuconv.mesh.quadrature import GaussRule
-    from resuconv.operations.affe import affe
-    from resuconv.operations.asse import asse
-    from resuconv.operations.comb_fourier import comb_fourier
-    from resuconv.operations.conv_char import conv_char
-    from resuconv.operations.conv_resu import conv_resu
-    from resuconv.operations.crea_resu import _F, crea_resu
-    from resuconv.operations.derive import derive
-    from resuconv.operations.ecla_pg import ecla_pg
-    from resuconv.operations.history import history
-    from resuconv.operations.kucv import kucv
-    from resuconv.operations.loads import EdgeForce, NodalForce, PlaneWave
-    from resuconv.operations.perm_cham import Move, perm_cham
-    from resuconv.operations.prep_vrc import Shell, prep_vrc1, prep_vrc2
-    from resuconv.operations.prol_rtz import prol_rtz
-    from resuconv.operations.restore import restore
-    from resuconv.result.gene_records import Excitation, Relation, Shock
-    from resuconv.result.generalized import HarmGene, ModeGene, TranGene
+    from resuconv.operations.crea_resu.affe import affe
+    from resuconv.operations.crea_resu.asse import asse
+    from resuconv.operations.crea_resu.ecla_pg import ecla_pg
+    from resuconv.operations.crea_resu.keywords import _F, crea_resu
+    from resuconv.operations.crea_resu.loads.conv_char import conv_char
+    from resuconv.operations.crea_resu.loads.conv_resu import conv_resu
+    from resuconv.operations.crea_resu.loads.kucv import kucv
+    from resuconv.operations.crea_resu.loads.types import EdgeForce, NodalForce, PlaneWave
+    from resuconv.operations.crea_resu.perm_cham import Move, perm_cham
+    from resuconv.operations.crea_resu.prep_vrc import Shell, prep_vrc1, prep_vrc2
+    from resuconv.operations.crea_resu.prol_rtz import prol_rtz
+    from resuconv.operations.dynamics.comb_fourier import comb_fourier
+    from resuconv.operations.dynamics.restore import restore
+    from resuconv.operations.postprocess.derive import derive
+    from resuconv.operations.postprocess.history import history
+    from resuconv.result.generalized.records import Excitation, Relation, Shock
+    from resuconv.result.generalized.types import HarmGene, ModeGene, TranGene
     from resuconv.result.references import Reference
     from resuconv.result.result import Result
     from resuconv.result.step import Step
@@ -171,16 +176,16 @@ __all__ = [
 _HOMES = {
     "base.errors": "InvalidError NotFoundError ReadError ResuconvError ResuconvWarning WriteError",
     "field.field": "Field",
-    "field.functions": "Formula FunctionField TabulatedFunction real_list",
+    "field.functions.function_field": "Formula FunctionField TabulatedFunction real_list",
     "field.matrix": "AssembledMatrix Numbering",
     "field.support": "Location",
     "field.table": "Table",
-    "formats.datasets": "from_pyvista",
+    "formats.vtk.reader": "from_pyvista",
     "jobs.matrices": "read_matrix",
     "jobs.partitions": "read_partitions",
-    "formats.meshio": "from_meshio to_meshio",
+    "formats.borrowed.meshio": "from_meshio to_meshio",
     "formats.options": "Written",
-    "formats.pyvista": "to_pyvista",
+    "formats.paraview.pyvista": "to_pyvista",
     "formats.table": "read_table read_tables",
     "jobs.convert": "convert",
     "jobs.diff": "diff",
@@ -190,23 +195,23 @@ _HOMES = {
     "mesh.labels": "Labels",
     "mesh.mesh": "Mesh",
     "mesh.quadrature": "GaussRule",
-    "operations.affe": "affe",
-    "operations.asse": "asse",
-    "operations.comb_fourier": "comb_fourier",
-    "operations.conv_char": "conv_char",
-    "operations.conv_resu": "conv_resu",
-    "operations.crea_resu": "_F crea_resu",
-    "operations.derive": "derive",
-    "operations.ecla_pg": "ecla_pg",
-    "operations.history": "history",
-    "operations.kucv": "kucv",
-    "operations.loads": "EdgeForce NodalForce PlaneWave",
-    "operations.perm_cham": "Move perm_cham",
-    "operations.prep_vrc": "Shell prep_vrc1 prep_vrc2",
-    "operations.prol_rtz": "prol_rtz",
-    "operations.restore": "restore",
-    "result.gene_records": "Excitation Relation Shock",
-    "result.generalized": "HarmGene ModeGene TranGene",
+    "operations.crea_resu.affe": "affe",
+    "operations.crea_resu.asse": "asse",
+    "operations.dynamics.comb_fourier": "comb_fourier",
+    "operations.crea_resu.loads.conv_char": "conv_char",
+    "operations.crea_resu.loads.conv_resu": "conv_resu",
+    "operations.crea_resu.keywords": "_F crea_resu",
+    "operations.postprocess.derive": "derive",
+    "operations.crea_resu.ecla_pg": "ecla_pg",
+    "operations.postprocess.history": "history",
+    "operations.crea_resu.loads.kucv": "kucv",
+    "operations.crea_resu.loads.types": "EdgeForce NodalForce PlaneWave",
+    "operations.crea_resu.perm_cham": "Move perm_cham",
+    "operations.crea_resu.prep_vrc": "Shell prep_vrc1 prep_vrc2",
+    "operations.crea_resu.prol_rtz": "prol_rtz",
+    "operations.dynamics.restore": "restore",
+    "result.generalized.records": "Excitation Relation Shock",
+    "result.generalized.types": "HarmGene ModeGene TranGene",
     "result.references": "Reference",
     "result.result": "Result",
     "result.step": "Step",

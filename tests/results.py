@@ -5,7 +5,7 @@ import numpy as np
 import resuconv as rc
 from resuconv.field.support import Location, Part, Support
 from resuconv.mesh.cell_types import CELL_TYPES
-from resuconv.mesh.shape import has_shape_functions
+from resuconv.mesh.shape_functions import has_shape_functions
 from resuconv.result.retype import result_types
 from tests.meshes import zoo
 

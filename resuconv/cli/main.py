@@ -49,7 +49,7 @@ class _Commands(click.Group):
         if name not in COMMANDS:
             return None
         module = "import_" if name == "import" else name.replace("-", "_")
-        return importlib.import_module(f"resuconv.cli.{module}").command
+        return importlib.import_module(f"resuconv.cli.commands.{module}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

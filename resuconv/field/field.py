@@ -14,7 +14,7 @@ from resuconv.base.arrays import Array, is_increasing, read_only
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, find_name, listing, pick_name
 from resuconv.field.arithmetic import combine, widened
-from resuconv.field.layout import On, Rules, component_names, lay_out, split_rows
+from resuconv.field.from_arrays import On, Rules, component_names, lay_out, split_rows
 from resuconv.field.support import Location, Support
 from resuconv.field.transfer import Subset, carry, subset
 from resuconv.mesh.mesh import Mesh

@@ -14,7 +14,7 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import keyword
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
-from resuconv.mesh.shape import is_out_of_order
+from resuconv.mesh.shape_functions import is_out_of_order
 
 
 class Location(str, Enum):

@@ -15,7 +15,7 @@ from resuconv.base.arrays import Array, read_only, same_array
 from resuconv.base.errors import InvalidError
 from resuconv.base.late import late
 from resuconv.base.names import counted, find_name, listing, pick_name, printable
-from resuconv.field.numerals import is_doubtful, parse_all
+from resuconv.base.numbers import is_doubtful, parse_all
 
 
 class Table(Mapping[str, Array]):

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError
 from resuconv.field.support import Location, Support
-from resuconv.mesh.extract import Extract
+from resuconv.mesh.submesh import Extract
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
-from resuconv.formats.text import read_bytes
+from resuconv.formats.io.text import read_bytes
 
 _WIDTHS = {"real": 1, "double": 1, "integer": 1, "complex": 2}
 _MIRRORS: dict[str, Any] = {

@@ -40,12 +40,12 @@ FORMATS = (
     Format(
         _HDF5, "med.reader", "med.writer", (".med", ".rmed", ".mmed"), "uncompressed", archives=True
     ),
-    Format(rb"<VTKFile\b", "pvd.reader", "pvd.writer", (".pvd", ".vtu"), "always"),
-    Format(rb"<Xdmf\b", "xdmf.reader", "xdmf.writer", (".xdmf", ".xmf"), "uncompressed"),
-    Format(_HDF5, "vtkhdf.reader", "vtkhdf.writer", (".vtkhdf", ".hdf"), "uncompressed"),
-    Format(rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", "mail"),
-    Format(_ANYTHING, "datasets"),
-    Format(_ANYTHING, "meshio", "meshio"),
+    Format(rb"<VTKFile\b", "vtk.recorded", "vtk.writer", (".pvd", ".vtu"), "always"),
+    Format(rb"<Xdmf\b", "xdmf.recorded", "xdmf.writer", (".xdmf", ".xmf"), "uncompressed"),
+    Format(_HDF5, "vtkhdf.recorded", "vtkhdf.writer", (".vtkhdf", ".hdf"), "uncompressed"),
+    Format(rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", "aster.mail"),
+    Format(_ANYTHING, "vtk.reader"),
+    Format(_ANYTHING, "borrowed.meshio", "borrowed.meshio"),
 )
 _MESHIO = FORMATS[-1]
 
@@ -53,7 +53,7 @@ _MESHIO = FORMATS[-1]
 def read_file(path: Path, options: ReadOptions) -> list[Result]:
     """Every result in a file, recognised by its content. A bare mesh is a result without steps."""
     if not path.exists() and set("*?[") & set(path.name):
-        return late("formats.datasets:read_sequence")(path, options)
+        return late("formats.vtk.reader:read_sequence")(path, options)
     head = _head(path)
     for each in FORMATS:
         if re.search(each.signature, head):
@@ -77,7 +77,7 @@ def format_for(path: Path) -> Format:
     for each in FORMATS:
         if path.suffix.lower() in each.suffixes:
             return each
-    if late("formats.meshio:can_write")(path):
+    if late("formats.borrowed.meshio:can_write")(path):
         return _MESHIO
     ours = ", ".join(suffix for each in FORMATS for suffix in each.suffixes)
     raise WriteError(

@@ -9,12 +9,12 @@ from typing import Any
 
 from resuconv.base.errors import InvalidError, ReadError
 from resuconv.base.names import listing
-from resuconv.field.functions import Formula, Function, TabulatedFunction
+from resuconv.field.functions.function_field import Formula, Function, TabulatedFunction
 from resuconv.field.table import Table
+from resuconv.formats.io.text import read_bytes
 from resuconv.formats.table import read_table
-from resuconv.formats.text import read_bytes
 from resuconv.jobs.files import one_result, read_all
-from resuconv.result.generalized import Generalized, HarmGene, TranGene
+from resuconv.result.generalized.types import Generalized, HarmGene, TranGene
 from resuconv.result.result import Result
 
 

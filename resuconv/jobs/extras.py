@@ -6,13 +6,13 @@ from resuconv.base.errors import NotFoundError
 from resuconv.base.names import unused_name
 from resuconv.field.support import Location
 from resuconv.jobs.selection import Names
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 
 
 def with_gauss_cells(results: list[Result]) -> list[Result]:
     """The results, then the ECLA_PG view of each that has Gauss fields."""
-    from resuconv.operations.ecla_pg import ecla_pg
+    from resuconv.operations.crea_resu.ecla_pg import ecla_pg
 
     views = []
     for result in results:
@@ -26,7 +26,7 @@ def with_gauss_cells(results: list[Result]) -> list[Result]:
 
 def with_derived(results: list[Result], quantities: Names) -> list[Result]:
     """The results with derived fields added wherever they apply."""
-    from resuconv.operations.derive import derive_all
+    from resuconv.operations.postprocess.derive import derive_all
 
     copies = derive_all(results, quantities)
     # A basis is written with the coordinates that refer to it, and must not appear twice.

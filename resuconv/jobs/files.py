@@ -10,11 +10,11 @@ from typing import Literal
 
 from resuconv.base.errors import InvalidError, ReadError, WriteError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
-from resuconv.formats.ledger import files_of
+from resuconv.formats.io.manifest import files_of
 from resuconv.formats.options import Progress, ReadOptions, WriteOptions, Written
 from resuconv.formats.registry import format_for, read_file, writer_of
 from resuconv.mesh.mesh import Mesh
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
@@ -171,7 +171,7 @@ def _physical(result: Result) -> Result:
             f"{result._title} holds modal coordinates without their modes. Give the modes: "
             "`resuconv restore FILE --basis MODES -o OUT`, or set its `basis`; or write it to MED"
         )
-    from resuconv.operations.restore import restore
+    from resuconv.operations.dynamics.restore import restore
 
     warn(f"{result._title} is restored on its basis {result.basis.name!r}; only MED keeps it modal")
     return restore(result)

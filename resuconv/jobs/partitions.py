@@ -19,14 +19,14 @@ from resuconv.base.names import as_names, find_name, listing, natural, unused_na
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.formats.med.joints import Joint, joints_of
-from resuconv.formats.view.skin import skin_of
+from resuconv.formats.paraview.skin import skin_of
 from resuconv.jobs.files import File, read_all
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.stitch.fields import Fields
-from resuconv.operations.stitch.meshes import Stitched, stitch
-from resuconv.operations.stitch.nodes import Piece
-from resuconv.operations.stitch.results import join_results
-from resuconv.result.generalized import Generalized
+from resuconv.operations.partitions.fields import Fields
+from resuconv.operations.partitions.meshes import Stitched, stitch
+from resuconv.operations.partitions.nodes import Piece
+from resuconv.operations.partitions.results import join_results
+from resuconv.result.generalized.types import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from resuconv.base.errors import NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 
 Names = str | Iterable[str]
@@ -79,8 +79,8 @@ def _parameter_of(result: Result, parameter: str) -> str:
 
 def on_groups(results: list[Result], names: Names, where: str) -> list[Result]:
     """Only the part of each mesh that those groups cover, shared by the results on it."""
-    from resuconv.mesh.extract import extract_groups
-    from resuconv.operations.restore import restore
+    from resuconv.mesh.submesh import extract_groups
+    from resuconv.operations.dynamics.restore import restore
     from resuconv.result.restriction import restricted
 
     results = [restore(r) if isinstance(r, Generalized) else r for r in results]

@@ -6,7 +6,7 @@ from typing import Any
 
 from resuconv.formats.record.channels import Channel, channels_of
 from resuconv.mesh.mesh import Mesh
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
 

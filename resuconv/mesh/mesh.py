@@ -141,7 +141,7 @@ class Mesh:
 
     def restrict(self, groups: str | Iterable[str]) -> Mesh:
         """The smaller mesh that some groups cover. Nodes and cells keep their sequence."""
-        return late("mesh.extract:extract_groups")(self, groups).mesh
+        return late("mesh.submesh:extract_groups")(self, groups).mesh
 
     def write(self, path: str | PathLike[str], **options: Any) -> Any:
         """Write the mesh alone; see `resuconv.write`."""
@@ -149,11 +149,11 @@ class Mesh:
 
     def to_pyvista(self) -> Any:
         """The mesh and its groups as a `pyvista.UnstructuredGrid`."""
-        return late("formats.pyvista:to_pyvista")(self)
+        return late("formats.paraview.pyvista:to_pyvista")(self)
 
     def to_meshio(self) -> Any:
         """The mesh and its groups as a `meshio.Mesh`."""
-        return late("formats.meshio:to_meshio")(self)
+        return late("formats.borrowed.meshio:to_meshio")(self)
 
     def __repr__(self) -> str:
         cells = ", ".join(f"{len(block)} {key}" for key, block in self.blocks.items())

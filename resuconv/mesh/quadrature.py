@@ -12,7 +12,7 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import listing
 from resuconv.mesh.cell_types import CellType, cell_type
 from resuconv.mesh.gauss_tables import RULES
-from resuconv.mesh.shape import shape_functions_in
+from resuconv.mesh.shape_functions import shape_functions_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
-from resuconv.field.functions import Function
+from resuconv.field.functions.function_field import Function
 from resuconv.operations.vectors import as_vector
 
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import printable
 from resuconv.field.table import Table
-from resuconv.formats.staging import staged
+from resuconv.formats.io.atomic_write import staged
 from resuconv.result.result import Result
 from resuconv.result.schema import ORDER
 

@@ -17,12 +17,12 @@ from resuconv.base.errors import InvalidError, NotFoundError, WriteError, warn
 from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Progress
 from resuconv.jobs.selection import Names
-from resuconv.operations.restore import restore
+from resuconv.operations.dynamics.restore import restore
 from resuconv.plot.screen import new_plotter
 from resuconv.plot.steps import is_film, is_modal, opening_rank, require_one_step, steps_to_show
 from resuconv.plot.subject import Frame, Subject
 from resuconv.plot.survey import Survey, survey
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 

@@ -13,8 +13,8 @@ import pyvista
 from resuconv.base.arrays import Array, in_3d, same_array
 from resuconv.base.errors import warn
 from resuconv.field.support import Location
+from resuconv.plot.drawn_parts import Piece, cut, dots, drawn_values
 from resuconv.plot.legend import Legend, digits_for
-from resuconv.plot.pieces import Piece, cut, dots, drawn_values
 from resuconv.plot.steps import step_text
 from resuconv.plot.subject import Frame, shape_of
 from resuconv.plot.survey import Survey, camera_axes

@@ -10,8 +10,8 @@ import numpy as np
 from PIL import Image
 
 from resuconv.base.arrays import Array
+from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.options import Progress
-from resuconv.formats.staging import staged
 from resuconv.plot.scene import Scene
 from resuconv.plot.steps import is_film
 

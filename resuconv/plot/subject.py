@@ -12,11 +12,11 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
+from resuconv.formats.paraview.bundles import bundles_of
+from resuconv.formats.paraview.traits import Dialect
 from resuconv.formats.record.channels import Header
-from resuconv.formats.view.bundles import bundles_of
-from resuconv.formats.view.dialect import Dialect
-from resuconv.operations.absent import without_absent
-from resuconv.operations.measures import component_labels, measure
+from resuconv.operations.postprocess.absent import without_absent
+from resuconv.operations.postprocess.measures import component_labels, measure
 from resuconv.plot.steps import is_modal, opening_rank
 from resuconv.result.step import Step
 

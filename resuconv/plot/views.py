@@ -15,13 +15,13 @@ import numpy as np
 
 from resuconv.base.errors import warn
 from resuconv.base.names import pick_name
-from resuconv.formats.pyvista import grid_of
+from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.pyvista import grid_of
+from resuconv.formats.paraview.series import Series, plan_series
+from resuconv.formats.paraview.traits import Dialect
 from resuconv.formats.record.channels import Channel
-from resuconv.formats.view.dialect import Dialect
-from resuconv.formats.view.series import Series, plan_series
-from resuconv.formats.view.sheet import Sheet
 from resuconv.jobs.files import _physical, read_all
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 
 
 class Views:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.field.extension import extension
 from resuconv.field.field import Field
+from resuconv.field.functions.extension import extension
 from resuconv.result.parameters import checked
 
 if TYPE_CHECKING:

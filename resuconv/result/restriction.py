@@ -11,7 +11,7 @@ from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.field.transfer import Subset, subset
-from resuconv.mesh.extract import Extract
+from resuconv.mesh.submesh import Extract
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result

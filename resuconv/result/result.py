@@ -15,11 +15,11 @@ from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.late import late
 from resuconv.base.names import as_names, counted, find_name, pick_name
 from resuconv.field.field import Field
-from resuconv.field.layout import On
+from resuconv.field.from_arrays import On
 from resuconv.field.quantities import usual_components
 from resuconv.field.support import Location, Support, location_in_name
-from resuconv.mesh.extract import extract_groups
 from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.submesh import extract_groups
 from resuconv.result.display import result_html, result_text
 from resuconv.result.interpolation import interpolate
 from resuconv.result.lookup import PRECISION, tolerance_in

@@ -8,7 +8,7 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword
 from resuconv.mesh.mesh import Mesh, Stamp
 from resuconv.result import types
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -18,7 +18,10 @@ NO_TIME = 999.999
 
 def result_types(generalized: bool = True) -> dict[str, type[Result]]:
     """Every type, by Code_Aster's name for it."""
-    modules = [types, *([import_module("resuconv.result.generalized")] if generalized else [])]
+    modules = [
+        types,
+        *([import_module("resuconv.result.generalized.types")] if generalized else []),
+    ]
     return {
         each.kind: each
         for module in modules

@@ -90,11 +90,11 @@ class Step(Mapping[str, Field]):
         `view` is "series", or the companion "gauss", "elno" or "skin"; `field` picks among
         several companions of one kind.
         """
-        return late("formats.pyvista:to_pyvista")(self, view, field)
+        return late("formats.paraview.pyvista:to_pyvista")(self, view, field)
 
     def to_meshio(self) -> Any:
         """The mesh and this step's fields as a `meshio.Mesh`."""
-        return late("formats.meshio:to_meshio")(self)
+        return late("formats.borrowed.meshio:to_meshio")(self)
 
     def plot(self, field: str | None = None, **options: Any) -> Any:
         """Show a field at this step; see `Result.plot`."""

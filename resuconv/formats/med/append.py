@@ -12,13 +12,13 @@ from resuconv.base.errors import WriteError, warn
 from resuconv.base.names import find_name, listing
 from resuconv.field.field import Field
 from resuconv.field.transfer import same_support
-from resuconv.formats.hdf5 import reading
+from resuconv.formats.io.hdf5 import reading
+from resuconv.formats.io.source import Source
 from resuconv.formats.med.entry import Catalogue, Entry
 from resuconv.formats.med.reader import read, version_of
 from resuconv.formats.options import ReadOptions
-from resuconv.formats.source import Source
 from resuconv.mesh.mesh import Mesh
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 

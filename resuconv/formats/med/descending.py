@@ -8,7 +8,7 @@ from resuconv.base.arrays import Array, in_3d
 from resuconv.formats.med.entry import Entry
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CellType
-from resuconv.mesh.shape import has_shape_functions, shape_gradients
+from resuconv.mesh.shape_functions import has_shape_functions, shape_gradients
 
 
 def nodes_from_sides(

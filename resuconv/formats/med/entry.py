@@ -16,9 +16,9 @@ from h5py import h5a, h5o, h5t
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError
 from resuconv.base.names import unused_name
-from resuconv.formats.hdf5 import Stored, check_dataset, refuse_links, stored
+from resuconv.formats.io.hdf5 import Stored, check_dataset, refuse_links, stored
+from resuconv.formats.io.source import Source
 from resuconv.formats.med.keys import SHORT_WIDTH
-from resuconv.formats.source import Source
 from resuconv.mesh.mesh import Stamp
 
 _STEP_NAME = re.compile(rb"/([-0][0-9]{19})([-0][0-9]{19})$")

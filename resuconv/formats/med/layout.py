@@ -27,7 +27,7 @@ from resuconv.formats.record.channels import Channel, channels_of
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
 from resuconv.mesh.mesh import Mesh, Stamp
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
 from resuconv.result.scalars import Scalar

@@ -13,7 +13,7 @@ from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Part, Support
-from resuconv.formats.hdf5 import Stored
+from resuconv.formats.io.hdf5 import Stored
 from resuconv.formats.med.entry import Entry, check_positions
 from resuconv.formats.med.keys import (
     AT_CELL_NODES,

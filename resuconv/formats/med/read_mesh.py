@@ -9,7 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.formats.hdf5 import Stored
+from resuconv.formats.io.hdf5 import Stored
 from resuconv.formats.med import grids
 from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.keys import NO_PROFILE, NODES, ROLE_OF_FOLDER, STRUCTURES

@@ -9,17 +9,17 @@ import numpy as np
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing, unused_name
-from resuconv.formats.hdf5 import reading
-from resuconv.formats.med.doubts import mark_truncated, warn_of_suspects
+from resuconv.formats.io.hdf5 import reading
+from resuconv.formats.io.source import Source
 from resuconv.formats.med.entry import Catalogue, Entry
-from resuconv.formats.med.gather import gather, order_numbers
 from resuconv.formats.med.keys import VALUE_CODES
 from resuconv.formats.med.read_fields import FieldReader
 from resuconv.formats.med.read_mesh import MeshHistory, read_history
 from resuconv.formats.med.recorded import claim
+from resuconv.formats.med.truncated_elno import mark_truncated, warn_of_suspects
+from resuconv.formats.med.unrecorded import gather, order_numbers
 from resuconv.formats.options import NotThisFormat, ReadOptions
 from resuconv.formats.record.tree import GROUP, interpreting, load_tree
-from resuconv.formats.source import Source
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.result import Result
 from resuconv.result.retype import adopt_time

@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import WriteError, warn
 from resuconv.field.field import Field
-from resuconv.formats.hdf5 import filling, reserve
+from resuconv.formats.io.hdf5 import filling, reserve
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
 from resuconv.formats.med.write_supports import Place, Places

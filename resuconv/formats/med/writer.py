@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from resuconv.base.errors import InvalidError
-from resuconv.formats.hdf5 import writing
+from resuconv.formats.io.atomic_write import staged
+from resuconv.formats.io.hdf5 import writing
+from resuconv.formats.io.threads import run_tasks
 from resuconv.formats.med import put
 from resuconv.formats.med.append import Merge, merge_into
 from resuconv.formats.med.layout import Layout
 from resuconv.formats.med.write_fields import deflate, fill
 from resuconv.formats.options import WriteOptions, Written
-from resuconv.formats.staging import staged
-from resuconv.formats.workers import run_tasks
 from resuconv.result.result import Result
 
 _VERSIONS = {"3.3": (3, 3, 1), "3.3.1": (3, 3, 1), "4.1": (4, 1, 0), "4.1.0": (4, 1, 0)}

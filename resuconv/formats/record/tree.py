@@ -13,8 +13,8 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError, ResuconvError, warn
-from resuconv.formats.hdf5 import DAMAGE, check_dataset
-from resuconv.formats.source import Source
+from resuconv.formats.io.hdf5 import DAMAGE, check_dataset
+from resuconv.formats.io.source import Source
 
 GROUP = "RESUCONV"
 VERSION = 1

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from resuconv.base.errors import InvalidError, NotFoundError, ReadError, warn
 from resuconv.base.names import counted, listing
-from resuconv.field.numerals import is_number
+from resuconv.base.numbers import is_number
 from resuconv.field.table import Table
+from resuconv.formats.io.text import decode_text
 from resuconv.formats.table.columns import build_table
 from resuconv.formats.table.dialect import Dialect
 from resuconv.formats.table.rows import Rows
 from resuconv.formats.table.sections import text_tables
 from resuconv.formats.table.workbook import is_workbook, workbook_tables
 from resuconv.formats.table.writer import write_table
-from resuconv.formats.text import decode_text
 
 __all__ = ["read_table", "read_tables", "write_table"]
 

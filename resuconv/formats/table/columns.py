@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing, unused_name
-from resuconv.field.numerals import is_doubtful, is_number, parse_all
+from resuconv.base.numbers import is_doubtful, is_number, parse_all
 from resuconv.field.table import Table, text_column
 from resuconv.formats.table.bulk import Column, read_at_once
 from resuconv.formats.table.dialect import Dialect, detect_decimal

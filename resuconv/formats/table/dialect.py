@@ -11,7 +11,7 @@ from itertools import islice
 
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import as_names
-from resuconv.field.numerals import decimal_mark, is_doubtful, is_number
+from resuconv.base.numbers import decimal_mark, is_doubtful, is_number
 from resuconv.formats.table.header import header_cells, is_familiar, uncommented
 from resuconv.formats.table.rows import BLANK, Rows, extent, split, usual_width
 

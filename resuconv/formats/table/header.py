@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted
-from resuconv.field.numerals import is_number
+from resuconv.base.numbers import is_number
 from resuconv.formats.table.rows import BLANK, Rows, extent, is_word, split, usual_width
 
 MAX_PREAMBLE = 1000

@@ -12,7 +12,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError
-from resuconv.field.numerals import EMPTY, is_number
+from resuconv.base.numbers import EMPTY, is_number
 
 BLANK = " "
 """As a delimiter: any run of spaces and tabs."""

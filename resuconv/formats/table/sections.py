@@ -10,7 +10,7 @@ from itertools import compress, pairwise
 import numpy as np
 
 from resuconv.base.errors import ReadError
-from resuconv.field.numerals import is_number
+from resuconv.base.numbers import is_number
 from resuconv.formats.table.dialect import Dialect, detect_delimiter
 from resuconv.formats.table.header import is_familiar, is_wordy, uncommented
 from resuconv.formats.table.rows import MAX_LINE, Rows, extent, is_word

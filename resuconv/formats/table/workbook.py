@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from resuconv.base.errors import ReadError, ResuconvError
+from resuconv.formats.io.text import MAX_BYTES, read_bytes
 from resuconv.formats.table.dialect import Dialect
 from resuconv.formats.table.rows import MAX_CELLS, Rows
 from resuconv.formats.table.sections import content, tables_in
-from resuconv.formats.text import MAX_BYTES, read_bytes
 
 MAX_ROWS = 1 << 20
 _BETWEEN_CELLS = "\x1f"

@@ -10,9 +10,9 @@ from pathlib import Path
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, WriteError
 from resuconv.base.names import unused_name
-from resuconv.field.numerals import is_number
+from resuconv.base.numbers import is_number
 from resuconv.field.table import Table
-from resuconv.formats.staging import staged
+from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.table.dialect import Dialect
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

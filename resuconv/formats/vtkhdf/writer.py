@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.errors import warn
-from resuconv.formats.hdf5 import writing
+from resuconv.formats.io.hdf5 import writing
 from resuconv.formats.options import WriteOptions, Written
+from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.describe import describe
+from resuconv.formats.paraview.heavy import Heavy
+from resuconv.formats.paraview.output import Files, write_views
+from resuconv.formats.paraview.series import Series
+from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.vtk_cells import VtkCells, vtk_cells
 from resuconv.formats.record.tree import save_tree
-from resuconv.formats.view.describe import describe
-from resuconv.formats.view.dialect import Dialect
-from resuconv.formats.view.heavy import Heavy
-from resuconv.formats.view.output import Files, write_views
-from resuconv.formats.view.series import Series
-from resuconv.formats.view.sheet import Sheet
-from resuconv.formats.view.vtk_cells import VtkCells, vtk_cells
 from resuconv.result.result import Result
 
 FOLDERS = {"point": "PointData", "cell": "CellData"}

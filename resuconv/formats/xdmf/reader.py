@@ -1,108 +1,134 @@
-"""Reading back an XDMF file whose data has our record."""
+"""XDMF files without our record, as meshio, FEniCS, ParaView and solvers write them."""
 
 from __future__ import annotations
 
-import contextlib
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import replace
+from xml.etree.ElementTree import Element
 
-from resuconv.base.arrays import Array
-from resuconv.base.errors import warn
-from resuconv.formats.hdf5 import Stored, reading, refuse_links, stored
-from resuconv.formats.options import NotThisFormat, ReadOptions
-from resuconv.formats.record.tree import load_tree
-from resuconv.formats.source import Source
-from resuconv.formats.view.markup import head_of, parse_own
-from resuconv.formats.view.rebuild import rebuild
-from resuconv.formats.view.shelf import ArrayKey, StoredCells, beside, missing_array
-from resuconv.formats.xdmf.writer import CENTRES, MARK
-from resuconv.result.result import Result
+from resuconv.base.errors import InvalidError, ReadError, warn
+from resuconv.base.names import counted, listing
+from resuconv.formats.io import xml
+from resuconv.formats.io.source import Source
+from resuconv.formats.unstructured.frames import Frame, as_time, merged
+from resuconv.formats.xdmf.items import Items, setting
+from resuconv.formats.xdmf.overlay import Overlay
+from resuconv.formats.xdmf.pointers import Pointers
+from resuconv.formats.xdmf.uniform import GridReader
 
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
-
-
-def read(path: Path, options: ReadOptions) -> list[Result]:
-    """The results of a series. Declines a file without a record."""
-    if f'<Information Name="{MARK}"'.encode() not in head_of(path):
-        raise NotThisFormat
-    mark = parse_own(path).find(f"Domain/Information[@Name='{MARK}']")
-    if mark is None:
-        raise NotThisFormat
-    source = Source(beside(path, mark.get("Value", "")))
-    with reading(source) as file:
-        refuse_links(file, source)
-        record = load_tree(file, source) or {}
-    return rebuild(record, _Shelf(path), _Shelf)
+_DEEPEST = 20
+# Beyond this many grids side by side, they are blocks rather than one mesh written many times.
+_MOST_COMPARED = 50
 
 
-class _Shelf:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.times: list[float | None] = []
-        self._frames: list[dict[ArrayKey, Stored]] = []
-        grids = [g for g in parse_own(path).iter("Grid") if g.find("Topology") is not None]
-        with contextlib.ExitStack() as stack:
-            datasets = _Datasets(path, stack)
+def frames_in(source: Source) -> list[Frame]:
+    """The steps of a file."""
+    root, _ = xml.parse(source)
+    reader = _Reader(root, source)
+    grids = [
+        grid
+        for domain in reader.pointers.children(root, "Domain")
+        for grid in reader.pointers.children(domain, "Grid")
+    ]
+    if not grids:
+        raise InvalidError("it has no <Grid> in a <Domain>")
+    frames = reader.side_by_side(grids, 0)
+    if reader.faults:
+        causes = listing(dict.fromkeys(reader.faults), 5)
+        warn(f"{source.path}: {counted(len(reader.faults), 'step')} left out: {causes}")
+    for note in list(reader.grids.notes)[:20]:
+        warn(f"{source.path}: {note}")
+    return frames
+
+
+class _Reader:
+    def __init__(self, root: Element, source: Source) -> None:
+        self.pointers = Pointers(root)
+        self._items = Items(source, self.pointers)
+        self.grids = GridReader(self.pointers, self._items, str(source.path))
+        self._overlays = {by_value: Overlay(by_value) for by_value in (False, True)}
+        self.faults: list[str] = []
+
+    def _frames(self, grid: Element, depth: int) -> list[Frame]:
+        if depth > _DEEPEST:
+            raise InvalidError("its grids contain themselves")
+        kind, times = setting(grid, "GridType", "Type", default="uniform"), self._times(grid)
+        if kind in ("collection", "tree"):
+            children = self.pointers.children(grid, "Grid")
+            if setting(grid, "CollectionType") == "temporal":
+                return self._in_sequence(children, times, depth + 1)
+            frames = self.side_by_side(children, depth + 1)
+        elif kind == "uniform":
+            frames = [Frame([])]
+            frames[0].pieces.append(self.grids.piece(grid, frames[0].constants))
+        else:
+            raise InvalidError(f"a grid of type {kind!r} is not read")
+        if len(frames) == 1 and times:
+            frames[0].time = times[0]
+        return frames
+
+    def _times(self, grid: Element) -> Sequence[float]:
+        for time in self.pointers.children(grid, "Time")[:1]:
+            if "Value" in time.attrib:
+                return [as_time(time.attrib["Value"].strip())]
+            values = self._items.within(time)[0].load().ravel().tolist()
+            if setting(time, "TimeType", "Type") == "hyperslab":
+                count = len(self.pointers.children(grid, "Grid"))
+                values = [values[0] + values[1] * rank for rank in range(count)]
+            return [as_time(value) for value in values]
+        return []
+
+    def _in_sequence(self, grids: list[Element], times: Sequence[float], depth: int) -> list[Frame]:
+        frames, faults = [], []
+        for rank, grid in enumerate(grids):
             try:
-                self._n_cells = int(_child(grids[0], "Topology").attrib["NumberOfElements"])
-                for grid in grids:
-                    self._add(grid, datasets)
-            except (KeyError, ValueError, IndexError):
-                warn(f"{path} was changed since it was written, so it is read as plain arrays")
-                raise NotThisFormat from None
+                found = self._frames(grid, depth)
+            except ReadError as error:
+                faults.append(str(error))
+                continue
+            if len(found) == 1 and found[0].time is None:
+                found[0].time = times[rank] if rank < len(times) else float(rank)
+                if rank >= len(times):
+                    self.grids.notes["a step gives no time, so INST is its rank, from 0"] = None
+            frames += found
+        if faults and not frames:
+            raise ReadError(listing(dict.fromkeys(faults), 3))
+        self.faults += faults
+        return frames
 
-    def _add(self, grid: Element, datasets: _Datasets) -> None:
-        time = grid.find("Time")
-        self.times.append(None if time is None else float(time.attrib["Value"]))
-        frame = {("", tag): datasets[_child(grid, tag)] for tag in ("Topology", "Geometry")}
-        for on, centre in CENTRES.items():
-            for element in grid.iterfind("Attribute"):
-                if element.get("Center", "Node") == centre:
-                    frame[on, element.attrib["Name"]] = datasets[element]
-        self._frames.append(frame)
-
-    def points(self, frame: int) -> Array:
-        return self._frames[frame]["", "Geometry"].read()
-
-    def cells(self) -> StoredCells:
-        return StoredCells(self._n_cells, self._frames[0]["", "Topology"].read().ravel())
-
-    def names(self, frame: int) -> list[ArrayKey]:
-        return [key for key in self._frames[frame] if key[0]]
-
-    def array(self, frame: int, on: str, name: str) -> Array:
-        if (on, name) not in self._frames[frame]:
-            raise missing_array(self.path, name)
-        return self._frames[frame][on, name].read()
-
-
-class _Datasets:
-    """Finds the dataset that an element's DataItem points to."""
-
-    def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
-        self._path, self._stack = path, stack
-        self._files: dict[str, tuple[Any, Source]] = {}
-        self._found: dict[str, Stored] = {}
-
-    def __getitem__(self, element: Element) -> Stored:
-        item = _child(element, "DataItem")
-        pointer = (item.text or "").strip()
-        if item.get("Format") != "HDF":
-            raise ValueError(pointer)
-        if pointer not in self._found:
-            name, dataset = pointer.split(":", 1)
-            if name not in self._files:
-                source = Source(beside(self._path, name))
-                self._files[name] = self._stack.enter_context(reading(source)), source
-                refuse_links(*self._files[name])
-            file, source = self._files[name]
-            self._found[pointer] = stored(file[dataset], source)
-        return self._found[pointer]
-
-
-def _child(element: Element, tag: str) -> Element:
-    child = element.find(tag)
-    if child is None:
-        raise KeyError(tag)
-    return child
+    def side_by_side(self, grids: list[Element], depth: int) -> list[Frame]:
+        """Grids that exist together. Those without a time are there at every step."""
+        each = [(grid.get("Name", ""), self._frames(grid, depth)) for grid in grids]
+        if len(each) == 1:
+            return each[0][1]
+        named = len({name for name, _ in each}) > 1
+        steps: dict[tuple[float, int], list[tuple[tuple[str, ...], Frame]]] = {}
+        lasting = []
+        for name, frames in each:
+            seen: dict[float, int] = {}
+            for frame in frames:
+                part = (name,) if name and named else (), frame
+                if frame.time is None:
+                    lasting.append(part)
+                else:
+                    seen[frame.time] = seen.get(frame.time, -1) + 1
+                    steps.setdefault((frame.time, seen[frame.time]), []).append(part)
+        # A bare grid that only lends its cells to the steps is not another block.
+        lent = {p.keys()[1] for parts in steps.values() for _, f in parts for p in f.pieces}
+        lasting = [
+            (name, frame)
+            for name, frame in lasting
+            if any(
+                p.columns or p.node_sets or p.cell_sets or p.keys()[1] not in lent
+                for p in frame.pieces
+            )
+        ]
+        overlay = self._overlays[len(each) <= _MOST_COMPARED]
+        frames = [merged(parts + lasting) for _, parts in sorted(steps.items())] or [
+            merged(lasting)
+        ]
+        for frame in frames:
+            frame.pieces = overlay.fuse(frame.pieces)
+            if len(frame.pieces) == 1:
+                frame.pieces = [replace(frame.pieces[0], block=())]
+        return frames

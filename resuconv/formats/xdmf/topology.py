@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from resuconv.base.arrays import Array
-from resuconv.formats.view.vtk_cells import Run, face_stream, node_order
+from resuconv.formats.paraview.vtk_cells import Run, face_stream, node_order
 from resuconv.mesh.block import CellBlock
 
 # The topology's name, and its number in a mixed one.

@@ -10,16 +10,16 @@ import numpy as np
 
 from resuconv.base.errors import warn
 from resuconv.base.names import printable
-from resuconv.formats.hdf5 import writing
+from resuconv.formats.io.hdf5 import writing
 from resuconv.formats.options import WriteOptions, Written
+from resuconv.formats.paraview.dataset import Sheet, Spec
+from resuconv.formats.paraview.describe import describe
+from resuconv.formats.paraview.heavy import Heavy
+from resuconv.formats.paraview.markup import attributes, check_file_name, escaped
+from resuconv.formats.paraview.output import Files, write_views
+from resuconv.formats.paraview.series import Series
+from resuconv.formats.paraview.traits import Dialect
 from resuconv.formats.record.tree import save_tree
-from resuconv.formats.view.describe import describe
-from resuconv.formats.view.dialect import Dialect
-from resuconv.formats.view.heavy import Heavy
-from resuconv.formats.view.markup import attributes, check_file_name, escaped
-from resuconv.formats.view.output import Files, write_views
-from resuconv.formats.view.series import Series
-from resuconv.formats.view.sheet import Sheet, Spec
 from resuconv.formats.xdmf.topology import SUBSTITUTES, Topology, topology
 from resuconv.result.result import Result
 

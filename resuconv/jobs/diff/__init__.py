@@ -18,7 +18,7 @@ from resuconv.jobs.diff.pairing import pair_results, pair_steps
 from resuconv.jobs.files import File, read_all
 from resuconv.jobs.selection import Names
 from resuconv.mesh.mesh import Mesh
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME, stamp_of
 from resuconv.result.step import Step
@@ -199,7 +199,7 @@ def _lone(result: Result, is_first: bool) -> Difference:
 
 def _restored(result: Result) -> Result:
     """Modal coordinates as a conversion for ParaView shows them."""
-    from resuconv.operations.restore import restore
+    from resuconv.operations.dynamics.restore import restore
 
     return restore(result) if isinstance(result, Generalized) else result
 

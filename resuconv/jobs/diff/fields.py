@@ -13,7 +13,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Part
 from resuconv.jobs.diff.findings import Difference, Tolerance, only_in
 from resuconv.jobs.diff.meshes import cell_text, node_text
-from resuconv.operations.measures import component_labels
+from resuconv.operations.postprocess.measures import component_labels
 
 Found = Callable[..., Difference]
 Held = list[tuple[Part, Array]]

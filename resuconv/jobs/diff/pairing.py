@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from resuconv.formats.view.timeline import stored_times
+from resuconv.formats.paraview.timeline import stored_times
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME

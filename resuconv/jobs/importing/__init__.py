@@ -12,17 +12,17 @@ from resuconv.field.units import conversion
 from resuconv.jobs.files import File, read_mesh
 from resuconv.jobs.importing.build import build, store
 from resuconv.jobs.importing.keys import Keys
+from resuconv.jobs.importing.opening import Opener, listed
 from resuconv.jobs.importing.requests import Request, gather, requests_for, shift, split_terms
-from resuconv.jobs.importing.sources import Opener, listed
 from resuconv.jobs.importing.steps import Schedule
 from resuconv.jobs.importing.summary import Summary
 from resuconv.jobs.importing.targets import Targets
 from resuconv.mesh.cell_types import cell_type
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
-from resuconv.operations.project_plan import METHODS, OUTSIDE, Matching
+from resuconv.operations.mapping.plan import METHODS, OUTSIDE, Matching
 from resuconv.result import types
-from resuconv.result.coordinates import Generalized
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 

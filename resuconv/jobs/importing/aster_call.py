@@ -13,7 +13,7 @@ from resuconv.field.support import Location
 from resuconv.formats.med.naming import prefix_of
 from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.targets import aster_location
-from resuconv.operations.match_places import NOUNS
+from resuconv.operations.mapping.places import NOUNS
 from resuconv.result.result import Result
 
 _READ = [

@@ -10,15 +10,15 @@ import numpy as np
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
-from resuconv.field.formula import Formula
-from resuconv.field.function import Function
+from resuconv.field.functions.formula import Formula
+from resuconv.field.functions.function import Function
 from resuconv.jobs.importing.components import name_components
-from resuconv.jobs.importing.frames import Frame
 from resuconv.jobs.importing.requests import Request
+from resuconv.jobs.importing.source import Frame
 from resuconv.jobs.importing.steps import Parameters, Schedule
 from resuconv.jobs.importing.targets import Targets
 from resuconv.jobs.importing.values import Values
-from resuconv.operations.project_plan import Plan
+from resuconv.operations.mapping.plan import Plan
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.step import Step

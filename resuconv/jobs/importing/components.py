@@ -9,7 +9,7 @@ from functools import cache
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing
 from resuconv.field.quantities import numbered_components, usual_components
-from resuconv.jobs.importing.frames import Label
+from resuconv.jobs.importing.source import Label
 
 _VTK_TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 _FULL_TENSOR = tuple(row + column for row in "XYZ" for column in "XYZ")

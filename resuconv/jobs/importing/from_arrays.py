@@ -12,16 +12,16 @@ from resuconv.base.arrays import Array, as_array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing, pick_name
 from resuconv.field.table import Table
-from resuconv.jobs.importing.frames import (
+from resuconv.jobs.importing.from_tables import TableSource
+from resuconv.jobs.importing.keys import POINTS, TIMES, Keys, find_column, has_keys, places_of
+from resuconv.jobs.importing.source import (
     Frame,
     Source,
     numbered,
     pick_columns,
     split_component,
 )
-from resuconv.jobs.importing.from_tables import TableSource
-from resuconv.jobs.importing.keys import POINTS, TIMES, Keys, find_column, has_keys, places_of
-from resuconv.operations.match_places import Places
+from resuconv.operations.mapping.places import Places
 
 
 def array_source(given: Any, title: str, keys: Keys) -> Source:

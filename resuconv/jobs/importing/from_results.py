@@ -14,9 +14,9 @@ from resuconv.base.names import counted, listing
 from resuconv.field.field import Field, Loader
 from resuconv.field.support import Support
 from resuconv.field.transfer import same_support
-from resuconv.jobs.importing.frames import Frame, Source, numbered, pick_columns, split_component
-from resuconv.operations.match_places import Places
-from resuconv.result.coordinates import Generalized
+from resuconv.jobs.importing.source import Frame, Source, numbered, pick_columns, split_component
+from resuconv.operations.mapping.places import Places
+from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 

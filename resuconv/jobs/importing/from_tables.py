@@ -15,9 +15,9 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import find_name, listing, natural
 from resuconv.field.table import Table
 from resuconv.jobs.importing.components import family
-from resuconv.jobs.importing.frames import Frame, Label, Source
 from resuconv.jobs.importing.keys import FREQUENCIES, TIMES, Keys, find_column, places_of
-from resuconv.operations.match_places import Places
+from resuconv.jobs.importing.source import Frame, Label, Source
+from resuconv.operations.mapping.places import Places
 
 _PARAMETERS = ("NOM_CAS", "NUME_MODE", "NUME_ORDRE")
 

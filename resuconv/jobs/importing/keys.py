@@ -13,7 +13,7 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.match_places import Places
+from resuconv.operations.mapping.places import Places
 
 POINTS = "points point xyz coordinates coordinate coords coord coor positions position pos xy"
 _AXES = [

@@ -11,11 +11,11 @@ from typing import Any
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
-from resuconv.field.functions import Formula, Function, as_function
+from resuconv.field.functions.function_field import Formula, Function, as_function
 from resuconv.field.units import Conversion, conversion
 from resuconv.jobs.importing.components import is_scalar
-from resuconv.jobs.importing.frames import Frame, Label, Source
-from resuconv.operations.match_places import Places
+from resuconv.jobs.importing.source import Frame, Label, Source
+from resuconv.operations.mapping.places import Places
 
 _VARIABLES = {"X", "Y", "Z", "INST", "FREQ"}
 

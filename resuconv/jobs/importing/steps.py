@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing, natural
 from resuconv.field.units import Conversion
-from resuconv.jobs.importing.frames import Frame
+from resuconv.jobs.importing.source import Frame
 from resuconv.result.lookup import matches
 from resuconv.result.result import Result
 

@@ -13,12 +13,12 @@ from resuconv.base.names import counted, listing
 from resuconv.field.quantities import KNOWN
 from resuconv.field.support import Location, Part, Support, location_in_name
 from resuconv.field.transfer import subset
-from resuconv.jobs.importing.frames import Frame
+from resuconv.jobs.importing.source import Frame
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
-from resuconv.operations.match import Match
-from resuconv.operations.match_places import Places, entities_by_row
-from resuconv.operations.project_plan import Matching, OutOfReach, Plan, plan
+from resuconv.operations.mapping.match import Match
+from resuconv.operations.mapping.places import Places, entities_by_row
+from resuconv.operations.mapping.plan import Matching, OutOfReach, Plan, plan
 
 _ON_FACES = ("PRES", "FSUR_2D", "FSUR_3D", "T_EXT", "COEF_H", "FLUN")
 _Choice = tuple[Location, int]

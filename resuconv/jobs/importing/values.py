@@ -11,11 +11,11 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import counted
-from resuconv.field.functions import Function
+from resuconv.field.functions.function_field import Function
 from resuconv.field.support import Support
 from resuconv.field.units import Conversion
-from resuconv.jobs.importing.frames import Frame
-from resuconv.operations.project_plan import Plan
+from resuconv.jobs.importing.source import Frame
+from resuconv.operations.mapping.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,63 @@
+"""`resuconv plot`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from resuconv.cli.console import progress_bar, say
+from resuconv.cli.options.common import FILE, Numbers, names_option
+from resuconv.cli.options.selection import chosen, source_options
+
+
+@click.command("plot")
+@click.option("--field", metavar="NAME", help="[default: DEPL, TEMP, or the first]")
+@click.option(
+    "--component",
+    metavar="NAME",
+    help="A component, magnitude, von_mises, tresca or PRIN_1 to PRIN_3.  [default: von_mises "
+    "for a tensor, magnitude for a vector]",
+)
+@names_option("--group", help="Only these groups.")
+@source_options
+@click.option("-o", "--output", type=FILE, help="A .png, .jpg or .gif.  [default: a window]")
+@click.option("--scale", type=float, help="What multiplies the displacement; 0 for none.")
+@click.option(
+    "--range", "limits", type=Numbers(count=2), metavar="LOW,HIGH", help="The colour bar's ends."
+)
+@click.option(
+    "--gauss",
+    default="peak",
+    show_default=True,
+    metavar="peak|mean|points",
+    help="Colour each cell by its Gauss points' largest absolute value or mean; or draw them.",
+)
+@click.option("--subpoint", type=int, metavar="N", help="One sub-point, from 1.  [default: all]")
+@click.option("--phase", type=float, help="The phase of a complex field, in degrees.")
+@click.option("--view", metavar="xy|xz|yz|iso|X,Y,Z", help="A plane, or the way to the viewer.")
+@click.option("--edges/--no-edges", default=None, help="[default: unless the mesh is fine]")
+@click.option("--cmap", default="turbo", show_default=True, help="One of Matplotlib's colour maps.")
+@click.option("--size", type=Numbers(int, 2), metavar="WIDTH,HEIGHT", help="In pixels.")
+@click.option("--title", help="In place of the result's name and the field's.")
+def command(field: str | None, output: Path | None, view: Any, **options: Any) -> None:
+    """Show a field on the deformed mesh, in a window or in a file.
+
+    A picture shows the last instant, or the first mode. A GIF runs over time, or over the cycle
+    of one mode or one frequency.
+    """
+    from resuconv.plot.picture import plot
+    from resuconv.plot.steps import require_one_step
+
+    result, field, asked = chosen(field, output, options)
+    if asked and output is not None:
+        require_one_step(result, output)
+    if view is not None and "," in view:
+        view = Numbers(count=3).convert(view, None, None)
+    if output is None:
+        plot(result, field, view=view, **options)
+        return
+    with progress_bar(output.name) as progress:
+        plot(result, field, output=output, view=view, progress=progress, **options)
+    say(f"wrote {output}")

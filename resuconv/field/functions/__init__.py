@@ -1,0 +1,1 @@
+"""Functions of time and place, and the fields that hold them."""

@@ -1,0 +1,1 @@
+"""Code_Aster's own text files."""

@@ -1,0 +1,1 @@
+"""Guarded reading and safe writing, shared by all formats."""

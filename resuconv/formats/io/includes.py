@@ -1,0 +1,33 @@
+"""Decks that include other files."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from resuconv.base.errors import ReadError
+from resuconv.formats.io.paths import beside
+from resuconv.formats.io.text import MAX_BYTES, decode_text
+
+_DEEPEST, _MOST_FILES = 20, 10_000
+
+
+def expanded(path: Path, statement: re.Pattern[str]) -> str:
+    """A file's text, each `statement` replaced by the text of the file that its group names."""
+    files = size = 0
+
+    def text_of(current: Path, depth: int) -> str:
+        nonlocal files, size
+        text = decode_text(current)
+        files, size = files + 1, size + len(text)
+        if depth > _DEEPEST or files > _MOST_FILES or size > MAX_BYTES:
+            raise ReadError(f"{path}: the inclusion of {current} repeats without end")
+        return statement.sub(lambda found: included(current, found[1], depth), text)
+
+    def included(owner: Path, name: str, depth: int) -> str:
+        name = "".join(line.strip() for line in name.splitlines()).strip("\"'")
+        # Programs differ on which file a relative name starts from.
+        start = owner if (owner.parent / name).exists() else path
+        return text_of(beside(start, name), depth + 1) + "\n"
+
+    return text_of(path, 0)

@@ -1,7 +1,0 @@
-"""Exodus II: blocks, node sets and side sets, and variables at every time."""
-
-from resuconv.formats.meshio.exodus.elements import TYPES
-from resuconv.formats.meshio.exodus.reader import frames_in
-from resuconv.formats.meshio.exodus.writer import write
-
-__all__ = ["TYPES", "frames_in", "write"]

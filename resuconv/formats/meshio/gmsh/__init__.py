@@ -1,7 +1,0 @@
-"""Gmsh's .msh files: versions 2 and 4 are read, 4.1 is written."""
-
-from resuconv.formats.meshio.gmsh.elements import TYPES
-from resuconv.formats.meshio.gmsh.reader import frames_in
-from resuconv.formats.meshio.gmsh.writer import write
-
-__all__ = ["TYPES", "frames_in", "write"]

@@ -1,0 +1,129 @@
+"""A sheet: one set of points and cells, with its arrays. Each becomes one file to open."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.base.names import unused_name
+from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.paraview.traits import Dialect
+from resuconv.mesh.block import CellBlock
+
+Columns = Sequence[Array | float]
+"""An array's components, each a value for every row or one for all."""
+
+# Components are interleaved in pieces that stay in the processor's cache until written.
+_PIECE_BYTES = 1 << 19
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """An array of a sheet, known before any value is."""
+
+    name: str
+    on: str
+    """ "point" or "cell"."""
+    rows: int
+    dtype: np.dtype[Any]
+    components: tuple[str, ...] = ("",)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Scalars have one axis."""
+        return (self.rows, len(self.components))[: 1 + (len(self.components) > 1)]
+
+    @property
+    def row_bytes(self) -> int:
+        """The size of one point's or cell's values."""
+        return len(self.components) * self.dtype.itemsize
+
+    @property
+    def nbytes(self) -> int:
+        """The size of one step's values."""
+        return self.rows * self.row_bytes
+
+    @property
+    def piece_rows(self) -> int:
+        """How many rows `pieces` interleaves at a time."""
+        return max(_PIECE_BYTES // self.row_bytes, 256)
+
+    def pieces(self, columns: Columns) -> Iterator[Array]:
+        """The values, row after row, in pieces. Each piece is overwritten by the next."""
+        if len(columns) == 1 and isinstance(columns[0], np.ndarray):
+            yield np.ascontiguousarray(columns[0], self.dtype)
+            return
+        size = self.piece_rows
+        buffer = np.empty((min(size, self.rows), len(columns)), self.dtype)
+        for start in range(0, self.rows, size):
+            piece = buffer[: self.rows - start]
+            for index, column in enumerate(columns):
+                whole = isinstance(column, np.ndarray)
+                piece[:, index] = column[start : start + size] if whole else column  # type: ignore[index]
+            yield piece
+
+    def assemble(self, columns: Columns) -> Array:
+        """The values as one array, without a copy if they are one already."""
+        if len(columns) == 1 and isinstance(columns[0], np.ndarray):
+            return np.ascontiguousarray(columns[0], self.dtype)
+        values = np.empty((self.rows, len(columns)), self.dtype)
+        for index, column in enumerate(columns):
+            values[:, index] = column
+        return values.reshape(self.shape)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """The series' own mesh, or one of its companions."""
+
+    role: str
+    """ "series", "gauss", "elno" or "skin"."""
+    label: str
+    """What follows the series' name in a companion's file name."""
+    dialect: Dialect
+    n_points: int
+    blocks: list[CellBlock]
+    place: Callable[[Array], Array]
+    """Takes one value for each node of the mesh, and gives one for each point of the sheet."""
+    canvases: dict[str, Canvas] = field(default_factory=dict)
+    """The rows of fields on its points and on its cells."""
+    static: list[tuple[Spec, Array]] = field(default_factory=list)
+    """The arrays that are the same at every step."""
+    arrays: list[Spec] = field(default_factory=list)
+    active_vectors: str = ""
+    _taken: set[str] = field(default_factory=set)
+
+    @property
+    def n_cells(self) -> int:
+        """The number of cells."""
+        return sum(map(len, self.blocks))
+
+    @property
+    def points(self) -> Spec:
+        """The coordinates, described as an array."""
+        return Spec("Points", "point", self.n_points, np.dtype(np.float64), ("", "", ""))
+
+    def coordinates(self, nodes: Array) -> Columns:
+        """The sheet's points, given the mesh's."""
+        return [self.place(nodes[:, axis]) if axis < nodes.shape[1] else 0.0 for axis in range(3)]
+
+    def _spec(self, name: str, on: str, dtype: Any, components: Sequence[str]) -> Spec:
+        name = unused_name(self.dialect.clean(name), self._taken)
+        self._taken.add(name)
+        rows = self.n_points if on == "point" else self.n_cells
+        names = tuple(each and self.dialect.clean(each) for each in components)
+        return Spec(name, on, rows, np.dtype(dtype), names)
+
+    def declare(self, name: str, on: str, dtype: Any, components: Sequence[str] = ("",)) -> Spec:
+        """Add an array that changes with the step, under a name that is free."""
+        self.arrays.append(self._spec(name, on, dtype, components))
+        return self.arrays[-1]
+
+    def fix(self, name: str, on: str, values: Array) -> Spec:
+        """Add a scalar array that is the same at every step."""
+        self.static.append((self._spec(name, on, values.dtype, ("",)), values))
+        return self.static[-1][0]

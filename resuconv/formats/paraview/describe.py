@@ -1,0 +1,99 @@
+"""The record of a series: what `rebuild` needs beside the arrays that ParaView shows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from resuconv.base.arrays import Annex
+from resuconv.field.support import Support
+from resuconv.formats.paraview.layers import Layer
+from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.paraview.series import Series
+from resuconv.formats.paraview.vtk_cells import Run
+from resuconv.formats.record.meshes import pack_mesh, pack_part
+from resuconv.formats.record.results import pack_result, pack_scalar
+
+
+def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Annex:
+    """`runs` says where the file holds each block of the main sheet."""
+    mesh, main = series.mesh, series.main
+    states = sorted({0, *series.states})
+    renumbered = {state: index for index, state in enumerate(states)}
+    canvases = [canvas for sheet in series.sheets for canvas in sheet.canvases.values()]
+    supports: dict[tuple[Support, Canvas], int] = {}
+    results = []
+    for result in series.results:
+        layers = [each[0] for channel, each in series.layers.items() if channel.result is result]
+        results.append(
+            pack_result(result)
+            | {
+                "states": [renumbered[step._state] for step in result],
+                "scalars": [pack_scalar(scalar) for scalar in result.scalars],
+                "channels": [_channel(series, each, canvases, supports) for each in layers],
+            }
+        )
+    return {
+        "mesh": pack_mesh(mesh),
+        "cells": _cells(series, runs),
+        "sizes": [main.n_points, main.n_cells, connectivity_size],
+        "legacy_wedges": series.dialect.legacy_wedges,
+        "first_points": None if 0 in series.states else mesh.points,
+        "state_stamps": [list(mesh._states[state - 1].stamp) for state in states[1:]],
+        "states": [renumbered[state] for state in series.states],
+        "times": np.array(series.times),
+        "sheets": [sheet.label for sheet in series.sheets],
+        "canvases": [[pack_part(s.part) for s in canvas.segments] for canvas in canvases],
+        "supports": [
+            [pack_part(p) | {"segment": canvas.index_of(p)} for p in support.parts if p.size]
+            for support, canvas in supports
+        ],
+        "masks": series.masks,
+        "arrays": [[s.on, s.name] for s in (*main.arrays, *(spec for spec, _ in main.static))],
+        "results": results,
+    }
+
+
+def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
+    """For each block, its run in the file, and the cells that the file does not give back."""
+    segments = series.main.canvases["cell"].segments
+    shown = {s.part.block: (s.part, run) for s, run in zip(segments, runs, strict=False)}
+    described = []
+    for key, block in series.mesh.blocks.items():
+        part, run = shown.get(key, (None, None))
+        kept = block
+        entry: Annex = {"shown": 0, "run": run and list(run), "ids": None}
+        if part is not None:
+            entry |= {"shown": part.size, "ids": part.ids}
+        if part is not None and run is not None:
+            hidden = np.ones(len(block), bool)
+            hidden[part.indices] = False
+            kept = block._take(np.flatnonzero(hidden))
+        described.append(entry | {"kept": [kept.connectivity, kept.offsets, kept.face_offsets]})
+    return described
+
+
+def _channel(
+    series: Series,
+    layer: Layer,
+    canvases: list[Canvas],
+    supports: dict[tuple[Support, Canvas], int],
+) -> Annex:
+    fields = layer.channel.fields
+    numbers = [
+        supports.setdefault((f.support, layer.canvas), len(supports)) for f in fields.values()
+    ]
+    return layer.channel.header.pack() | {
+        "ranks": np.array(list(fields)),
+        "supports": np.array(numbers),
+        "sheet": series.sheets.index(layer.sheet),
+        "canvas": canvases.index(layer.canvas),
+        "on": layer.on,
+        "mask": layer.mask and layer.mask.name,
+        "arrays": [
+            {"name": s.spec.name, "columns": list(s.bundle.columns), "part": s.part}
+            for s in layer.shown
+            if s.part != "modulus"
+        ],
+    }

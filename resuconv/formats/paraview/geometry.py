@@ -1,0 +1,106 @@
+"""The points and cells of each kind of sheet."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.field.support import Location, Part
+from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.row_layout import Canvas, cell_canvas, node_canvas
+from resuconv.formats.paraview.traits import Dialect
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.mesh import Mesh
+
+
+def main_sheet(mesh: Mesh, cells: Array, dialect: Dialect) -> Sheet:
+    """All the nodes, and the sorted `cells`. Without cells, each node is drawn as a vertex."""
+    canvas = cell_canvas(mesh, cells)
+    blocks = [_block(mesh, segment.part) for segment in canvas.segments]
+    blocks = blocks or [_vertices(mesh.n_nodes)]
+    canvases = {"point": node_canvas(mesh), "cell": canvas}
+    return Sheet("series", "", dialect, mesh.n_nodes, blocks, np.asarray, canvases)
+
+
+def skin_sheet(mesh: Mesh, cells: Array, dialect: Dialect) -> Sheet:
+    """The sorted `cells`, with rows for the fields on them."""
+    sheet = cells_sheet(mesh, cells, "skin", dialect)
+    sheet.canvases["cell"] = cell_canvas(mesh, cells)
+    return sheet
+
+
+def cells_sheet(mesh: Mesh, cells: Array, role: str, dialect: Dialect) -> Sheet:
+    """The sorted `cells` on their own nodes, at a cost that follows them and not the mesh."""
+    nodes = mesh._nodes_of_cells(cells)
+    blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
+    for block in blocks:
+        block.connectivity = np.searchsorted(nodes, block.connectivity)
+    return Sheet(role, role, dialect, len(nodes), blocks, partial(_at, nodes))
+
+
+def nodes_sheet(nodes: Array, role: str, dialect: Dialect) -> Sheet:
+    """A vertex at each of the `nodes`."""
+    return Sheet(role, role, dialect, len(nodes), [_vertices(len(nodes))], partial(_at, nodes))
+
+
+def _at(nodes: Array, values: Array) -> Array:
+    return values[nodes]
+
+
+def point_sheet(
+    mesh: Mesh, location: Location, canvas: Canvas, label: str, dialect: Dialect
+) -> Sheet:
+    """A point for each Gauss point; or for each node of each cell, the cells sharing none."""
+    parts = [segment.part for segment in canvas.segments]
+    blocks = [_vertices(canvas.n_rows)]
+    if location == Location.ELNO:
+        rows = np.arange(canvas.n_rows)
+        blocks = [_unshared(mesh, s.part, s.of(rows)) for s in canvas.segments]
+    place = partial(_place, [(_block(mesh, part), part) for part in parts], location)
+    sheet = Sheet(location.value, label, dialect, canvas.n_rows, blocks, place, {"point": canvas})
+    cells = [np.repeat(mesh.span(p.block or "").start + p.indices, p.width) for p in parts]
+    sheet.fix("CELL_INDEX", "point", np.concatenate(cells).astype(np.int32))
+    if location == Location.GAUSS:
+        numbers = [np.tile(np.arange(p.width) // p.subpoints + 1, p.size) for p in parts]
+        sheet.fix("POINT", "point", _small(numbers))
+    if any(part.subpoints > 1 for part in parts):
+        numbers = [np.tile(np.arange(p.subpoints) + 1, p.size * p.points) for p in parts]
+        sheet.fix("SUBPOINT", "point", _small(numbers))
+    return sheet
+
+
+def _small(numbers: list[Array]) -> Array:
+    joined = np.concatenate(numbers)
+    return joined.astype(np.uint8 if joined.max() < 256 else np.int32)
+
+
+def _block(mesh: Mesh, part: Part) -> CellBlock:
+    block = mesh.blocks[part.block or ""]
+    return block if part.ids is None else block._take(part.ids)
+
+
+def _vertices(count: int) -> CellBlock:
+    return CellBlock("POI1", np.arange(count, dtype=np.int32 if count < 2**31 else np.int64))
+
+
+def _unshared(mesh: Mesh, part: Part, rows: Array) -> CellBlock:
+    """A cell for each sub-point of each cell, on points of its own."""
+    nodes = rows.reshape(part.size, part.points, part.subpoints).swapaxes(1, 2)
+    return CellBlock(mesh.blocks[part.block or ""].type, nodes.reshape(-1, part.points))
+
+
+def _place(parts: list[tuple[CellBlock, Part]], location: Location, nodal: Array) -> Array:
+    placed = []
+    nodal = np.ascontiguousarray(nodal, float)
+    for block, part in parts:
+        weights = part.rule.shape_functions if part.rule else None
+        if location == Location.ELNO:
+            values = nodal[block.connectivity]
+        elif weights is not None:
+            values = nodal[block.connectivity] @ weights.T
+        else:
+            values = np.repeat(block.centres(nodal[:, None]), part.points, axis=1)
+        placed.append(np.repeat(values, part.subpoints) if part.subpoints > 1 else values.ravel())
+    return placed[0] if len(placed) == 1 else np.concatenate(placed)

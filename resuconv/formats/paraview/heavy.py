@@ -1,0 +1,73 @@
+"""A series' changing arrays in HDF5 files, for XDMF and VTKHDF alike."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from resuconv.base.arrays import Array
+from resuconv.formats.io.hdf5 import filling, reserve, writing
+from resuconv.formats.options import WriteOptions
+from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
+from resuconv.formats.paraview.series import Series
+
+_DEFLATE: dict[str, Any] = {"compression": 1, "shuffle": True}
+# HDF5 has one lock for the process anyway; this one also keeps a file from being opened twice.
+_COMPRESSING = threading.Lock()
+
+
+@dataclass
+class Heavy:
+    """Makes the datasets; called with a rank, it fills that step's share of them."""
+
+    series: Series
+    options: WriteOptions
+    paths: dict[Sheet, Path]
+    _places: dict[tuple[Sheet, str | Spec], list[tuple[Any, int]]] = field(default_factory=dict)
+    """For each frame of an array: its offset in the file, or its dataset and first row."""
+
+    def put(self, group: Any, name: str, values: Array) -> None:
+        """Write an array that never changes."""
+        packed = self.options.compress and values.size > 64
+        group.create_dataset(name, data=values, **(_DEFLATE if packed else {}))
+
+    def make(self, group: Any, name: str, sheet: Sheet, spec: Spec, frames: int = 1) -> None:
+        """Make a dataset for an array's next `frames`, one below the other."""
+        shape = (spec.rows * frames, *spec.shape[1:])
+        places = self._places.setdefault((sheet, spec if spec in sheet.arrays else "points"), [])
+        if self.options.compress:
+            chunks = (min(spec.rows, 1 << 15), *shape[1:])
+            made = group.create_dataset(name, shape, spec.dtype, chunks=chunks, **_DEFLATE)
+            places += [(made.name, spec.rows * frame) for frame in range(frames)]
+        else:
+            offset = reserve(group, name, shape, spec.dtype)
+            places += [(None, offset + spec.nbytes * frame) for frame in range(frames)]
+
+    def _arrays(self, rank: int) -> Iterator[tuple[Sheet, Spec, Columns, tuple[Any, int]]]:
+        series = self.series
+        for sheet in series.sheets if series.moves else ():
+            place = self._places[sheet, "points"][rank]
+            yield sheet, sheet.points, series.coordinates(sheet, rank), place
+        for sheet, spec, columns in series.values(rank):
+            yield sheet, spec, columns, self._places[sheet, spec][rank]
+
+    def __call__(self, rank: int) -> None:
+        if self.options.compress:
+            self._deflate(rank)
+            return
+        with contextlib.ExitStack() as stack:
+            fills = {s: stack.enter_context(filling(path)) for s, path in self.paths.items()}
+            for sheet, spec, columns, (_, offset) in self._arrays(rank):
+                for piece in spec.pieces(columns):
+                    fills[sheet](offset, piece)
+                    offset += piece.nbytes
+
+    def _deflate(self, rank: int) -> None:
+        with _COMPRESSING, contextlib.ExitStack() as stack:
+            files = {s: stack.enter_context(writing(path, "r+")) for s, path in self.paths.items()}
+            for sheet, spec, columns, (name, row) in self._arrays(rank):
+                files[sheet][name][row : row + spec.rows] = spec.assemble(columns)

@@ -1,0 +1,98 @@
+"""A layer: the arrays that show one field on one sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.field.support import Support
+from resuconv.formats.paraview.bundles import Bundle
+from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
+from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.record.channels import Channel
+
+PARTS: dict[str, Callable[[Any], Array]] = {"real": np.real, "imag": np.imag, "modulus": np.abs}
+"""What is shown of complex values."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One array of a layer."""
+
+    spec: Spec
+    bundle: Bundle
+    part: str
+    fill: float
+
+
+@dataclass(eq=False)
+class Layer:
+    """`how` is "exact", "mean" (over each cell's points), or "carried" (from nodes to points)."""
+
+    channel: Channel
+    sheet: Sheet
+    on: str
+    canvas: Canvas
+    how: str
+    shown: list[Shown] = field(default_factory=list)
+    mask: Spec | None = None
+
+    def declare(self, name: str, bundles: Sequence[Bundle], complete: bool) -> None:
+        """Add the arrays to the sheet. `complete`: the field fills the canvas at every step."""
+        dtype = self.channel.header.dtype
+        if self.how != "exact" and dtype.kind in "iu":
+            dtype = np.dtype(float)
+        for part in PARTS if dtype.kind == "c" else [""]:
+            for bundle in bundles:
+                label = "_".join(filter(None, (name, part, bundle.suffix)))
+                kind = self.sheet.dialect.value_type(dtype)
+                spec = self.sheet.declare(label, self.on, kind, bundle.names)
+                zero = bundle.kind == "warp" or dtype.kind in "iu"
+                self.shown.append(Shown(spec, bundle, part, 0 if zero else np.nan))
+                if bundle.kind == "warp":
+                    self.sheet.active_vectors = self.sheet.active_vectors or spec.name
+        if not complete and self.how != "carried" and any(s.fill == 0 for s in self.shown):
+            self.mask = self.sheet.declare(f"{name}_mask", self.on, np.uint8)
+
+    def absent(self) -> Iterator[tuple[Spec, Columns]]:
+        """The arrays at a step that lacks the field."""
+        for shown in self.shown:
+            yield shown.spec, [shown.fill] * len(shown.bundle.columns)
+        if self.mask is not None:
+            yield self.mask, [0]
+
+    def present(self, support: Support, arrays: Sequence[Array]) -> Iterator[tuple[Spec, Columns]]:
+        """The arrays for one step's values."""
+        if self.how == "mean":
+            arrays = [_cell_means(array) for array in arrays]
+        kind = arrays[0].dtype.kind
+        missing = {"f": np.nan, "c": complex(np.nan, np.nan)}.get(kind, 0)
+        painted = self.canvas.paint(support, arrays, missing)
+        mask = None if self.canvas.is_filled_by(support) else self.canvas.mask(support)
+        for shown in self.shown:
+            columns: list[Array | float] = []
+            for index in shown.bundle.columns:
+                if index is None:
+                    padding = mask is None or shown.fill == 0
+                    columns.append(0.0 if padding else np.where(mask, 0.0, np.nan))  # type: ignore[arg-type]
+                    continue
+                column = PARTS[shown.part](painted[index]) if shown.part else painted[index]
+                if mask is not None and shown.fill == 0 and kind in "fc":
+                    column = np.where(mask, column, 0)
+                columns.append(self.sheet.place(column) if self.how == "carried" else column)
+            yield shown.spec, columns
+        if self.mask is not None:
+            yield self.mask, [1 if mask is None else mask]
+
+
+def _cell_means(array: Array) -> Array:
+    if array.dtype.kind in "iu":
+        array = array.astype(float)
+    with np.errstate(all="ignore"):
+        # As a matrix product, this is several times faster than a mean over a short axis.
+        sums = array.transpose(2, 0, 1) @ np.ones(array.shape[1], array.dtype)
+        return (sums / array.shape[1]).T[:, None, :]

@@ -1,0 +1,48 @@
+"""The course of every ParaView writer: plan, lay out, write the steps, put the files in place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from resuconv.formats.io.atomic_write import staged
+from resuconv.formats.io.threads import Task, run_tasks
+from resuconv.formats.options import WriteOptions, Written
+from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.group_blocks import write_group_blocks
+from resuconv.formats.paraview.series import Series, plan_series
+from resuconv.formats.paraview.traits import Dialect
+from resuconv.result.result import Result
+
+Files = dict[Sheet, Path]
+"""The file to open for each sheet."""
+LayOut = Callable[[Series, Files, WriteOptions], Task]
+"""Writes all of a series but its steps, and returns the task that writes one step."""
+
+
+def write_views(
+    results: list[Result], path: Path, options: WriteOptions, dialect: Dialect, lay_out: LayOut
+) -> Written:
+    """Write every series that `results` make, with its companions."""
+    dialect = replace(dialect, legacy_wedges=options.wedge_order == "legacy")
+    planned, written = plan_series(results, dialect), Written()
+    steps: list[tuple[Task, int]] = []
+    with staged(path) as folder:
+        folder = folder.absolute()
+        for series in planned:
+            names = [f"{path.stem}{series.file_label(s)}{path.suffix}" for s in series.sheets]
+            files = {sheet: folder / name for sheet, name in zip(series.sheets, names, strict=True)}
+            task = lay_out(series, files, options)
+            steps += [(task, rank) for rank in range(len(series.states))]
+            names += write_group_blocks(series, folder, path.stem, options.compress)
+            written.series.append(path.with_name(names[0]))
+            written.companions += [path.with_name(name) for name in names[1:]]
+        run_tasks(partial(_write_step, steps), len(steps), options)
+    return written
+
+
+def _write_step(steps: list[tuple[Task, int]], index: int) -> None:
+    task, rank = steps[index]
+    task(rank)

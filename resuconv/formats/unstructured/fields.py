@@ -1,0 +1,127 @@
+"""Lazy fields from the arrays of a step's pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.arrays import Array, as_indices, is_increasing
+from resuconv.base.errors import ReadError, warn
+from resuconv.base.names import unused_name
+from resuconv.field.field import Field
+from resuconv.field.support import Support
+from resuconv.formats.unstructured.frames import Column, Piece, rows_of
+from resuconv.formats.unstructured.joining import GHOSTS, Joined, Numbering
+from resuconv.formats.unstructured.masks import is_mask
+
+Members = dict[int, Column]
+"""The columns of one array, by the rank of their piece."""
+Key = tuple[str, bool, int]
+"""An array's name, whether it is on cells, and how many of the same come before it."""
+
+
+def arrays_of(pieces: Sequence[Piece]) -> dict[Key, Members]:
+    """The arrays of a step, each with its share in every piece."""
+    arrays: dict[Key, Members] = {}
+    for rank, piece in enumerate(pieces):
+        seen: dict[tuple[str, bool], int] = {}
+        for column in piece.columns:
+            if column.name not in GHOSTS and not is_mask(column):
+                kind = column.name or "array", column.on_cells
+                seen[kind] = seen.get(kind, -1) + 1
+                arrays.setdefault((*kind, seen[kind]), {})[rank] = column
+    return arrays
+
+
+def field_names(keys: Sequence[Key], where: str) -> dict[Key, str]:
+    """A name for each array. On a clash the point array keeps it."""
+    names: dict[Key, str] = {}
+    taken: set[str] = set()
+    stored = {key[0] for key in keys}
+    for key in sorted(keys, key=lambda key: (key[2], key[1])):
+        name, on_cells, repeat = key
+        if name in taken:
+            name = unused_name(f"{name}_cell" if on_cells and not repeat else name, taken | stored)
+            place = "cell" if on_cells else "point"
+            warn(f"{where} has several arrays named {key[0]!r}; a {place} array became {name!r}")
+        names[key] = name
+        taken.add(name)
+    return names
+
+
+@dataclass(frozen=True, eq=False)
+class _Gather:
+    """How the rows of some columns, end to end, become the values of a support."""
+
+    sizes: list[int]
+    rows: Array | None
+    cuts: list[int]
+    twins: tuple[Array, Array] | None
+
+
+class FieldMaker:
+    """Makes the fields of the steps that share a mesh."""
+
+    def __init__(self, joined: Joined) -> None:
+        self._joined = joined
+        self._known: dict[Hashable, tuple[Support, _Gather]] = {}
+
+    def fields(self, pieces: Sequence[Piece]) -> Iterator[tuple[Key, Field]]:
+        """Each array of a step that has a value on the mesh."""
+        for key, members in arrays_of(pieces).items():
+            columns, places = list(members.values()), [pieces[rank].where for rank in members]
+            if len({len(column.components) for column in columns}) > 1:
+                raise ReadError(
+                    f"{places[0]}: array {key[0]!r} has more components in one block than in "
+                    "another; read the blocks one by one"
+                )
+            layout = key[1], tuple((rank, id(column.ids)) for rank, column in members.items())
+            if layout not in self._known:
+                self._known[layout] = self._lay_out(key[1], members)
+            support, gather = self._known[layout]
+            if support.n_rows:
+                dtype = np.result_type(*{column.dtype for column in columns}).newbyteorder("=")
+                load = partial(_load, columns, places, gather, dtype)
+                yield key, Field._lazy(support, load, columns[0].components, dtype)
+
+    def _lay_out(self, on_cells: bool, members: Members) -> tuple[Support, _Gather]:
+        numbering: Numbering = self._joined.cells if on_cells else self._joined.nodes
+        row_of, sizes, total = np.full(numbering.bounds[-1], -1), [], 0
+        for rank, column in members.items():
+            share = row_of[numbering.bounds[rank] : numbering.bounds[rank + 1]]
+            ids = None if column.ids is None else as_indices(column.ids, len(share), column.name)
+            sizes.append(len(share if ids is None else ids))
+            share[slice(None) if ids is None else ids] = np.arange(total, total + sizes[-1])
+            total += sizes[-1]
+        rows = row_of[numbering.origins]
+        entities = np.flatnonzero(rows >= 0)
+        rows = rows[entities]
+        support = (Support.on_cells if on_cells else Support.on_nodes)(self._joined.mesh, entities)
+        twins = None
+        if numbering.twins:
+            gone, kept = (row_of[nodes] for nodes in numbering.twins)
+            twins = gone[(gone >= 0) & (kept >= 0)], kept[(gone >= 0) & (kept >= 0)]
+        unchanged = len(rows) == total and is_increasing(rows)
+        return support, _Gather(sizes, None if unchanged else rows, support._bounds[1:-1], twins)
+
+
+def _load(
+    columns: list[Column], places: list[str], gather: _Gather, dtype: np.dtype[Any]
+) -> list[Array]:
+    each = [rows_of(*share) for share in zip(columns, gather.sizes, places, strict=True)]
+    values = (each[0] if len(each) == 1 else np.concatenate(each)).astype(dtype, copy=False)
+    if gather.twins:
+        gone, kept = (values[rows] for rows in gather.twins)
+        scale = np.abs(kept[np.isfinite(kept)]).max(initial=0)
+        if not np.allclose(gone, kept, rtol=0, atol=1e-6 * scale, equal_nan=True):
+            warn(
+                f"{places[0]}: partitions disagree on array {columns[0].name!r} at nodes that "
+                "they share; the first partition's values are kept"
+            )
+    if gather.rows is not None:
+        values = values.take(gather.rows, axis=0)
+    return np.split(values[:, None, :], gather.cuts)

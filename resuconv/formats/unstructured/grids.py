@@ -1,0 +1,91 @@
+"""The points and cells that regular grids and polygonal data imply."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resuconv.base.arrays import Array
+from resuconv.base.errors import InvalidError
+from resuconv.formats.unstructured.cell_list import (
+    POLY_LINE,
+    POLY_VERTEX,
+    POLYGON,
+    STRIP,
+    Lists,
+    Soup,
+)
+
+POLY_TYPES = (POLY_VERTEX, POLY_LINE, POLYGON, STRIP)
+"""The four lists of polygonal data, in the sequence of its cell data."""
+# By dimension: VTK's type, and the corners along the axes that are not flat.
+_CELLS = {
+    0: (1, [""]),
+    1: (3, ["0", "1"]),
+    2: (9, ["00", "10", "11", "01"]),
+    3: (12, ["000", "100", "110", "010", "001", "101", "111", "011"]),
+}
+
+
+def extent_sizes(extent: Sequence[int]) -> tuple[int, ...]:
+    """The number of nodes along each axis."""
+    if len(extent) != 6:
+        raise InvalidError(f"an extent has {len(extent)} numbers, not 6")
+    return tuple(max(0, int(extent[i + 1]) - int(extent[i]) + 1) for i in (0, 2, 4))
+
+
+def cell_count(sizes: Sequence[int]) -> int:
+    """The number of cells in a grid."""
+    return math.prod(size - 1 if size > 1 else size for size in sizes)
+
+
+def grid_cells(sizes: Sequence[int]) -> Soup:
+    """The cells of a grid whose nodes are numbered with the first axis varying fastest."""
+    if min(sizes) < 1:
+        raise InvalidError(f"a grid cannot have {' by '.join(map(str, sizes))} nodes")
+    kept = [size for size in sizes if size > 1]
+    strides = [math.prod(kept[:axis]) for axis in range(len(kept))]
+    code, corners = _CELLS[len(kept)]
+    first = np.arange(math.prod(kept)).reshape(kept[::-1])[(slice(-1),) * len(kept)]
+    shifts = [sum(s for s, bit in zip(strides, c, strict=True) if bit == "1") for c in corners]
+    return Soup.uniform(code, np.reshape(first, (-1, 1)) + np.array(shifts, int))
+
+
+def grid_points(axes: Sequence[Array]) -> Array:
+    """Every combination of the coordinates along each axis."""
+    columns = np.meshgrid(*axes[::-1], indexing="ij", copy=False)[::-1]
+    return np.stack(columns, axis=-1).reshape(-1, len(axes))
+
+
+def check_sizes(sizes: Sequence[int], points: int) -> None:
+    """Refuse a grid that claims another number of nodes than it has points."""
+    if math.prod(sizes) != points:
+        raise InvalidError(f"a grid of {' by '.join(map(str, sizes))} nodes has {points} points")
+
+
+def rectilinear_points(axes: Sequence[Array], sizes: Sequence[int]) -> Array:
+    """`grid_points`, for axes that must have these sizes."""
+    if [len(axis) for axis in axes] != list(sizes):
+        raise InvalidError(f"its axes do not have {' by '.join(map(str, sizes))} coordinates")
+    return grid_points(axes)
+
+
+def image_points(
+    extent: Sequence[int], origin: ArrayLike, spacing: ArrayLike, direction: ArrayLike | None = None
+) -> Array:
+    """The nodes of an image."""
+    if not min(extent_sizes(extent)):
+        return np.empty((0, 3))
+    indices = grid_points([np.arange(extent[i], extent[i + 1] + 1.0) for i in (0, 2, 4)])
+    points = indices * np.reshape(spacing, 3)
+    if direction is not None:
+        points = points @ np.reshape(direction, (3, 3)).T
+    return points + np.reshape(origin, 3)
+
+
+def poly_cells(lists: Sequence[Lists]) -> Soup:
+    """From the vertices, lines, polygons and strips of polygonal data."""
+    return Soup(np.repeat(POLY_TYPES, [len(each) for each in lists]), Lists.joined(lists))

@@ -1,0 +1,236 @@
+"""One mesh from the pieces of a step: ghosts removed, partitions sewn together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from resuconv.base.arrays import Array, as_array, as_indices, in_3d, offsets_of, same_array
+from resuconv.base.errors import InvalidError, ReadError, warn
+from resuconv.base.names import counted
+from resuconv.formats.unstructured.cell_list import Soup
+from resuconv.formats.unstructured.frames import Piece, blaming, rows_of
+from resuconv.formats.unstructured.regroup import regroup
+from resuconv.mesh.groups import Groups
+from resuconv.mesh.labels import Labels
+from resuconv.mesh.mesh import Mesh
+
+GHOSTS = ("vtkGhostType", "vtkGhostLevels")
+_DUPLICATE, _HIDDEN_POINT, _UNSEEN_CELL = 1, 2, 8 | 32
+_GLOBAL_IDS = ("globalnodeid", "globalpointids", "globalnodeids")
+_SURELY_FITS, _MOST_BARE_NODES = 1 << 20, 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Numbering:
+    """Where a mesh's nodes, or its cells, lie among those of its pieces put end to end."""
+
+    bounds: list[int]
+    """Where each piece starts, and the total."""
+    origins: Array
+    twins: tuple[Array, Array] | None = None
+    """Nodes that were merged away, and those that stand for them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """A mesh, and what ties it to its pieces."""
+
+    mesh: Mesh
+    nodes: Numbering
+    cells: Numbering
+
+
+def points_of(piece: Piece) -> Array:
+    """A piece's checked coordinates."""
+    if piece.implied_nodes > _SURELY_FITS:
+        _back_claim(piece)
+    with blaming(piece.where):
+        points = as_array(piece.points(), "the points")
+        if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
+            raise InvalidError(f"the points have the shape {points.shape}, not 1 to 3 columns")
+    return points
+
+
+def _back_claim(piece: Piece) -> None:
+    """A large regular grid is believed when an array is about as large."""
+    with blaming(piece.where):
+        held = piece.columns[0].load().size if piece.columns else _MOST_BARE_NODES // 8
+    if piece.implied_nodes > 8 * held:
+        raise ReadError(f"{piece.where} claims a grid of {piece.implied_nodes} nodes without data")
+
+
+def stacked(points: Sequence[Array]) -> Array:
+    """The points of several pieces, end to end."""
+    if len({each.shape[1] for each in points}) > 1:
+        points = [in_3d(each) for each in points]
+    return points[0] if len(points) == 1 else np.concatenate(points)
+
+
+class Shape:
+    """The points, cells and ghost marks of a step's pieces, loaded."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.pieces = pieces
+        self.points = [points_of(piece) for piece in pieces]
+        self.soups = []
+        for piece, points in zip(pieces, self.points, strict=True):
+            with blaming(piece.where):
+                self.soups.append(piece.cells().check(len(points)))
+        self.nodes = offsets_of([len(points) for points in self.points]).tolist()
+        self.cells = offsets_of([len(soup) for soup in self.soups]).tolist()
+        self.ghost_cells = self.ghosts(pieces, True)
+
+    def ghosts(self, pieces: Sequence[Piece], on_cells: bool) -> Array:
+        """VTK's ghost bits for every node or cell of pieces that are as large as these."""
+        bounds = self.cells if on_cells else self.nodes
+        bits = np.zeros(bounds[-1], np.uint8)
+        for piece, start, stop in zip(pieces, bounds, bounds[1:], strict=False):
+            for column in piece.columns:
+                if column.name in GHOSTS and column.on_cells == on_cells:
+                    marks = rows_of(column, stop - start, piece.where)[:, 0]
+                    bits[start:stop] = marks if column.name == GHOSTS[0] else marks > 0
+        return bits
+
+    def same_cells(self, other: Shape) -> bool:
+        """Whether only the points may differ."""
+        return (
+            self.nodes == other.nodes
+            and all(a.same(b) for a, b in zip(self.soups, other.soups, strict=True))
+            and same_array(self.ghost_cells, other.ghost_cells)
+        )
+
+
+def join(shape: Shape, name: str, where: str) -> Joined:
+    """The mesh of a step."""
+    points, soup = stacked(shape.points), Soup.joined(shape.soups, shape.nodes[:-1])
+    if not np.isfinite(points).all():
+        warn(f"{where}: some points have a coordinate that is not a finite number")
+    ghost_nodes = shape.ghosts(shape.pieces, False)
+    with blaming(where):
+        blocks, cells = regroup(soup, points, _real_cells(shape, soup, ghost_nodes, where), where)
+    # Nodes that only ghost cells use go with them.
+    kept = np.ones(len(points), bool)
+    if shape.ghost_cells.any() or ghost_nodes.any():
+        kept[soup.nodes.items] = False
+        kept[ghost_nodes != 0] = False
+        for block in blocks:
+            kept[block.connectivity] = True
+    leader = _leaders(shape, points, ghost_nodes, where)
+    used = np.zeros(len(points), bool)
+    used[leader[kept]] = True
+    nodes = np.flatnonzero(used)
+    renumbered = np.where(used[leader], np.cumsum(used)[leader] - 1, -1)
+    if len(nodes) < len(points):
+        points = points[nodes]
+        for block in blocks:
+            block.connectivity = renumbered[block.connectivity]
+    mesh = Mesh(points, blocks, name=name)
+    twins = np.flatnonzero(kept & ~used & (ghost_nodes == 0))
+    with blaming(where):
+        _add_groups(mesh, shape, renumbered, cells)
+    if len(shape.pieces) == 1:
+        _add_numbers(mesh, shape.pieces[0], nodes, cells)
+    merged = (twins, leader[twins]) if len(twins) else None
+    return Joined(mesh, Numbering(shape.nodes, nodes, merged), Numbering(shape.cells, cells))
+
+
+def _real_cells(shape: Shape, soup: Soup, ghost_nodes: Array, where: str) -> Array:
+    hidden = (shape.ghost_cells & _UNSEEN_CELL) != 0
+    if (ghost_nodes & _HIDDEN_POINT).any():
+        touching = offsets_of((ghost_nodes & _HIDDEN_POINT)[soup.nodes.items] != 0)
+        hidden |= np.diff(touching[soup.nodes.offsets]) > 0
+    copies = (shape.ghost_cells & _DUPLICATE) != 0
+    if hidden.any():
+        warn(f"{where}: {counted(hidden.sum(), 'cell')} marked as hidden left out")
+    if copies.any() and len(shape.pieces) == 1:
+        warn(f"{where}: {counted(copies.sum(), 'ghost cell')} of other partitions left out")
+    return ~(hidden | copies)
+
+
+def _leaders(shape: Shape, points: Array, ghosts: Array, where: str) -> Array:
+    """For each node, the one that stands for it: itself, or its like in another partition."""
+    leader = np.arange(len(points))
+    bodies: dict[object, list[int]] = {}
+    for rank, piece in enumerate(shape.pieces):
+        bodies.setdefault((piece.block, piece.body), []).append(rank)
+    for ranks in (ranks for ranks in bodies.values() if len(ranks) > 1):
+        nodes = np.concatenate([np.arange(shape.nodes[r], shape.nodes[r + 1]) for r in ranks])
+        owner = np.repeat(ranks, [len(shape.points[rank]) for rank in ranks])
+        keys = [*_global_ids(shape, ranks), *points[nodes].T]
+        order = np.lexsort(keys)
+        nodes, owner = nodes[order], owner[order]
+        new = np.ones(len(nodes), bool)
+        new[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+        place, starts = np.cumsum(new) - 1, np.flatnonzero(new)
+        # Where one partition has two nodes at a place (a crack), which is which cannot be told.
+        doubled = np.zeros(len(starts), bool)
+        doubled[place[1:][~new[1:] & (owner[1:] == owner[:-1])]] = True
+        if (torn := doubled[place] & (owner != owner[starts][place])).any():
+            warn(
+                f"{where}: {counted(torn.sum(), 'node')} between partitions left unmerged, since "
+                "a partition has several nodes at that place"
+            )
+        # The first node that is no ghost leads.
+        best = np.lexsort((ghosts[nodes] != 0, place))[starts]
+        leader[nodes] = np.where(doubled[place], nodes, nodes[best][place])
+    return leader
+
+
+def _global_ids(shape: Shape, ranks: list[int]) -> list[Array]:
+    """The numbers that partitions give their nodes in the whole mesh, if all of them do."""
+    found = []
+    for rank in ranks:
+        piece = shape.pieces[rank]
+        ids = [c for c in piece.columns if c.name.lower() in _GLOBAL_IDS and not c.on_cells]
+        if not ids:
+            return []
+        found.append(rows_of(ids[0], len(shape.points[rank]), piece.where)[:, 0])
+    return [np.concatenate(found)]
+
+
+def _add_groups(mesh: Mesh, shape: Shape, new_node: Array, origins: Array) -> None:
+    node_sets: dict[str, list[Array]] = {}
+    cell_sets: dict[str, list[Array]] = {}
+    for rank, piece in enumerate(shape.pieces):
+        whole = np.arange(len(shape.soups[rank]) if piece.block else 0)
+        for sets, given, bounds in (
+            (node_sets, list(piece.node_sets.items()), shape.nodes),
+            (
+                cell_sets,
+                [*((n, whole) for n in piece.block), *piece.cell_sets.items()],
+                shape.cells,
+            ),
+        ):
+            for name, members in given:
+                size = bounds[rank + 1] - bounds[rank]
+                members = as_indices(members, size, f"set {name!r}").ravel()
+                sets.setdefault(name, []).append(members + np.int64(bounds[rank]))
+    _fill(mesh.node_groups, node_sets, new_node[:, None])
+    if cell_sets:
+        # A strip or a poly-line has become several cells, which follow each other.
+        first = np.full(shape.cells[-1], -1)
+        first[origins[::-1]] = np.arange(len(origins))[::-1]
+        _fill(mesh.cell_groups, cell_sets, np.c_[first, np.bincount(origins, minlength=len(first))])
+
+
+def _fill(groups: Groups, sets: dict[str, list[Array]], new: Array) -> None:
+    """`new` has, for each old entity, its first new one (or -1) and, optionally, how many."""
+    for name, each in sets.items():
+        rows = new[np.concatenate(each)]
+        rows = rows[rows[:, 0] >= 0]
+        members = rows[:, 0]
+        if new.shape[1] > 1 and (rows[:, 1] > 1).any():
+            offsets = offsets_of(rows[:, 1])
+            members = np.arange(offsets[-1]) + np.repeat(members - offsets[:-1], rows[:, 1])
+        groups[name] = members
+
+
+def _add_numbers(mesh: Mesh, piece: Piece, nodes: Array, cells: Array) -> None:
+    if piece.node_numbers is not None:
+        mesh.node_labels = Labels(numbers=piece.node_numbers[nodes])
+    if piece.cell_numbers is not None:
+        for key, block in mesh.blocks.items():
+            block.labels = Labels(numbers=piece.cell_numbers[cells[mesh.span(key)]])

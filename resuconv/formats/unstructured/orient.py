@@ -1,0 +1,107 @@
+"""Judging node order from the geometry, since programs and their versions disagree on it."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from resuconv.base.arrays import Array, in_3d
+from resuconv.formats.unstructured.cell_list import Lists
+from resuconv.mesh.cell_types import CellType
+
+_CHUNK = 1 << 13
+_SAMPLE = 64
+UPRIGHT_FIRST = {
+    "wedge": "01 12 20 03 14 25 34 45 53 0143 1254 2035",
+    "hexahedron": "01 12 23 30 04 15 26 37 45 56 67 74 0123 0154 1265 2376 3047 4567 01234567",
+}
+"""For `to_med`: Code_Aster and Nastran list the upright edges before those of the top face."""
+
+
+def inside_out(kind: CellType, nodes: Array, points: Array) -> Array:
+    """Which solids, read in MED order, have a negative volume."""
+    corners = kind.reference_nodes[: kind.corners]
+    axes = (corners - corners.mean(0)).T
+    points, inverted = in_3d(points), np.zeros(len(nodes), bool)
+    for start in range(0, len(nodes), _CHUNK):
+        places = points.take(nodes[start : start + _CHUNK, : kind.corners].T, axis=0)
+        # The sign of the affine map that best fits the cell.
+        with np.errstate(all="ignore"):
+            u, v, w = np.tensordot(axes, places - places[0], 1)
+            inverted[start : start + _CHUNK] = np.einsum("ij,ij->i", np.cross(u, v), w) < 0
+    return inverted
+
+
+@cache
+def to_med(kind: CellType, middles: str = "") -> Array:
+    """`nodes[:, to_med(...)]` turns a format's order into MED's.
+
+    The format has VTK's corners. `middles` lists, for each of its other nodes, the corners that
+    it lies between, as in "01 12 20"; it is empty if these too are VTK's.
+    """
+    return (
+        _following(kind, [set(map(int, w)) for w in middles.split()]) if middles else kind.from_vtk
+    )
+
+
+@cache
+def mirror(kind: CellType) -> Array:
+    """The permutation that turns a solid inside out."""
+    return _following(kind, [set(parents) for parents in kind.parents])
+
+
+def _following(kind: CellType, between: list[set[int]]) -> Array:
+    """The corners mirrored, as they are between VTK and MED, and the other nodes in step."""
+    corners = kind.from_vtk[: kind.corners].tolist()
+    others = [between.index({corners[p] for p in parents}) for parents in kind.parents]
+    return np.array([*corners, *(kind.corners + other for other in others)])
+
+
+def misplaced_middles(kind: CellType, nodes: Array, points: Array) -> Array | None:
+    """The permutation that puts mid-side nodes where they belong, if they plainly lie elsewhere."""
+    if len(kind.parents) < 3:
+        return None
+    places = points[nodes[:: max(1, len(nodes) // _SAMPLE)]]
+    with np.errstate(all="ignore"):
+        expected = np.stack([places[:, list(parents)].mean(1) for parents in kind.parents], 1)
+        gaps = np.linalg.norm(expected[:, :, None] - places[:, None, kind.corners :], axis=-1)
+        gaps = gaps.sum(0)
+        nearest = gaps.argmin(1)
+        plain = len(set(nearest.tolist())) == len(nearest) and gaps.trace() > 2 * gaps.min(1).sum()
+    return np.concatenate([np.arange(kind.corners), kind.corners + nearest]) if plain else None
+
+
+def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, int]:
+    """The nodes of faces that all turn outwards, and how many polyhedra that changed.
+
+    Polyhedron `i` has the faces `offsets[i]:offsets[i + 1]`.
+    """
+    sizes, firsts = faces.counts, faces.offsets[:-1]
+    cell_of = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    face_of = np.repeat(np.arange(len(faces)), sizes)
+    following = np.arange(1, len(faces.items) + 1)
+    following[faces.offsets[1:] - 1] = firsts
+    with np.errstate(all="ignore"):
+        places = in_3d(points)[faces.items]
+        bounds = faces.offsets[offsets]
+        places -= (np.add.reduceat(places, bounds[:-1]) / np.diff(bounds)[:, None])[
+            cell_of[face_of]
+        ]
+        areas = np.add.reduceat(np.cross(places, places[following]), firsts)
+        cones = np.einsum("ij,ij->i", areas, np.add.reduceat(places, firsts)) / sizes
+    # Faces agree with each other when every edge is run once each way. Then the volume decides,
+    # which is right for concave cells too; otherwise each face must look away from the centre.
+    a, b = faces.items.astype(np.uint64), faces.items[following].astype(np.uint64)
+    unmatched = np.add.reduceat(_scrambled(a, b) - _scrambled(b, a), bounds[:-1]) != 0
+    volumes = np.add.reduceat(cones, offsets[:-1])
+    turned = np.where(unmatched[cell_of], cones, volumes[cell_of]) < 0
+    positions = np.arange(len(faces.items))
+    reverse = (firsts + faces.offsets[1:] - 1)[face_of] - positions
+    nodes = faces.items[np.where(turned[face_of], reverse, positions)]
+    return nodes, len(np.unique(cell_of[turned]))
+
+
+def _scrambled(first: Array, second: Array) -> Array:
+    mixed = (first * np.uint64(0x9E3779B97F4A7C15) + second) * np.uint64(0xD1342543DE82EF95)
+    return (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0x2545F4914F6CDD1D)

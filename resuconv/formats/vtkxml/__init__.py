@@ -1,1 +1,0 @@
-"""XML without entities, and the data arrays of VTK's XML files."""

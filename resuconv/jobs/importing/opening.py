@@ -1,0 +1,111 @@
+"""Opening whatever is given as a source."""
+
+from __future__ import annotations
+
+import copy
+import glob
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.errors import InvalidError, ReadError, WriteError
+from resuconv.base.late import late
+from resuconv.base.names import natural
+from resuconv.field.table import Table
+from resuconv.formats.io.text import read_bytes
+from resuconv.formats.npy import is_numpy, read_arrays
+from resuconv.formats.registry import format_for
+from resuconv.jobs.files import one_result, read_all
+from resuconv.jobs.importing.from_arrays import array_source
+from resuconv.jobs.importing.from_results import ResultSource
+from resuconv.jobs.importing.from_tables import TableSource
+from resuconv.jobs.importing.keys import Keys
+from resuconv.jobs.importing.source import Source
+from resuconv.result.result import Result
+from resuconv.result.step import Step
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_NEVER_TABLES = (b"\x89HDF", b"<", b"# vtk")
+
+
+def listed(sources: Any) -> list[Any]:
+    """One source or several, as a list in which patterns such as `t_*.csv` are spelled out."""
+    several = isinstance(sources, Sequence | Iterator) and not isinstance(sources, str)
+    every: list[Any] = []
+    for each in sources if several else [] if sources is None else [sources]:
+        if isinstance(each, str | os.PathLike):
+            name = os.fspath(each)
+            found = [] if os.path.exists(name) else sorted(glob.glob(name), key=natural)
+            every += map(Path, found or [name])
+        else:
+            every.append(each)
+    return every
+
+
+@dataclass(frozen=True)
+class Opener:
+    """What the user has said about the sources."""
+
+    keys: Keys
+    table_format: Mapping[str, Any]
+    result: str | None
+    groups: Sequence[str]
+
+    def open(self, given: Any) -> Source:
+        """A path, a result, a step, a table, arrays, or a PyVista or meshio object."""
+        package = type(given).__module__.partition(".")[0]
+        if package in ("pyvista", "meshio"):
+            convert = (
+                "vtk.reader:from_pyvista" if package == "pyvista" else "borrowed.meshio:from_meshio"
+            )
+            given = late(f"formats.{convert}")(given)
+        given = given._alone() if isinstance(given, Step) else given
+        source: Source
+        if isinstance(given, Path):
+            source = self._file(given)
+        elif isinstance(given, Result):
+            source = ResultSource([given], given._title, self.groups)
+        elif isinstance(given, Table):
+            source = TableSource(given, self.keys, self.result)
+        elif hasattr(given, "items") or isinstance(given, np.ndarray):
+            # Values are read late, by when the caller may have reused its arrays.
+            source = array_source(copy.deepcopy(given), "the source", self.keys)
+        else:
+            raise InvalidError(
+                "a source is a path, a Result, a Table, or arrays by name such as "
+                f"{{'points': points, 'T': values}}; not a {type(given).__name__}"
+            )
+        if self.groups and not isinstance(source, ResultSource):
+            raise InvalidError(f"{source.title} has no groups; leave out --source-group")
+        return source
+
+    def _file(self, path: Path) -> Source:
+        head = read_bytes(path, 512) if path.is_file() else b"<"
+        if is_numpy(path, head):
+            return array_source(read_arrays(path), str(path), self.keys)
+        may_be_table = not head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_NEVER_TABLES)
+        if not (may_be_table and path.suffix.lower() in _TABLE_SUFFIXES):
+            try:
+                results = read_all(path)
+            except ReadError:
+                if not may_be_table or _has_mesh_suffix(path):
+                    raise
+            else:
+                if self.result is not None:
+                    results = [one_result(results, self.result, path)]
+                return ResultSource(results, str(path), self.groups)
+        table = late("formats.table:read_table")(path, **self.table_format)
+        return TableSource(table, self.keys, self.result)
+
+
+def _has_mesh_suffix(path: Path) -> bool:
+    try:
+        format_for(path)
+    except WriteError:
+        return False
+    # Tecplot has it, and so have countless tables.
+    return path.suffix.lower() != ".dat"

@@ -1,0 +1,1 @@
+"""Modal restitution and Fourier recombination."""

@@ -1,0 +1,142 @@
+"""Fourier harmonics recombined at angles: Code_Aster's COMB_FOURIER."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resuconv.base.arrays import Array, as_array
+from resuconv.base.errors import InvalidError, warn
+from resuconv.base.names import as_names, counted, keyword, listing, pick_name
+from resuconv.field.field import Field
+from resuconv.operations.dynamics.combination import fields_alike, is_invariant, sum_like
+from resuconv.result.result import Result
+from resuconv.result.types import CombFourier, FourierElas, FourierTher
+
+# X is radial, Y axial and Z circumferential.
+_MERIDIAN = re.compile(r"[DF][XY]|(SI|EP)(XX|YY|ZZ|XY)|TEMP|FLU[XY]", re.IGNORECASE)
+_HOOP = re.compile(r"[DF]Z|(SI|EP)[XY]Z|FLUZ", re.IGNORECASE)
+_SYMMETRIES = {"SYME": (1, 0), "ANTI": (0, 1), "TOUS": (1, 1)}
+
+
+def comb_fourier(
+    result: Result,
+    angles: ArrayLike,
+    *,
+    fields: str | Iterable[str] | None = None,
+    harmonics: Iterable[int] | None = None,
+    symmetry: str | Iterable[str] | None = None,
+    name: str | None = None,
+) -> CombFourier:
+    """The sum of all the harmonics at each of `angles`, in degrees. Components stay cylindrical.
+
+    `harmonics` and `symmetry` (SYME, ANTI or TOUS) stand for each step's NUME_MODE and TYPE_MODE,
+    which a plain MED file does not hold.
+
+    >>> from resuconv import Mesh
+    >>> heat = FourierTher(Mesh([[1.0, 0.0]]))
+    >>> _ = heat.add("TEMP", [20.0], nume_mode=0, type_mode="SYME")
+    >>> _ = heat.add("TEMP", [5.0], nume_mode=1, type_mode="SYME")
+    >>> [float(step["TEMP"]["TEMP"][0]) for step in comb_fourier(heat, [0, 90, 180])]
+    [25.0, 20.0, 15.0]
+    """
+    if not isinstance(result, Result):
+        raise InvalidError(f"the harmonics must be a result, not a {type(result).__name__}")
+    degrees = as_array(angles, "the angles").astype(float).ravel()
+    if not len(degrees) or not np.isfinite(degrees).all():
+        raise InvalidError("give at least one angle, in degrees, and only finite ones")
+    cos, sin = _cos_sin(np.outer(degrees, _harmonics(result, harmonics)))
+    names = _field_names(result, fields)
+    even, odd = np.array([_SYMMETRIES[word] for word in _symmetries(result, symmetry)]).T
+    meridian, hoop = even * cos + odd * sin, odd * cos - even * sin
+    combined = CombFourier(result.mesh, name or result.name)
+    for angle in degrees.tolist():
+        combined.add_step(angle=angle)
+    for key in names:
+        steps = result.holding(key)
+        if len(steps) < len(result):
+            warn(f"{result._title} holds {key} at only {len(steps)} of its {len(result)} harmonics")
+        terms, ranks = fields_alike(steps, key), [result._rank(step.order) for step in steps]
+        is_hoop = [bool(_HOOP.fullmatch(component)) for component in terms[0].components]
+        factors = np.where(is_hoop, hoop[:, ranks, None], meridian[:, ranks, None])
+        dtype = np.result_type(float, *{term.dtype for term in terms})
+        for step, row in zip(combined, factors, strict=True):
+            combined._store(step, key, sum_like(terms, partial(_sum, terms, row), dtype))
+    return combined
+
+
+def _cos_sin(degrees: Array) -> tuple[Array, Array]:
+    """Exact at quarter turns, so that what vanishes there is 0 and not 1e-16."""
+    radians = np.radians(degrees % 360)
+    cos, sin, quarter = np.cos(radians), np.sin(radians), degrees % 90 == 0
+    return np.where(quarter, cos.round(), cos), np.where(quarter, sin.round(), sin)
+
+
+def _sum(terms: Sequence[Field], factors: Array) -> list[Array]:
+    total: list[Any] = [0.0] * len(terms[0].support.parts)
+    for term, factor in zip(terms, factors, strict=True):
+        total = [a + factor * b for a, b in zip(total, term._arrays_like(terms[0]), strict=True)]
+    return total
+
+
+def _field_names(result: Result, fields: str | Iterable[str] | None) -> list[str]:
+    names = []
+    for name in result.fields if fields is None else as_names(fields):
+        name = pick_name(name, result.fields, "field", result._title)
+        components = result.holding(name)[0][name].components
+        other = [c for c in components if not (_MERIDIAN.fullmatch(c) or _HOOP.fullmatch(c))]
+        other = list(dict.fromkeys(c or "a component without a name" for c in other))
+        why = other and f"it is not known how {listing(other)} would vary with the angle"
+        if is_invariant(name, components):
+            why = "it is not linear in the harmonics; derive it from the recombined field"
+        if not why:
+            names.append(name)
+        elif fields is None:
+            warn(f"{name} of {result._title} is left out: {why}")
+        else:
+            raise InvalidError(f"{name} of {result._title} cannot be recombined: {why}")
+    if not names:
+        raise InvalidError(
+            f"{result._title} has no displacement, force, stress, strain, temperature or flux"
+        )
+    return names
+
+
+def _harmonics(result: Result, given: Any) -> list[int]:
+    if given is not None:
+        listed = list(given) if np.iterable(given) else [given]
+        return _one_each(result, as_array(listed, "harmonics", "iu").tolist(), "harmonic number")
+    # The NUME_MODE of other types is a mode's rank, which would pass for a harmonic.
+    numbers = result._stored("NUME_MODE")
+    if not isinstance(result, FourierElas | FourierTher) or None in numbers:
+        raise InvalidError(
+            f"{result._title} does not say which harmonic each of its steps is: give one number "
+            f"for each of its {counted(len(result), 'step')} (--harmonic 0,1,2, or harmonics=)"
+        )
+    return numbers
+
+
+def _symmetries(result: Result, given: str | Iterable[str] | None) -> list[str]:
+    if given is None:
+        words = result._stored("TYPE_MODE")
+        if unset := [step.order for step, word in zip(result, words, strict=True) if not word]:
+            warn(f"{result._title} has no TYPE_MODE at order {listing(unset)}; SYME is assumed")
+    else:
+        words = as_names(given)
+        words = (
+            words * len(result) if len(words) == 1 else _one_each(result, words, "symmetry word")
+        )
+    return [keyword(word or "SYME", _SYMMETRIES, "TYPE_MODE") for word in words]
+
+
+def _one_each(result: Result, values: list[Any], what: str) -> list[Any]:
+    if len(values) != len(result):
+        raise InvalidError(
+            f"{result._title} has {counted(len(result), 'step')}, for {counted(len(values), what)}"
+        )
+    return values

@@ -1,0 +1,1 @@
+"""Carrying values from one mesh, or cloud of points, to another."""

@@ -1,0 +1,127 @@
+"""Pairing each target place with one source point: the coincident one, or the nearest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.operations.mapping.places import Places
+
+_MOST_RIVALS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """Where each target row takes its value from, and how far that is (infinite: nowhere)."""
+
+    distances: Array
+    rows: Array | None = None
+    """The source row to copy; else there are `weights`."""
+    weights: Any = None
+    """A sparse matrix (target rows, source rows)."""
+    twins: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    """Pairs of source rows that nothing tells apart, so that their values must agree."""
+
+    def take(self, targets: Array) -> Match:
+        """The match of some of the target rows."""
+        rows = None if self.rows is None else self.rows[targets]
+        weights = None if self.weights is None else self.weights[targets]
+        used = weights.indices if rows is None else rows  # type: ignore[union-attr]
+        twins = self.twins[np.isin(self.twins[:, 0], used)] if len(self.twins) else self.twins
+        return Match(self.distances[targets], rows, weights, twins)
+
+    def sources_of(self, target: int) -> Array:
+        """The source rows that one target row depends on."""
+        return self.weights[target].indices if self.rows is None else self.rows[[target]]
+
+
+def tolerance(source: Places, target: Places) -> float:
+    """The distance below which two points count as one."""
+    floor = 1e-6 * min(source.size, target.size) or 1e-12 * float(abs(target.points).max())
+    # A mesh's round coordinates are exact, so only single precision counts on that side.
+    rounding = source.rounding + min(target.rounding, 1e-5 * target.size)
+    # Points at 100, 101, 102... look rounded too, but they are a grid, and 100.4 is not on it.
+    some = source.points[np.random.default_rng(0).integers(len(source), size=64)]
+    gaps = source.tree.query(some, 16)[0]
+    return (
+        min(rounding, 0.2 * float(np.median(np.where(gaps > floor, gaps, np.inf).min(1)))) + floor
+    )
+
+
+def by_number(source: Places, target: Places) -> Match:
+    """Each target node takes the row that names it."""
+    assert source.nodes is not None and target.support
+    every = np.arange(len(source))
+    row_of = np.full(target.support.mesh.n_nodes, -1)
+    row_of[source.nodes[::-1]] = every[::-1]
+    twins = np.column_stack([row_of[source.nodes], every])
+    rows = row_of[target.entities]
+    return Match(np.where(rows < 0, np.inf, 0.0), rows, twins=twins[twins[:, 0] != every])
+
+
+def seems_coincident(source: Places, target: Places, reach: float) -> bool:
+    """Whether a few target places all have a source point; it spares a full search in vain."""
+    some = target.points[np.random.default_rng(0).integers(len(target), size=64)]
+    return bool((source.tree.query(some)[0] <= reach).all())
+
+
+def nearest(source: Places, target: Places, reach: float = np.inf) -> Match:
+    """The nearest source point within `reach`.
+
+    Among source points at one place, the one that names the target node wins; else the one
+    whose cells lie on the same side as the target's. Those that remain are twins.
+    """
+    bound = reach * (1 + 1e-9) + 1e-100
+    close = tolerance(source, target)
+    distances, rows = source.tree.query(target.points, 2, distance_upper_bound=bound, workers=-1)
+    # A second point is a rival if it is about as likely to be the same point as the first.
+    spans = 1e-10 * source.size + 2 * np.where(distances[:, 0] <= close, distances[:, 0], 0)
+    tied = np.flatnonzero(
+        np.isfinite(distances[:, 1]) & (distances[:, 1] <= distances[:, 0] + spans)
+    )
+    distances, rows = distances[:, 0].copy(), rows[:, 0].copy()
+    twins, count = [np.empty((0, 2), int)], 4
+    while len(tied):
+        count = min(count, len(source))
+        gaps, rivals = source.tree.query(target.points[tied], count, workers=-1)
+        level = gaps <= (distances + spans)[tied, None]
+        settled = ~level[:, -1] | (count >= min(len(source), _MOST_RIVALS))
+        who, rivals, alive = tied[settled], rivals[settled], level[settled]
+        apart = np.linalg.norm(source.points[rivals] - source.points[rivals[:, :1]], axis=2)
+        alive &= apart <= 1.5 * spans[who, None]
+        if alive[:, 1:].any():
+            alive = _likeliest(source, target, who, rivals, alive)
+        rows[who] = rivals[np.arange(len(who)), alive.argmax(axis=1)]
+        pairs = np.column_stack([np.repeat(rows[who], alive.sum(axis=1)), rivals[alive]])
+        twins.append(pairs[pairs[:, 0] != pairs[:, 1]])
+        tied, count = tied[~settled], count * 4
+    return Match(distances, rows, twins=np.concatenate(twins))
+
+
+def spacing(source: Places, rows: Array) -> Array:
+    """The distance from some source points to their neighbours."""
+    # Scattered points come in chance pairs, so the very nearest says little of their spacing.
+    rank = min(2 if source.support else 7, len(source))
+    wanted, back = np.unique(rows, return_inverse=True)
+    return source.tree.query(source.points[wanted], [rank], workers=-1)[0][back, 0]
+
+
+def _likeliest(source: Places, target: Places, who: Array, rivals: Array, alive: Array) -> Array:
+    """Which of each target's rivals remain once numbers and sides have had their say."""
+    if source.nodes is not None and target.noun == "node":
+        named = alive & (source.nodes[rivals] == target.entities[who, None])
+        alive = np.where(named.any(axis=1, keepdims=True), named, alive)
+    if source.support is None:
+        return alive
+    mine, theirs = target.leanings[who, None], source.leanings[rivals]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        unlike = np.linalg.norm(_direction(mine) - _direction(theirs), axis=2)
+    best = np.where(alive & ~np.isnan(unlike), unlike, np.inf).min(axis=1, keepdims=True)
+    return alive & ~((best < 0.5) & (unlike > 3 * best + 0.01))
+
+
+def _direction(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -1,0 +1,1 @@
+"""An engineer's numbers from a result: derived fields, histories, probes."""

@@ -1,0 +1,1 @@
+"""Results whose values are coordinates on a modal basis."""

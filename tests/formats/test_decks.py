@@ -1,0 +1,257 @@
+"""Abaqus, Nastran and meshio's own formats."""
+
+import meshio
+import numpy as np
+import pytest
+import pyvista as pv
+
+import resuconv as rc
+from resuconv.formats import abaqus, exodus, nastran
+from resuconv.formats.borrowed.meshio.objects import NAMES
+from resuconv.formats.borrowed.meshio.others import OTHERS
+from resuconv.mesh.cell_types import CELL_TYPES
+from tests.formats.judge import (
+    NO_UNEXPECTED_WARNING,
+    assert_arrays_follow,
+    assert_same_cells,
+    assert_sound,
+    reported,
+    volumes,
+)
+from tests.meshes import box, zoo
+
+pytestmark = NO_UNEXPECTED_WARNING
+
+
+def groups_of(mesh):
+    each = (mesh.cell_groups, mesh.node_groups)
+    return [{name: members.tolist() for name, members in groups.items()} for groups in each]
+
+
+def written(folder, name, text):
+    (folder / name).write_text(text)
+    return folder / name
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [(abaqus, "a.inp"), (nastran, "a.bdf"), (exodus, "a.e")]
+)
+def test_cells_and_overlapping_groups_come_back(tmp_path, module, name):
+    mesh = zoo([name for name in CELL_TYPES if name in module.TYPES], copies=2)
+    mesh.cell_groups.update(ODD=np.arange(1, mesh.n_cells, 2), First=np.arange(20))
+    mesh.node_groups["Some"] = np.arange(3, 40)
+    with reported() as messages:
+        mesh.write(tmp_path / name)
+    assert all("characters for a coordinate" in message for message in messages)
+    back = rc.read_mesh((tmp_path / name).rename(tmp_path / "any.name"))
+    assert_same_cells(back, mesh, atol=1e-11)
+    for found, expected in zip(groups_of(back), groups_of(mesh), strict=True):
+        assert {name: found[name] for name in found if not name.startswith("block_")} == expected
+
+
+@pytest.mark.parametrize("name", ["a.inp", "a.bdf"])
+def test_meshio_reads_our_decks(tmp_path, name):
+    mesh = zoo(["TRIA6", "QUAD8", "TETRA10", "PENTA6", "HEXA20"])
+    with reported():
+        mesh.write(tmp_path / name)
+    assert_same_cells(rc.from_meshio(meshio.read(tmp_path / name)).mesh, mesh, atol=1e-11)
+
+
+@pytest.mark.parametrize("scale", [1e-120, 1e-5, 1, 9.99999999999999e5, 1e30])
+def test_nastran_coordinates_of_any_size(tmp_path, scale):
+    mesh = rc.Mesh(np.array([[1 / 3, -2 / 3, 1], [0, -1, np.pi]]) * scale, {"SEG2": [[0, 1]]})
+    with reported():
+        mesh.write(tmp_path / "a.bdf")
+    assert np.allclose(rc.read_mesh(tmp_path / "a.bdf").points, mesh.points, rtol=1e-8, atol=0)
+
+
+ASSEMBLY = """*Heading
+** A comment
+*Part, name=Block
+*Include, input=nodes.inp
+*Element, type=C3D4, elset=Steel
+7, 10, 20,
+30, 40
+*Nset, nset=Base, generate
+10, 30, 10
+*End Part
+*Assembly, name=All
+*Instance, name=A, part=block
+*End Instance
+*Instance, name=B, part=Block
+5., 0., 0.
+5., 0., 0., 5., 0., 1., 90.
+*End Instance
+*Nset, nset=Tips, instance=A
+40,
+*Nset, nset=tips, instance=B
+40
+*Elset, elset=Both
+A.Steel, B.7
+*Surface, type=ELEMENT, name=Floor
+B.Steel, S1
+*End Assembly
+*Step
+*Node Output
+U,
+"""
+
+
+def test_abaqus_assembly(tmp_path):
+    written(
+        tmp_path, "nodes.inp", "*NODE\n10, 0., 0., 0.\n20, 2.\n*node\n30,,1.,0\n40, 0, 0, 3.D0\n"
+    )
+    mesh = rc.read_mesh(written(tmp_path, "a.inp", ASSEMBLY))
+    assert_sound(mesh, 2)
+    assert mesh.points[mesh.node_groups["Tips"]].tolist() == [[0, 0, 3], [5, 0, 3]]
+    assert np.allclose(mesh.points[mesh.node_groups["B.Base"]], [[5, 0, 0], [5, 2, 0], [4, 0, 0]])
+    assert np.array_equal(mesh.nodes_of("Floor"), mesh.node_groups["B.Base"])
+    assert len(mesh.cell_groups["Both"]) == 2
+    with pytest.raises(rc.ReadError, match="repeats without end"):
+        rc.read(written(tmp_path, "b.inp", "*INCLUDE, INPUT=b.inp\n"))
+    with pytest.raises(rc.ReadError, match=r"\*NGEN"):
+        rc.read(written(tmp_path, "c.inp", "*NODE\n1,0\n9,1\n*NGEN\n1,9\n"))
+
+
+def test_abaqus_beam_has_its_middle_node_second(tmp_path):
+    deck = "*NODE\n1,0,0\n2,1,0\n3,2,0\n*ELEMENT,TYPE=B22\n1,1,2,3\n*ELEMENT,TYPE=U9\n2,1\n"
+    with pytest.warns(rc.ResuconvWarning, match="U9 elements"):
+        mesh = rc.read_mesh(written(tmp_path, "a.inp", deck))
+    assert mesh.block("SEG3").connectivity.tolist() == [[0, 2, 1]]
+
+
+@pytest.mark.parametrize("kind", ["TETRA10", "PYRA5", "PENTA15", "HEXA27"])
+def test_surfaces_close_around_their_cell(tmp_path, kind):
+    solid = zoo([kind])
+    solid.write(path := tmp_path / "a.inp")
+    sides = "".join(f"1, S{n + 1}\n" for n in range(len(solid.block(kind).type.faces)))
+    path.write_text(f"{path.read_text()}*SURFACE, NAME=SKIN\n{sides}")
+    mesh = rc.read_mesh(path)
+    assert_sound(mesh)
+    faces = [
+        row[: b.type.corners]
+        for b in mesh.blocks.values()
+        if b.key != kind
+        for row in b.connectivity
+    ]
+    assert_sound(rc.Mesh(mesh.points, {"POLYHEDRON": [faces]}), volumes(solid).sum())
+
+
+def test_nastran_fields_systems_and_sets(tmp_path):
+    deck = """SOL 101
+CEND
+BEGIN BULK
+CORD2C,5,,1.,0.,0.,1.,0.,1.,+A
++A,2.,0.,0.
+GRID,1,5,2.,90.,3.
+grid    2               1.5-3   -2.+1   1.D0    $ a comment
+GRID*   3                               1.              1.
+*       1.
+CTRIA3  10      7       1       2       3       45.     0.1
+CBAR    11      8       1       2       0.      0.      1.
+RBE2    12      1       123456  2
+SET3    4       GRID    2       THRU    99999999
+$HMNAME PROP                   7"Skin"
+ENDDATA
+"""
+    with pytest.warns(rc.ResuconvWarning, match="RBE2"):
+        mesh = rc.read_mesh(written(tmp_path, "a.dat", deck))
+    assert np.allclose(mesh.points, [[1, 2, 3], [0.0015, -20, 1], [1, 1, 1]])
+    assert groups_of(mesh) == [{"Skin": [1], "PID_8": [0]}, {"SET_4": [1, 2]}]
+    assert mesh.block("TRIA3").labels.numbers.tolist() == [10]
+
+
+@pytest.mark.parametrize(
+    "other", [each for each in OTHERS if each.types], ids=lambda each: each.name
+)
+def test_each_format_holds_what_its_table_says(tmp_path, other):
+    types = [name for name in CELL_TYPES if name in other.types.split() and name != "POLYGON"]
+    mesh = zoo(types[-1:] if other.one_type else types, copies=2)
+    result = rc.Result(mesh)
+    result.add("x", mesh.points[:, 0], inst=0.0, location="node")
+    result.add("y", mesh.centres()[:, 1], inst=0.0, location="cell")
+    path = tmp_path / f"a{other.suffixes.split()[0]}"
+    with reported() as messages:
+        result.write(path)
+        back = rc.from_meshio(meshio.read(path, other.name))
+    assert back.mesh.blocks.keys() == mesh.blocks.keys()
+    assert_sound(back.mesh, volumes(mesh).sum())
+    assert not any("inside out" in message or "put back" in message for message in messages)
+    for name, place in (("x", "point"), ("y", "cell")):
+        if place in other.holds:
+            assert np.allclose(back.last[f"{name}_"].values, result.last[name].values)
+        else:
+            assert any("left out" in message and name in message[-4:] for message in messages)
+
+
+@pytest.mark.parametrize(("order", "sign"), [("current", 1), ("legacy", -1)])
+def test_wedges_in_legacy_vtk_files(tmp_path, order, sign):
+    (mesh := zoo(["PENTA6"])).write(tmp_path / "a.vtk", wedge_order=order)
+    sizes = pv.read(tmp_path / "a.vtk").compute_cell_sizes()["Volume"]
+    assert np.allclose(sizes, sign * volumes(mesh))
+
+
+def test_reading_through_meshio_is_silent_and_ends(tmp_path, capfd):
+    with reported():
+        box().write(path := tmp_path / "a.mdpa")
+    assert_same_cells(rc.read_mesh(path), box())
+    with pytest.raises(rc.ReadError, match=r"a\.off as off"):
+        rc.read(written(tmp_path, "a.off", "OFF\n# and then nothing\n"))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_losses_are_reported(tmp_path):
+    mesh = zoo(["SEG4", "TRIA7", "HEXA8", "HEXA27", "POLYHEDRON"])
+    mesh.cell_groups.update({"côté 1": [3, 4], "c_t__1": [0]})
+    result = rc.Result(mesh)
+    result.add("TEMP", 20.0, inst=0.0)
+    with reported() as messages:
+        result.write(tmp_path / "a.bdf")
+    for loss in (
+        "written as SEG2",
+        "as TRIA6",
+        "as HEXA20",
+        "POLYHEDRON: 1 cell left",
+        "out: TEMP",
+    ):
+        assert any(loss in message for message in messages), loss
+    back = rc.read_mesh(tmp_path / "a.bdf")
+    assert_sound(back)
+    assert sorted(groups_of(back)[0].values()) == [[0], [3]]
+    with reported(), pytest.raises(rc.WriteError, match="holds only TRIA3"):
+        box().write(tmp_path / "a.stl")
+    assert not (tmp_path / "a.stl").exists()
+
+
+def test_several_meshes_get_a_file_each(tmp_path):
+    files = rc.write([box(), zoo(["TRIA3"])], tmp_path / "out.inp").series
+    assert [(path.name, rc.read_mesh(path).n_cells) for path in files] == [
+        ("out.box.inp", 8),
+        ("out.zoo.inp", 1),
+    ]
+
+
+def test_to_meshio_and_back():
+    mesh = zoo([name for name in CELL_TYPES if name in NAMES and name != "POLYGON"], copies=2)
+    mesh.cell_groups["ODD"], mesh.node_groups["ONE"] = np.arange(1, mesh.n_cells, 2), [1]
+    result = rc.Result(mesh)
+    step = result.add("x", mesh.points[:, 0], inst=0.0)
+    step["centre"] = mesh.centres()
+    source = step.to_meshio()
+    assert np.shares_memory(source.point_data["x"], step["x"].values)
+    back = rc.from_meshio(source)
+    assert np.shares_memory(back.mesh.points, mesh.points)
+    assert_same_cells(back.mesh, mesh)
+    assert_arrays_follow(back.last)
+    assert groups_of(back.mesh) == groups_of(mesh)
+
+
+@pytest.mark.parametrize("name", ["a.med", "a.rmed", "a.msh", "a.dat"])
+def test_junk_is_in_no_format(tmp_path, name):
+    import h5py
+
+    with pytest.raises(rc.ReadError, match="not a MED file"):
+        rc.read(written(tmp_path, name, "INST TEMP\n0 20\n"))
+    h5py.File(tmp_path / name, "w").close()
+    with pytest.raises(rc.ReadError, match="HDF5 file, but not MED"):
+        rc.read(tmp_path / name)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.cell_types import CELL_TYPES
+from resuconv.mesh.locate import Locator
+from resuconv.mesh.locate.boxes import BoxTree, box_gaps
+from resuconv.mesh.shape_functions import has_shape_functions, shape_functions
+from tests.meshes import box, zoo
+
+SHAPED = [name for name, kind in CELL_TYPES.items() if kind.dimension and has_shape_functions(kind)]
+
+
+@pytest.mark.parametrize("name", SHAPED)
+def test_a_curved_cell_gives_back_its_shape_functions(name):
+    kind, rng = CELL_TYPES[name], np.random.default_rng(1)
+    mesh = zoo([name])
+    points = mesh.points + rng.uniform(-0.04, 0.04, mesh.points.shape) + 1e3
+    mix = rng.dirichlet(np.full(kind.corners, 0.4), 200)
+    expected = shape_functions(kind, mix @ kind.reference_nodes[: kind.corners])
+    found = Locator(points, mesh.blocks.values()).locate(expected @ points, 1e-8)
+    np.testing.assert_allclose(found.weights.toarray(), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", CELL_TYPES)
+def test_no_place_of_a_cell_is_closer_than_the_one_found(name):
+    mesh = zoo([name], 2)
+    points = np.random.default_rng(2).uniform(-2, 2, (300, 3))
+    found = Locator(mesh.points, mesh.blocks.values()).locate(points)
+    feet = found.weights @ mesh.points
+    others = np.linalg.norm(points[:, None] - np.vstack([feet, mesh.points]), axis=2).min(axis=1)
+    np.testing.assert_allclose(np.linalg.norm(feet - points, axis=1), found.distances, atol=1e-12)
+    assert (found.distances <= others + 1e-12).all()
+
+
+def test_distances_to_a_box_are_the_closed_form():
+    mesh, points = box(5, 4, 3), np.random.default_rng(3).uniform(-0.5, 1.5, (2000, 3))
+    locator = Locator(mesh.points, mesh.blocks.values())
+    exact = np.linalg.norm(points - points.clip(0, 1), axis=1)
+    np.testing.assert_allclose(locator.locate(points).distances, exact, atol=1e-12)
+    assert ((locator.locate(points, 0.2).cells >= 0) == (exact <= 0.2)).all()
+    assert locator.farthest(points) == (exact.argmax(), pytest.approx(exact.max()))
+
+
+def test_points_are_found_in_a_boundary_layer_beside_huge_cells():
+    from scipy.spatial import Delaunay
+
+    nodes = box(4, 4, 12).points ** [1, 1, 7]
+    block = CellBlock("TETRA4", Delaunay(box(4, 4, 12).points).simplices)
+    points = np.random.default_rng(4).random((3000, 3)) ** [1, 1, 5]
+    found = Locator(nodes, [block]).locate(points, 0)
+    np.testing.assert_allclose(found.weights @ nodes, points, atol=1e-11)
+    assert found.weights.min() > -1e-9
+
+
+@given(st.integers(1, 200), st.floats(0, 0.3), st.integers(0, 99))
+def test_the_box_tree_finds_what_a_full_search_does(count, radius, seed):
+    rng = np.random.default_rng(seed)
+    low, points = rng.random((count, 3)), rng.random((20, 3))
+    high = low + rng.random((count, 3)) ** 4
+    found = set(zip(*BoxTree(low, high).near(points, np.full(20, radius)), strict=True))
+    near = [np.flatnonzero(box_gaps(low, high, point) <= radius**2) for point in points]
+    assert found == {(row, each) for row, boxes in enumerate(near) for each in boxes}
