@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError
 from resuconv.field.support import Location, Support
-from resuconv.mesh.submesh import Extract
+from resuconv.mesh.submesh import Submesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Subset:
         return [arrays[part][rows] for part, rows in self.picks]
 
 
-def subset(support: Support, entities: Array, onto: Extract | None = None) -> Subset:
+def subset(support: Support, entities: Array, onto: Submesh | None = None) -> Subset:
     """What `support` has on the sorted nodes or cells `entities`, renumbered if `onto` is given."""
     mesh = onto.mesh if onto else support.mesh
     chosen = np.zeros(support._n_entities, bool)

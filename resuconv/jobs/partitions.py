@@ -24,7 +24,7 @@ from resuconv.jobs.files import File, read_all
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.partitions.fields import Fields
 from resuconv.operations.partitions.meshes import Stitched, stitch
-from resuconv.operations.partitions.nodes import Piece
+from resuconv.operations.partitions.nodes import RankMesh
 from resuconv.operations.partitions.results import join_results
 from resuconv.result.generalized.types import Generalized
 from resuconv.result.result import Result
@@ -154,7 +154,7 @@ def _join(ranks: dict[int, _Rank], kind: type[Result] | None) -> list[Result]:
     joined: list[Result] = []
     for parts in meshes:
         pieces = [
-            Piece(rank.where, number, mesh, numbers[mesh], rank.joints[mesh])
+            RankMesh(rank.where, number, mesh, numbers[mesh], rank.joints[mesh])
             for (number, rank), mesh in zip(ranks.items(), parts, strict=True)
         ]
         stitched = stitch(pieces)
@@ -172,7 +172,7 @@ def _join(ranks: dict[int, _Rank], kind: type[Result] | None) -> list[Result]:
     return joined
 
 
-def _check_meshes(results: list[Result], pieces: list[Piece]) -> None:
+def _check_meshes(results: list[Result], pieces: list[RankMesh]) -> None:
     for result, piece in zip(results, pieces, strict=True):
         if result.mesh is not piece.mesh:
             raise ReadError(

@@ -24,7 +24,7 @@ class Family:
 
 
 @dataclass(frozen=True, eq=False)
-class Partition:
+class FamilyTable:
     """One family number for each entity: all groups in one array, however many they are.
 
     Node families count up from 1 and cell families down from -1. A number that `families` lacks,
@@ -64,12 +64,12 @@ class Groups(MutableMapping[str, Array]):
     """
 
     def __init__(
-        self, size: int, entity: str, source: Mapping[str, ArrayLike] | Partition | None = None
+        self, size: int, entity: str, source: Mapping[str, ArrayLike] | FamilyTable | None = None
     ) -> None:
         self._size, self._entity = size, entity
-        self._partition: Partition | None = None
+        self._partition: FamilyTable | None = None
         self._members: dict[str, Array | None] = {}
-        if isinstance(source, Partition):
+        if isinstance(source, FamilyTable):
             if source.numbers.shape != (size,):
                 raise InvalidError(
                     f"there are {source.numbers.size} family numbers for {size} {entity}s"
@@ -127,13 +127,13 @@ class Groups(MutableMapping[str, Array]):
         if self._partition is not None:
             self._members, self._partition = {name: self[name] for name in self}, None
 
-    def _families(self) -> Partition:
+    def _families(self) -> FamilyTable:
         """The families as they were read, or worked out from the groups after a change."""
         if self._partition is None:
             self._partition = self._split()
         return self._partition
 
-    def _split(self) -> Partition:
+    def _split(self) -> FamilyTable:
         # Each group splits the families that it touches. A family is a node of a tree, which
         # keeps the cost linear in the groups' sizes.
         numbers = np.zeros(self._size, np.int64)
@@ -154,14 +154,14 @@ class Groups(MutableMapping[str, Array]):
             *((name,) for name in empty),
         ]
         families = {sign * n: Family(groups) for n, groups in enumerate(combinations, 1)}
-        return Partition(renumbered[numbers], families)
+        return FamilyTable(renumbered[numbers], families)
 
-    def _take(self, indices: Array) -> Partition:
+    def _take(self, indices: Array) -> FamilyTable:
         """The families of some entities, without those that lose them all."""
         whole = self._families()
         numbers = whole.numbers[indices]
         kept = set(np.unique(numbers).tolist())
-        return Partition(numbers, {n: f for n, f in whole.families.items() if n in kept})
+        return FamilyTable(numbers, {n: f for n, f in whole.families.items() if n in kept})
 
 
 def _ancestry(tree: list[tuple[int, str]], leaf: int) -> tuple[str, ...]:

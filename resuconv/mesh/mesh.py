@@ -15,7 +15,7 @@ from resuconv.base.errors import InvalidError, NotFoundError
 from resuconv.base.late import late
 from resuconv.base.names import as_names, find_name, pick_name
 from resuconv.mesh.block import CellBlock
-from resuconv.mesh.groups import Groups, Partition
+from resuconv.mesh.groups import FamilyTable, Groups
 from resuconv.mesh.labels import Labels, checked_labels
 
 
@@ -52,8 +52,8 @@ class Mesh:
         cells: Mapping[str, Any] | Iterable[CellBlock] = (),
         *,
         name: str = "mesh",
-        node_groups: Mapping[str, ArrayLike] | Partition | None = None,
-        cell_groups: Mapping[str, ArrayLike] | Partition | None = None,
+        node_groups: Mapping[str, ArrayLike] | FamilyTable | None = None,
+        cell_groups: Mapping[str, ArrayLike] | FamilyTable | None = None,
         node_labels: Labels | None = None,
     ) -> None:
         if not isinstance(name, str):
@@ -83,7 +83,7 @@ class Mesh:
         return self._node_groups
 
     @node_groups.setter
-    def node_groups(self, groups: Mapping[str, ArrayLike] | Partition | None) -> None:
+    def node_groups(self, groups: Mapping[str, ArrayLike] | FamilyTable | None) -> None:
         self._node_groups = Groups(self.n_nodes, "node", groups)
 
     @property
@@ -92,7 +92,7 @@ class Mesh:
         return self._cell_groups
 
     @cell_groups.setter
-    def cell_groups(self, groups: Mapping[str, ArrayLike] | Partition | None) -> None:
+    def cell_groups(self, groups: Mapping[str, ArrayLike] | FamilyTable | None) -> None:
         self._cell_groups = Groups(self.n_cells, "cell", groups)
 
     @property

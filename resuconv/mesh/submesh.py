@@ -15,7 +15,7 @@ from resuconv.mesh.mesh import Mesh, MeshState
 
 
 @dataclass(frozen=True, eq=False)
-class Extract:
+class Submesh:
     """A smaller mesh, and the sorted nodes and cells of the whole one that it keeps."""
 
     mesh: Mesh
@@ -23,7 +23,7 @@ class Extract:
     cells: Array
 
 
-def extract_groups(mesh: Mesh, groups: str | Iterable[str]) -> Extract:
+def extract_groups(mesh: Mesh, groups: str | Iterable[str]) -> Submesh:
     """A name means the cell group; failing that the node group, which brings no cells."""
     names = [mesh._group_name(name) for name in as_names(groups)]
     of_cells = [name for name in names if name in mesh.cell_groups._members]
@@ -35,7 +35,7 @@ def extract_groups(mesh: Mesh, groups: str | Iterable[str]) -> Extract:
     return extract(mesh, nodes, cells)
 
 
-def extract(mesh: Mesh, nodes: Array, cells: Array) -> Extract:
+def extract(mesh: Mesh, nodes: Array, cells: Array) -> Submesh:
     """The mesh of sorted `cells` and sorted `nodes`, which include those of the cells."""
     new_node = np.full(mesh.n_nodes, -1)
     new_node[nodes] = np.arange(len(nodes))
@@ -55,7 +55,7 @@ def extract(mesh: Mesh, nodes: Array, cells: Array) -> Extract:
         owner: {key: value for key, value in notes.items() if key != "indexed"}
         for owner, notes in mesh._annex.items()
     }
-    return Extract(part, nodes, cells)
+    return Submesh(part, nodes, cells)
 
 
 def _some_points(state: MeshState, nodes: Array) -> Array:

@@ -22,7 +22,7 @@ _MOST_EDGED_FACES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class DrawnPart:
     """A `pyvista.PolyData` that is made once, and moved and coloured at each frame."""
 
     shape: Any
@@ -49,7 +49,7 @@ def drawn_values(field: Field) -> Array:
     return values
 
 
-def cut(mesh: Mesh, field: Field | None, held: Array, edges: bool | None) -> list[Piece]:
+def cut(mesh: Mesh, field: Field | None, held: Array, edges: bool | None) -> list[DrawnPart]:
     """The pieces for a field whose `drawn_values` are there where `held` says."""
     incidence = _incidence(mesh)
     dimensions = np.repeat(
@@ -80,7 +80,7 @@ def cut(mesh: Mesh, field: Field | None, held: Array, edges: bool | None) -> lis
     if location == Location.NODE:
         lone = held & (incidence.T @ valued == 0)
         if len(nodes := np.flatnonzero(lone)):
-            pieces.append(Piece(dots(mesh.points[nodes]), "valued", 0, nodes, nodes))
+            pieces.append(DrawnPart(dots(mesh.points[nodes]), "valued", 0, nodes, nodes))
     return [piece for piece in pieces if piece.shape.n_cells]
 
 
@@ -141,7 +141,7 @@ def _tagged(mesh: Mesh, nodes: Array, cells: Array) -> Any:
 
 def _valued(
     mesh: Mesh, field: Field | None, cells: Array, dimension: int, edges: bool | None
-) -> list[Piece]:
+) -> list[DrawnPart]:
     location = Location.NODE if field is None else field.location
     grid = _grid(mesh, cells)
     faces = _filtered(vtkUnstructuredGridGeometryFilter(), grid) if dimension == 3 else grid
@@ -179,7 +179,7 @@ def _outline(grid: Any, dimension: int) -> Any:
 
 def _piece(
     shape: Any, role: str, dimension: int, rows: Array | None = None, on_cells: bool = False
-) -> Piece:
+) -> DrawnPart:
     nodes = np.array(shape.point_data["node"]) if shape.n_points else np.empty(0, int)
     shape.clear_data()
-    return Piece(shape, role, dimension, nodes, rows, on_cells)
+    return DrawnPart(shape, role, dimension, nodes, rows, on_cells)

@@ -20,7 +20,7 @@ from resuconv.jobs.selection import Names
 from resuconv.operations.dynamics.restore import restore
 from resuconv.plot.screen import new_plotter
 from resuconv.plot.steps import is_film, is_modal, opening_rank, require_one_step, steps_to_show
-from resuconv.plot.subject import Frame, Subject
+from resuconv.plot.subject import PlottedStep, Subject
 from resuconv.plot.survey import Survey, survey
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
@@ -28,7 +28,7 @@ from resuconv.result.step import Step
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".gif")
 _CYCLE = 24
-Shot = Callable[[], Frame]
+Shot = Callable[[], PlottedStep]
 
 
 def plot(

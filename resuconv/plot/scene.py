@@ -13,10 +13,10 @@ import pyvista
 from resuconv.base.arrays import Array, in_3d, same_array
 from resuconv.base.errors import warn
 from resuconv.field.support import Location
-from resuconv.plot.drawn_parts import Piece, cut, dots, drawn_values
+from resuconv.plot.drawn_parts import DrawnPart, cut, dots, drawn_values
 from resuconv.plot.legend import Legend, digits_for
 from resuconv.plot.steps import step_text
-from resuconv.plot.subject import Frame, shape_of
+from resuconv.plot.subject import PlottedStep, shape_of
 from resuconv.plot.survey import Survey, camera_axes
 
 # The part of the window that the model fills: left, right, bottom, top.
@@ -43,7 +43,7 @@ class Scene:
         self.plotter, self._look = plotter, look
         self.legend = Legend(plotter, look.cmap)
         self._unit = plotter.window_size[1] / 900
-        self._actors: list[tuple[Piece, Any]] = []
+        self._actors: list[tuple[DrawnPart, Any]] = []
         self._cut_for: tuple[Any, Array | None] = (None, None)
         plotter.set_background("white")
         plotter.add_light(pyvista.Light(light_type="headlight", intensity=0.55))
@@ -70,7 +70,7 @@ class Scene:
         camera.SetWindowCenter(1 - left - right, 1 - bottom - top)
         self.plotter.camera_set = True
 
-    def show(self, frame: Frame, fixed: Survey) -> None:
+    def show(self, frame: PlottedStep, fixed: Survey) -> None:
         """Move and colour the pieces, and write the captions."""
         field, mesh = frame.values, frame.step.result.mesh
         values = np.zeros(mesh.n_nodes) if field is None else drawn_values(field)
@@ -109,7 +109,7 @@ class Scene:
         low, high = self._limits(fixed)
         return (values - low) / (high - low) if high > low else np.full(len(values), 13 / 24)
 
-    def _caption(self, frame: Frame, fixed: Survey, of_shape: list[str]) -> None:
+    def _caption(self, frame: PlottedStep, fixed: Survey, of_shape: list[str]) -> None:
         notes = list(frame.notes)
         if frame.motion is not None and fixed.scale:
             scale = "true scale" if fixed.scale == 1 else f"scale {fixed.scale:g}"
@@ -131,7 +131,7 @@ class Scene:
         low, high = self._look.limits or (fixed.low, fixed.high)
         return fixed.low < low, fixed.high > high
 
-    def _recut(self, frame: Frame, held: Array) -> None:
+    def _recut(self, frame: PlottedStep, held: Array) -> None:
         for _, actor in self._actors:
             self.plotter.remove_actor(actor, render=False)
         field = frame.values
@@ -140,10 +140,10 @@ class Scene:
             for doubt in field.support._position_doubts():
                 warn(doubt)
             rows = np.flatnonzero(held)
-            pieces.append(Piece(dots(field.support.positions()[rows]), "valued", 0, rows, rows))
+            pieces.append(DrawnPart(dots(field.support.positions()[rows]), "valued", 0, rows, rows))
         self._actors = [(piece, self._actor(piece, field is not None)) for piece in pieces]
 
-    def _actor(self, piece: Piece, coloured: bool) -> Any:
+    def _actor(self, piece: DrawnPart, coloured: bool) -> Any:
         actor = pyvista.Actor(mapper=pyvista.DataSetMapper(piece.shape))
         mapper, style = actor.mapper, actor.prop
         mapper.SetScalarVisibility(coloured and piece.role == "valued")

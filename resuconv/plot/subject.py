@@ -13,8 +13,8 @@ from resuconv.base.names import keyword
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.formats.paraview.bundles import bundles_of
-from resuconv.formats.paraview.traits import Dialect
-from resuconv.formats.record.channels import Header
+from resuconv.formats.paraview.traits import FormatTraits
+from resuconv.formats.record.channels import FieldHeader
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.measures import component_labels, measure
 from resuconv.plot.steps import is_modal, opening_rank
@@ -25,7 +25,7 @@ _NOISE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class PlottedStep:
     """One picture's worth."""
 
     step: Step
@@ -58,10 +58,12 @@ class Subject:
         """Whether the step has a phase."""
         return self.name is not None and step[self.name].dtype.kind == "c"
 
-    def frame(self, step: Step, phase: float | None = None, swing: float | None = None) -> Frame:
+    def frame(
+        self, step: Step, phase: float | None = None, swing: float | None = None
+    ) -> PlottedStep:
         """Complex values are taken at `phase`, in degrees. `swing` scales a real mode's shape."""
         if self.name is None:
-            return Frame(step, None, None)
+            return PlottedStep(step, None, None)
         field, motion = without_absent(step[self.name]), self._motion(step)
         chosen, notes = measure(field, self.name, self._component_at(step, self.name)), []
         stored, label = field.stored, chosen.label
@@ -87,7 +89,7 @@ class Subject:
             unmoved = ~np.isfinite(motion.sum(axis=1))
             motion = np.nan_to_num(motion, posinf=0, neginf=0) * (1 if swing is None else swing)
         notes += ["colours of the mode at its peak"] * (swing is not None)
-        return Frame(step, scalars, motion, tuple(notes), label, (low, high), unmoved)
+        return PlottedStep(step, scalars, motion, tuple(notes), label, (low, high), unmoved)
 
     def _component_at(self, step: Step, name: str) -> str | None:
         """The one asked for; else the usual one, unless it is nil, as N is in pure bending."""
@@ -108,7 +110,7 @@ class Subject:
         """The field itself if it is a displacement, else the step's."""
         for name in sorted(step, key=lambda name: (name != self.name, name != "DEPL")):
             field = step._fields[name]
-            main, *others = bundles_of(Header.of(name, field), False, Dialect())
+            main, *others = bundles_of(FieldHeader.of(name, field), False, FormatTraits())
             if main.kind == "warp" and not field.suspect:
                 values = field.values
                 motion = np.zeros((len(values), 3), np.result_type(values, float))
@@ -162,7 +164,7 @@ class Subject:
         return rows[:, :, [self._subpoint - 1]] if held else np.full((*rows.shape[:2], 1), np.nan)
 
 
-def shape_of(frame: Frame, scale: float) -> Array:
+def shape_of(frame: PlottedStep, scale: float) -> Array:
     """The nodes as they are drawn."""
     points = in_3d(frame.step.points)
     return points if frame.motion is None or not scale else points + scale * frame.motion

@@ -11,7 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.names import keyword
 from resuconv.operations.signals import unit_vector
-from resuconv.plot.subject import Frame
+from resuconv.plot.subject import PlottedStep
 
 _SHARE = 0.1
 """The largest displacement is drawn as up to this share of the model's size."""
@@ -32,7 +32,7 @@ class Survey:
     """Enough of the points of every frame, at rest and deformed, to aim the camera."""
 
 
-def survey(frames: Iterable[Frame], count: int, scale: float | None, modal: bool) -> Survey:
+def survey(frames: Iterable[PlottedStep], count: int, scale: float | None, modal: bool) -> Survey:
     """Look at each of `count` frames once, and keep little of it."""
     low = high = np.nan
     rest, moves = [], []

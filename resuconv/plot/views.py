@@ -15,10 +15,10 @@ import numpy as np
 
 from resuconv.base.errors import warn
 from resuconv.base.names import pick_name
-from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.dataset import Dataset
 from resuconv.formats.paraview.pyvista import grid_of
 from resuconv.formats.paraview.series import Series, plan_series
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.channels import Channel
 from resuconv.jobs.files import _physical, read_all
 from resuconv.result.generalized.coordinates import Generalized
@@ -34,12 +34,12 @@ class Views:
                 warn(f"{result._title} holds modal coordinates without their modes; it is left out")
             else:
                 results.append(_physical(result))
-        planned = plan_series(results, Dialect())
+        planned = plan_series(results, FormatTraits())
         planned.sort(key=lambda series: not series.layers)
-        self._views: dict[str, tuple[Series, Sheet]] = {
-            series.file_label(sheet)[1:] or "series": (series, sheet)
+        self._views: dict[str, tuple[Series, Dataset]] = {
+            series.file_label(dataset)[1:] or "series": (series, dataset)
             for series in planned
-            for sheet in series.sheets
+            for dataset in series.datasets
         }
         self._owners = Counter(name for result in results for name in result.fields)
         self.names = list(self._views)
@@ -53,7 +53,7 @@ class Views:
     def grid(self, view: str, time: float | None, fields: Collection[str]) -> tuple[Any, Any]:
         """The grid of the last step up to `time`, with only those fields; and its own time."""
 
-        whole, sheet = self._view(view)
+        whole, dataset = self._view(view)
         series = copy.copy(whole)
         series.layers = {c: each for c, each in whole.layers.items() if self._field(c) in fields}
         rank = 0
@@ -62,10 +62,10 @@ class Views:
             gaps = abs(np.array(whole.times) - time)
             before = max(int(np.searchsorted(whole.times, time, "right")) - 1, 0)
             rank = int(gaps.argmin()) if gaps.min() <= 1e-9 * abs(time) else before
-        grid = grid_of(series, sheet, rank)
+        grid = grid_of(series, dataset, rank)
         return grid, whole.times[rank] if whole.times else None
 
-    def _view(self, view: str) -> tuple[Series, Sheet]:
+    def _view(self, view: str) -> tuple[Series, Dataset]:
         return self._views[pick_name(view or self.names[0], self._views, "view", "the file")]
 
     def _field(self, channel: Channel) -> str:

@@ -11,7 +11,7 @@ from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.field.transfer import Subset, subset
-from resuconv.mesh.submesh import Extract
+from resuconv.mesh.submesh import Submesh
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 
 
-def restricted(result: R, part: Extract) -> R:
+def restricted(result: R, part: Submesh) -> R:
     """The result on `part.mesh`, still lazy. Fields with no value there are left out."""
     other = result.copy()
     other.mesh = part.mesh

@@ -13,7 +13,7 @@ from resuconv.cli.options.geometry import name_option, type_option
 
 def _shifts(ctx: Any, param: Any, values: tuple[str, ...]) -> list[float | str] | None:
     words = [word.strip() for value in values for word in value.split(",")]
-    number = common.Numbers().convert
+    number = common.NumberList().convert
     return [w if w.lower() == "end" else number(w, param, ctx)[0] for w in words] or None
 
 

@@ -9,7 +9,7 @@ import click
 
 from resuconv.base.names import printable
 from resuconv.cli.console import say
-from resuconv.cli.options.common import FILE, Numbers, names_option
+from resuconv.cli.options.common import FILE, NumberList, names_option
 from resuconv.cli.options.selection import chosen, source_options
 
 _CURVES = (".png", ".svg", ".pdf")
@@ -27,7 +27,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat")
 @names_option("--node", help="Nodes: by name (N12), by number (12), or as a group of one node.")
 @names_option("--cell", help="Cells: by name (M12), by number (12), or as a group of one cell.")
 @click.option(
-    "--point", type=Numbers(), multiple=True, metavar="X,Y[,Z]", help="A point of the mesh."
+    "--point", type=NumberList(), multiple=True, metavar="X,Y[,Z]", help="A point of the mesh."
 )
 @names_option("--group", help="Groups.  [default, without another place: the whole mesh]")
 @names_option("--stat", "statistics", help="Among min, max, mean and sum.  [default: min,max,mean]")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from resuconv.cli.console import progress_bar, say
-from resuconv.cli.options.common import FILE, Numbers, names_option
+from resuconv.cli.options.common import FILE, NumberList, names_option
 from resuconv.cli.options.selection import chosen, source_options
 
 
@@ -25,7 +25,7 @@ from resuconv.cli.options.selection import chosen, source_options
 @click.option("-o", "--output", type=FILE, help="A .png, .jpg or .gif.  [default: a window]")
 @click.option("--scale", type=float, help="What multiplies the displacement; 0 for none.")
 @click.option(
-    "--range", "limits", type=Numbers(count=2), metavar="LOW,HIGH", help="The colour bar's ends."
+    "--range", "limits", type=NumberList(count=2), metavar="LOW,HIGH", help="The colour bar's ends."
 )
 @click.option(
     "--gauss",
@@ -39,7 +39,7 @@ from resuconv.cli.options.selection import chosen, source_options
 @click.option("--view", metavar="xy|xz|yz|iso|X,Y,Z", help="A plane, or the way to the viewer.")
 @click.option("--edges/--no-edges", default=None, help="[default: unless the mesh is fine]")
 @click.option("--cmap", default="turbo", show_default=True, help="One of Matplotlib's colour maps.")
-@click.option("--size", type=Numbers(int, 2), metavar="WIDTH,HEIGHT", help="In pixels.")
+@click.option("--size", type=NumberList(int, 2), metavar="WIDTH,HEIGHT", help="In pixels.")
 @click.option("--title", help="In place of the result's name and the field's.")
 def command(field: str | None, output: Path | None, view: Any, **options: Any) -> None:
     """Show a field on the deformed mesh, in a window or in a file.
@@ -54,7 +54,7 @@ def command(field: str | None, output: Path | None, view: Any, **options: Any) -
     if asked and output is not None:
         require_one_step(result, output)
     if view is not None and "," in view:
-        view = Numbers(count=3).convert(view, None, None)
+        view = NumberList(count=3).convert(view, None, None)
     if output is None:
         plot(result, field, view=view, **options)
         return

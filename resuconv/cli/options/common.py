@@ -18,7 +18,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path)
 
 
-class Numbers(click.ParamType):
+class NumberList(click.ParamType):
     """Finite numbers joined by commas, as a tuple; exactly `count` of them if it is given."""
 
     def __init__(self, kind: type = float, count: int | None = None) -> None:
@@ -40,14 +40,14 @@ class Numbers(click.ParamType):
         return numbers
 
 
-VECTOR = Numbers(count=3)
+VECTOR = NumberList(count=3)
 
 
 def numbers_option(*names: str, help: str, kind: type = float) -> Decorator:
     """An option that takes `1,2` or is repeated, and gives one list, or None when absent."""
     return click.option(
         *names,
-        type=Numbers(kind),
+        type=NumberList(kind),
         multiple=True,
         callback=lambda ctx, param, lists: [n for numbers in lists for n in numbers] or None,
         help=help,
@@ -59,7 +59,7 @@ def steps_option(*names: str, help: str, kind: type = float) -> Decorator:
 
     def parse(ctx: Any, param: Any, values: Iterable[str]) -> list[Any] | None:
         def number(word: str) -> Any:
-            return Numbers(kind).convert(word, param, ctx)[0]
+            return NumberList(kind).convert(word, param, ctx)[0]
 
         return [
             slice(*(number(end) if end else None for end in word.split(":", 1)))
@@ -70,7 +70,7 @@ def steps_option(*names: str, help: str, kind: type = float) -> Decorator:
         ] or None
 
     return click.option(
-        *names, multiple=True, metavar=Numbers(kind).name, callback=parse, help=help
+        *names, multiple=True, metavar=NumberList(kind).name, callback=parse, help=help
     )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.cli.options.common import FILE, Numbers, together
+from resuconv.cli.options.common import FILE, NumberList, together
 
 if TYPE_CHECKING:
     from resuconv.operations.crea_resu.prep_vrc.shells import Shell
@@ -43,8 +43,8 @@ class _ShellType(click.ParamType):
         parts = colon_parts(value)
         if len(parts) not in (2, 3):
             self.fail(f"{value!r} is not {self.name}, such as ROOF:0.02:3", param, ctx)
-        (thickness,) = Numbers(count=1).convert(parts[-2], param, ctx)
-        (layers,) = Numbers(int, 1).convert(parts[-1], param, ctx)
+        (thickness,) = NumberList(count=1).convert(parts[-2], param, ctx)
+        (layers,) = NumberList(int, 1).convert(parts[-1], param, ctx)
         return Shell(thickness, layers, groups=parts[:-2] or None)
 
 

@@ -12,7 +12,7 @@ import click
 from resuconv.base.names import find_name
 from resuconv.cli.options.common import (
     Decorator,
-    Numbers,
+    NumberList,
     names_option,
     numbers_option,
     together,
@@ -65,7 +65,7 @@ def _range(ctx: Any, param: Any, text: str | None) -> list[float] | None:
 
     if text.count(":") != 2 or "," in text:
         raise click.BadParameter(f"{text!r} is not START:END:STEP, such as 0:10:0.5", ctx, param)
-    start, end, step = Numbers().convert(text.replace(":", ","), param, ctx)
+    start, end, step = NumberList().convert(text.replace(":", ","), param, ctx)
     return real_list(start, {"until": end, "step": step}).tolist()
 
 

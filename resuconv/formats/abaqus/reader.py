@@ -208,7 +208,7 @@ def _members(
     tags = mesh.nodes if of_nodes else mesh.cells
     if of_nodes and (elements := keyword.settings.get("ELSET")):
         for owner, cells in _named(elements, False, body, prefix, bodies):
-            yield owner, owner.soup.nodes.take(cells).items
+            yield owner, owner.cell_list.nodes.take(cells).items
     elif "GENERATE" in keyword.settings:
         for row in keyword.rows:
             yield mesh, tags.between(*map(int, row[:3]))

@@ -11,25 +11,25 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
 from resuconv.formats.exodus.elements import MIDDLES, TYPES
-from resuconv.formats.unstructured.export import Sheet, Values
+from resuconv.formats.unstructured.export import Export, ExportedArray
 
 _LONGEST = 80
 _BANNED = r"[\x00-\x1f]"
 
 
-def write(sheet: Sheet, path: Path) -> None:
+def write(export: Export, path: Path) -> None:
     """The mesh, its groups and every step of its fields."""
     import netCDF4
 
-    sheet.still()
-    times = [sheet.time(rank) for rank in range(len(sheet.steps))]
+    export.still()
+    times = [export.time(rank) for rank in range(len(export.steps))]
     if (np.diff(times) <= 0).any():
-        warn(f"{sheet.target} needs rising times, so its steps go by their rank, from 1")
+        warn(f"{export.target} needs rising times, so its steps go by their rank, from 1")
         times = [float(rank + 1) for rank in range(len(times))]
     try:
         with netCDF4.Dataset(path.absolute(), "w", format="NETCDF3_64BIT_OFFSET") as file:
             file.set_fill_off()
-            writer = _Writer(file, sheet)
+            writer = _Writer(file, export)
             writer.define()
             writer.fill(times)
     except RuntimeError as error:
@@ -37,17 +37,17 @@ def write(sheet: Sheet, path: Path) -> None:
         raise OSError(str(error)) from error
 
 
-def _scalars(sheet: Sheet, rank: int) -> Iterator[Values]:
-    for whole in sheet.values(rank):
+def _scalars(export: Export, rank: int) -> Iterator[ExportedArray]:
+    for whole in export.values(rank):
         for values in whole.unambiguous():
             if len(values.components) == 3:
-                values = Values(values.name, values.on_cells, ("X", "Y", "Z"), values.rows)
+                values = ExportedArray(values.name, values.on_cells, ("X", "Y", "Z"), values.rows)
             yield from values.scalars()
 
 
 class _Writer:
-    def __init__(self, file: Any, sheet: Sheet) -> None:
-        self._file, self._sheet = file, sheet
+    def __init__(self, file: Any, export: Export) -> None:
+        self._file, self._export = file, export
         self._fixed: dict[str, Array] = {}
         self._spans: list[slice] = []
         self._variables: dict[bool, dict[str, int]] = {False: {}, True: {}}
@@ -62,7 +62,7 @@ class _Writer:
         return self._file.createVariable(name, dtype, tuple(dimensions))
 
     def _add_names(self, name: str, dimension: str, names: Sequence[str]) -> None:
-        spelled = self._sheet.spelled(filter(None, names), _BANNED, _LONGEST)
+        spelled = self._export.spelled(filter(None, names), _BANNED, _LONGEST)
         texts = np.array([spelled.get(each, "").encode() for each in names], f"S{_LONGEST + 1}")
         sizes = {dimension: len(names), "len_name": _LONGEST + 1}
         self._add(name, sizes, texts.view("S1").reshape(len(names), -1))
@@ -75,9 +75,9 @@ class _Writer:
         self._add_names(f"{kind}_names", dimension, names)
 
     def define(self) -> None:
-        file, sheet, points = self._file, self._sheet, self._sheet.mesh.points
+        file, export, points = self._file, self._export, self._export.mesh.points
         version, sizes = np.float32(8.03), {"len_string": 33, "len_line": 81, "four": 4}
-        file.setncatts({"api_version": version, "version": version, "title": sheet.mesh.name})
+        file.setncatts({"api_version": version, "version": version, "title": export.mesh.name})
         for name, value in (
             ("floating_point_word_size", 8),
             ("file_size", 1),
@@ -90,13 +90,13 @@ class _Writer:
             self._add(f"coord{axis}", {"num_nodes": len(points)}, values)
         self._add_names("coor_names", "num_dim", list("XYZ"[: points.shape[1]]))
         self._define_blocks()
-        self._define_sets("ns", "num_node_sets", "node_ns", "num_nod_ns", sheet.mesh.node_groups)
+        self._define_sets("ns", "num_node_sets", "node_ns", "num_nod_ns", export.mesh.node_groups)
         file.createVariable("time_whole", "f8", ("time_step",))
         self._define_variables()
 
     def _define_blocks(self) -> None:
-        groups, names = self._sheet.cell_groups(), []
-        for number, (block, start, nodes) in enumerate(self._sheet.tables(MIDDLES), 1):
+        groups, names = self._export.cell_groups(), []
+        for number, (block, start, nodes) in enumerate(self._export.tables(MIDDLES), 1):
             sizes = {
                 f"num_el_in_blk{number}": len(block),
                 f"num_nod_per_el{number}": nodes.shape[1],
@@ -109,14 +109,14 @@ class _Writer:
             names.append(next((n for n in groups if np.array_equal(groups[n], whole)), ""))
             groups.pop(names[-1], None)
         if names:
-            self._file.createDimension("num_elem", len(self._sheet.origins))
+            self._file.createDimension("num_elem", len(self._export.origins))
             self._add_list("eb", "num_el_blk", names)
         self._define_sets("els", "num_elem_sets", "elem_els", "num_ele_els", groups)
 
     def _define_sets(
         self, kind: str, count: str, stem: str, size: str, groups: Mapping[str, Array]
     ) -> None:
-        self._sheet.drop("empty groups", (name for name in groups if not len(groups[name])))
+        self._export.drop("empty groups", (name for name in groups if not len(groups[name])))
         if names := [name for name in groups if len(groups[name])]:
             self._add_list(kind, count, names)
         for number, name in enumerate(names, 1):
@@ -124,12 +124,12 @@ class _Writer:
 
     def _define_variables(self) -> None:
         seen = set()
-        for rank, _ in enumerate(self._sheet.steps):
-            steps = [result[rank] for result in self._sheet.results if result.fields]
+        for rank, _ in enumerate(self._export.steps):
+            steps = [result[rank] for result in self._export.results if result.fields]
             layout = tuple((n, f.components, f.dtype) for step in steps for n, f in step.items())
             if layout not in seen:
                 seen.add(layout)
-                for values in _scalars(self._sheet, rank):
+                for values in _scalars(self._export, rank):
                     numbers = self._variables[values.on_cells]
                     numbers.setdefault(values.name, len(numbers) + 1)
         on_nodes, on_cells = self._variables.values()
@@ -146,7 +146,7 @@ class _Writer:
 
     def _shares(self, on_cells: bool, number: int) -> list[tuple[str, str, slice]]:
         if not on_cells:
-            return [(f"vals_nod_var{number}", "num_nodes", slice(0, self._sheet.mesh.n_nodes))]
+            return [(f"vals_nod_var{number}", "num_nodes", slice(0, self._export.mesh.n_nodes))]
         return [
             (f"vals_elem_var{number}eb{block}", f"num_el_in_blk{block}", span)
             for block, span in enumerate(self._spans, 1)
@@ -158,7 +158,7 @@ class _Writer:
             file[name][:] = values
         for rank, time in enumerate(times):
             file["time_whole"][rank] = time
-            given = {(v.on_cells, v.name): v.rows[:, 0] for v in _scalars(self._sheet, rank)}
+            given = {(v.on_cells, v.name): v.rows[:, 0] for v in _scalars(self._export, rank)}
             for on_cells, numbers in self._variables.items():
                 for name, number in numbers.items():
                     rows = given.get((on_cells, name))

@@ -6,7 +6,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
-from resuconv.formats.unstructured.cell_list import Soup
+from resuconv.formats.unstructured.cell_list import CellList
 from resuconv.formats.unstructured.orient import to_med
 from resuconv.formats.unstructured.regroup import LAGRANGE
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
@@ -47,9 +47,9 @@ def element(code: int) -> tuple[CellType, int]:
     return _ELEMENTS[code]
 
 
-def soup_of(code: int, nodes: Array) -> Soup:
+def cell_list_of(code: int, nodes: Array) -> CellList:
     """Elements of one type in VTK's terms."""
     kind, count = element(code)
     order = to_med(kind, MIDDLES.get(kind.shape, ""))[kind.to_vtk]
     rows = nodes.take(np.r_[order, kind.nodes : count], axis=1)
-    return Soup.uniform(kind.vtk if count == kind.nodes else LAGRANGE[kind.shape], rows)
+    return CellList.uniform(kind.vtk if count == kind.nodes else LAGRANGE[kind.shape], rows)

@@ -11,8 +11,8 @@ import numpy as np
 
 from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError
-from resuconv.formats.gmsh.elements import element, soup_of
-from resuconv.formats.gmsh.sections import Encoding, Numbers, encoding_at, sections
+from resuconv.formats.gmsh.elements import cell_list_of, element
+from resuconv.formats.gmsh.sections import Encoding, NumberStream, encoding_at, sections
 from resuconv.formats.io.cursor import Cursor, Run, scanning
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.cell_list import record_starts
@@ -63,24 +63,24 @@ class _Reader:
                 for dimension in [int(words[1])] if words[1] else range(4):
                     self._names[dimension, int(words[2])] = words[3]
         elif name in ("Entities", "PartitionedEntities") and not old:
-            self._read_entities(Numbers(rest(), self._encoding), name != "Entities")
+            self._read_entities(NumberStream(rest(), self._encoding), name != "Entities")
         elif name == "Nodes" and old:
             count = int(cursor.line())
-            self._mesh.add_nodes(*Numbers(rest(), self._encoding).table(count, 3))
+            self._mesh.add_nodes(*NumberStream(rest(), self._encoding).table(count, 3))
         elif name == "Nodes":
-            self._read_nodes(Numbers(rest(), self._encoding))
+            self._read_nodes(NumberStream(rest(), self._encoding))
         elif name == "Elements" and old:
             count = int(cursor.line())
-            self._read_old_elements(Numbers(rest(), self._encoding, True).integers(), count)
+            self._read_old_elements(NumberStream(rest(), self._encoding, True).integers(), count)
         elif name == "Elements":
-            self._read_elements(Numbers(rest(), self._encoding, True))
+            self._read_elements(NumberStream(rest(), self._encoding, True))
         elif name in ("NodeData", "ElementData", "ElementNodeData"):
             tags = [[cursor.line() for _ in range(_few(cursor.line()))] for _ in range(3)]
             self._read_view(name, tags, rest())
         elif name == "ParametricNodes":
             raise InvalidError("version 2 is not read; save it with Mesh.SaveParametric = 0")
 
-    def _read_entities(self, numbers: Numbers, partitioned: bool) -> None:
+    def _read_entities(self, numbers: NumberStream, partitioned: bool) -> None:
         if partitioned:
             numbers.take(2 * numbers.few(2, "size")[1], "int")
         for dimension, count in enumerate(numbers.few(4, "size")):
@@ -96,14 +96,14 @@ class _Reader:
                 if dimension:
                     numbers.counted()
 
-    def _blocks(self, numbers: Numbers) -> Iterator[tuple[int, int, int, int]]:
+    def _blocks(self, numbers: NumberStream) -> Iterator[tuple[int, int, int, int]]:
         """Each block's dimension, entity, kind and size. Version 4.0 puts the entity first."""
         first = self._encoding.version == 4
         for _ in range(numbers.few(2 if first else 4, "size")[0]):
             (a, b, kind), (count,) = numbers.few(3, "int"), numbers.few(1, "size")
             yield (b, a, kind, count) if first else (a, b, kind, count)
 
-    def _read_nodes(self, numbers: Numbers) -> None:
+    def _read_nodes(self, numbers: NumberStream) -> None:
         for dimension, _, parametric, count in self._blocks(numbers):
             width = 3 + (dimension if parametric else 0)
             if self._encoding.version == 4:
@@ -112,13 +112,13 @@ class _Reader:
                 tags, points = numbers.take(count, "size"), numbers.take(count * width, "real")
             self._mesh.add_nodes(tags, points.reshape(count, width)[:, :3])
 
-    def _read_elements(self, numbers: Numbers) -> None:
+    def _read_elements(self, numbers: NumberStream) -> None:
         stored = "int" if self._encoding.version == 4 else "size"
         for dimension, entity, code, count in self._blocks(numbers):
             width = 1 + element(code)[1]
             rows = numbers.take(count * width, stored).reshape(count, width)
             if (physicals := self._entities.get((dimension, entity), [])) is not None:
-                self._mesh.add_soup(rows[:, 0], soup_of(code, rows[:, 1:]))
+                self._mesh.add_cell_list(rows[:, 0], cell_list_of(code, rows[:, 1:]))
                 for physical in physicals:
                     self._members.setdefault((dimension, abs(physical)), []).append(rows[:, 0])
 
@@ -134,7 +134,7 @@ class _Reader:
             rows = np.concatenate(each)
             tags, first = rows[:, 0], _first_copies(rows)
             own = first == np.arange(len(rows))
-            self._mesh.add_soup(tags[own], soup_of(code, rows[own, 3:]))
+            self._mesh.add_cell_list(tags[own], cell_list_of(code, rows[own, 3:]))
             self._repeats.append((tags[~own], tags[first[~own]]))
             for physical, members in positions_by_value(abs(rows[:, 1])).items():
                 key = element(code)[0].dimension, physical
@@ -162,7 +162,7 @@ class _Reader:
                 cells = mesh.cells.find(np.concatenate(members))
                 extend(mesh.cell_sets, name, [cells])
                 if dimension == 0:
-                    extend(mesh.node_sets, name, [mesh.soup.nodes.take(cells).items])
+                    extend(mesh.node_sets, name, [mesh.cell_list.nodes.take(cells).items])
         piece, steps = mesh.piece(where), self._steps()
         frames = [Frame([replace(piece, columns=steps[key])], key[0]) for key in sorted(steps)]
         frames = frames or [Frame([piece])]
@@ -174,7 +174,7 @@ class _Reader:
         mesh, none = self._mesh, np.empty(0, np.int64)
         repeats, firsts = (np.concatenate([none, *(p[i] for p in self._repeats)]) for i in (0, 1))
         cells = Tags(np.r_[mesh.cells.tags, repeats], "element")
-        positions = np.r_[np.arange(len(mesh.soup)), mesh.cells.find(firsts)]
+        positions = np.r_[np.arange(len(mesh.cell_list)), mesh.cells.find(firsts)]
         steps: dict[tuple[float, int], list[Column]] = {}
         ranks: dict[tuple[str, float], dict[int, int]] = {}
         last: dict[tuple[str, bool], Array] = {}
@@ -196,7 +196,7 @@ def _few(text: str) -> int:
 
 
 def _view(run: Run, encoding: Encoding, rows: int, width: int) -> tuple[Array, Array]:
-    tags, values = Numbers(run, encoding).table(rows, width)
+    tags, values = NumberStream(run, encoding).table(rows, width)
     missing = np.isnan(values).all(axis=1)
     return (tags[~missing], values[~missing]) if missing.any() else (tags, values)
 

@@ -22,7 +22,7 @@ class Encoding:
     size: int = 8
 
 
-class Numbers:
+class NumberStream:
     """The numbers of a section, taken in sequence."""
 
     def __init__(self, run: Run, encoding: Encoding, integers: bool = False) -> None:

@@ -12,7 +12,7 @@ from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import warn
 from resuconv.base.names import listing
 from resuconv.formats.gmsh.elements import MIDDLES, TYPES
-from resuconv.formats.unstructured.export import Sheet, Values, write_rows
+from resuconv.formats.unstructured.export import Export, ExportedArray, write_rows
 from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.mesh.groups import Groups
 
@@ -30,15 +30,15 @@ class _Batch:
     nodes: Array
 
 
-def write(sheet: Sheet, path: Path) -> None:
+def write(export: Export, path: Path) -> None:
     """The mesh, its groups as physical groups, and every step of its fields as views."""
-    batches = sorted(_batches(sheet), key=lambda batch: batch.dimension)
+    batches = sorted(_batches(export), key=lambda batch: batch.dimension)
     entities = [(batch.dimension, batch.groups) for batch in batches] or [(0, ())]
-    points, top = in_3d(sheet.mesh.points), entities[-1][0]
-    sheet.still()
+    points, top = in_3d(export.mesh.points), entities[-1][0]
+    export.still()
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         file.write("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n")
-        _write_entities(file, sheet, entities, points)
+        _write_entities(file, export, entities, points)
         count = len(points)
         file.write(f"$Nodes\n1 {count} 1 {count}\n{top} {len(entities)} 0 {count}\n")
         write_rows(file, "%d\n", np.arange(1, count + 1))
@@ -52,24 +52,24 @@ def write(sheet: Sheet, path: Path) -> None:
         # Some readers ignore the tags of a view, and follow the sequence of the elements.
         cells = np.concatenate([np.empty(0, int), *(batch.tags for batch in batches)]) - 1
         written: dict[str, int] = {}
-        for rank in range(len(sheet.steps)):
-            for whole in sheet.values(rank):
+        for rank in range(len(export.steps)):
+            for whole in export.values(rank):
                 for values in whole.unambiguous():
                     for each in [values] if len(values.components) in (1, 3) else values.scalars():
                         written[each.name] = written.get(each.name, -1) + 1
-                        _write_view(file, each, written[each.name], sheet.time(rank), cells)
+                        _write_view(file, each, written[each.name], export.time(rank), cells)
 
 
-def _batches(sheet: Sheet) -> list[_Batch]:
+def _batches(export: Export) -> list[_Batch]:
     def split(dimension: int, code: int, first: int, nodes: Array, families: Array) -> None:
         for number, members in positions_by_value(families).items():
             groups = whole.families[number].groups if number in whole.families else ()
             batches.append(_Batch(dimension, groups, code, first + members + 1, nodes[members]))
 
     batches: list[_Batch] = []
-    mesh, whole = sheet.mesh, sheet.mesh.cell_groups._families()
-    for block, start, nodes in sheet.tables(MIDDLES):
-        families = whole.numbers[sheet.origins[start : start + len(block)]]
+    mesh, whole = export.mesh, export.mesh.cell_groups._families()
+    for block, start, nodes in export.tables(MIDDLES):
+        families = whole.numbers[export.origins[start : start + len(block)]]
         split(block.type.dimension, TYPES[block.type.name], start, nodes, families)
     held = [(set(b.groups), b.nodes.ravel() - 1) for b in batches if b.dimension == 0]
     lone = Groups(mesh.n_nodes, "node")
@@ -78,22 +78,24 @@ def _batches(sheet: Sheet) -> list[_Batch]:
         if len(missing := np.setdiff1d(nodes, there)):
             lone[name] = missing
     if lone:
-        warn(f"{sheet.target} has no node groups, so {listing(lone)} became point elements")
+        warn(f"{export.target} has no node groups, so {listing(lone)} became point elements")
         whole = lone._families()
         nodes = np.flatnonzero(whole.numbers)
-        split(0, TYPES["POI1"], len(sheet.origins), nodes[:, None] + 1, whole.numbers[nodes])
+        split(0, TYPES["POI1"], len(export.origins), nodes[:, None] + 1, whole.numbers[nodes])
     used = {name for batch in batches for name in batch.groups}
-    sheet.drop("empty groups", (n for n in (*mesh.cell_groups, *mesh.node_groups) if n not in used))
+    export.drop(
+        "empty groups", (n for n in (*mesh.cell_groups, *mesh.node_groups) if n not in used)
+    )
     return batches
 
 
 def _write_entities(
-    file: IO[str], sheet: Sheet, entities: list[tuple[int, tuple[str, ...]]], points: Array
+    file: IO[str], export: Export, entities: list[tuple[int, tuple[str, ...]]], points: Array
 ) -> None:
     keys = dict.fromkeys((dimension, name) for dimension, groups in entities for name in groups)
     physicals = {key: number for number, key in enumerate(keys, 1)}
     if physicals:
-        names = sheet.spelled((name for _, name in physicals), _BANNED, _LONGEST)
+        names = export.spelled((name for _, name in physicals), _BANNED, _LONGEST)
         file.write(f"$PhysicalNames\n{len(physicals)}\n")
         file.writelines(f'{d} {number} "{names[n]}"\n' for (d, n), number in physicals.items())
         file.write("$EndPhysicalNames\n")
@@ -108,7 +110,7 @@ def _write_entities(
     file.write("$EndEntities\n")
 
 
-def _write_view(file: IO[str], values: Values, step: int, time: float, cells: Array) -> None:
+def _write_view(file: IO[str], values: ExportedArray, step: int, time: float, cells: Array) -> None:
     ids = cells if values.on_cells else np.arange(len(values.rows))
     # meshio refuses a view that skips an element, so those without a value get NaN.
     rows = np.full((len(ids), len(values.components)), np.nan)

@@ -83,7 +83,7 @@ def _folders(names: Iterable[str]) -> list[str]:
     return [folder for folder in dict.fromkeys(map(_folder, names)) if folder]
 
 
-class Ledger:
+class Manifest:
     """What becomes of the files beside `target` when the `fresh` ones arrive."""
 
     def __init__(self, target: Path, fresh: Sizes) -> None:

@@ -18,11 +18,11 @@ from resuconv.formats.med.aster_limits import warn_of_losses
 from resuconv.formats.med.entry import Decoder
 from resuconv.formats.med.masks import write_masks
 from resuconv.formats.med.naming import prefix_of
-from resuconv.formats.med.read_fields import Values
+from resuconv.formats.med.read_fields import FieldLoader
 from resuconv.formats.med.write_fields import FieldWriter, Load, stored_type
 from resuconv.formats.med.write_mesh import med_notes, write_mesh
 from resuconv.formats.med.write_models import Models
-from resuconv.formats.med.write_supports import Places
+from resuconv.formats.med.write_supports import SupportWriter
 from resuconv.formats.record.channels import Channel, channels_of
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
@@ -41,7 +41,7 @@ class Layout:
         notes = [med_notes(result.mesh) for result in merge.results]
         self._encode = put.Encoder(name for each in notes for name in each.get("latin1", ()))
         self._models = Models(self._root, self._encode)
-        places = Places(self._root, self._encode, self._models)
+        places = SupportWriter(self._root, self._encode, self._models)
         self._fields = FieldWriter(self._root, self._encode, places, compress)
         self._mesh_names = {mesh: mesh.name for mesh in merge.meshes}
         self._prefixes: set[str] = set()
@@ -172,7 +172,7 @@ class Layout:
 
 def _datasets(field: Field) -> list[bytes]:
     """The paths of the datasets behind a field that was read from the file."""
-    if isinstance(field._load, Values):
+    if isinstance(field._load, FieldLoader):
         return [dataset.name for dataset, _, _ in field._load.parts]
     return [path for part in getattr(field._load, "parts", ()) for path in _datasets(part)]
 

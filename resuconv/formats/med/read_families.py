@@ -9,7 +9,7 @@ from resuconv.base.errors import warn
 from resuconv.base.names import listing
 from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.keys import GROUP_WIDTH
-from resuconv.mesh.groups import Family, Partition
+from resuconv.mesh.groups import Family, FamilyTable
 
 
 class Families:
@@ -43,7 +43,7 @@ class Families:
         if number or groups:
             table[number] = Family(tuple(dict.fromkeys(filter(None, [*earlier, *groups]))), name)
 
-    def partition(self, numbers: Array, of_nodes: bool) -> Partition:
+    def partition(self, numbers: Array, of_nodes: bool) -> FamilyTable:
         """The groups of entities with these family numbers."""
         own, other = self._declared[of_nodes], self._declared[not of_nodes]
         used = set(numbers[np.diff(numbers, prepend=numbers[:1] + 1) != 0].tolist())
@@ -53,4 +53,4 @@ class Families:
         if undeclared:
             warn(f"{self._where}: families {listing(sorted(undeclared))} are used but not declared")
         families |= dict.fromkeys(undeclared, Family(()))
-        return Partition(numbers, dict(sorted(families.items(), key=lambda item: abs(item[0]))))
+        return FamilyTable(numbers, dict(sorted(families.items(), key=lambda item: abs(item[0]))))

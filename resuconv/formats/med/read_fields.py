@@ -62,7 +62,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Values:
+class FieldLoader:
     """The loader of a field: each part's dataset, with the rows to take if it holds too many."""
 
     parts: tuple[tuple[Stored, int, Array | None], ...]
@@ -265,10 +265,10 @@ def _unread() -> list[Array]:
     raise AssertionError("only the catalogue of this file was asked for")
 
 
-def _values(support: Support, pairs: list[tuple[Part, _Piece]], components: int) -> Values:
+def _values(support: Support, pairs: list[tuple[Part, _Piece]], components: int) -> FieldLoader:
     stored = tuple(_dataset(support, *pair, components) for pair in pairs)
     dtype = np.result_type(*(dataset.dtype for dataset, _, _ in stored)).newbyteorder("=")
-    return Values(stored, components, dtype)
+    return FieldLoader(stored, components, dtype)
 
 
 def _dataset(

@@ -48,7 +48,7 @@ def read_history(root: Entry, name: str, old: bool) -> MeshHistory:
     if not old:
         steps = [(step.stamp(), step) for key, step in header.items() if key != "FAS"] or steps
     steps.sort(key=lambda pair: pair[0][1::-1] if header.integer("SRT", 0) else pair[0][:2])
-    history, cells = MeshHistory(), _Cells()
+    history, cells = MeshHistory(), _EntityFolders()
     moves: tuple[_Move, ...] = ()
     for stamp, step in steps:
         if cells.change_at(step) or not history.meshes:
@@ -66,7 +66,7 @@ def read_history(root: Entry, name: str, old: bool) -> MeshHistory:
     return history
 
 
-class _Cells:
+class _EntityFolders:
     """The groups of nodes and of cells in force at a step: its own, else an earlier step's."""
 
     def __init__(self) -> None:
@@ -137,7 +137,7 @@ def _moved(first: Array, moves: tuple[_Move, ...]) -> Array:
 
 
 def _read_mesh(
-    root: Entry, header: Entry, cells: _Cells, families: Families, name: str, old: bool
+    root: Entry, header: Entry, cells: _EntityFolders, families: Families, name: str, old: bool
 ) -> Mesh:
     nodes, indexed = cells.nodes, dict[str, object]()
     described = (nodes and nodes.get("COO") if old else None) or header

@@ -14,7 +14,7 @@ from resuconv.base.errors import warn
 from resuconv.field.field import Field
 from resuconv.formats.med.read_fields import FieldStep, MedField
 from resuconv.formats.med.read_mesh import MeshHistory
-from resuconv.formats.record.channels import Header
+from resuconv.formats.record.channels import FieldHeader
 from resuconv.formats.record.results import link_results, unpack_result
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.result import Result
@@ -22,7 +22,7 @@ from resuconv.result.retype import NO_TIME, stamp_of
 
 
 @dataclass(frozen=True, slots=True)
-class Joined:
+class ConvertingLoader:
     """The loader of a field that MED holds in another type, or as a real and an imaginary part."""
 
     parts: tuple[Field, ...]
@@ -63,7 +63,7 @@ def claim(
 def _fill(
     result: Result, channel: Annex, sources: list[MedField | None], keys: Any, path: Path
 ) -> None:
-    header, lost = Header.unpack(channel), 0
+    header, lost = FieldHeader.unpack(channel), 0
     if len(sources) != 1 + (header.dtype.kind == "c"):
         raise ValueError(f"field {header.name} is stored in {len(sources)} parts")
     for rank in channel["ranks"]:
@@ -79,7 +79,7 @@ def _fill(
             field = header.field(parts[0].support, parts[0]._load)
         else:
             dtype = np.result_type(dtype, np.complex64) if len(parts) == 2 else dtype
-            field = header.field(parts[0].support, Joined(parts, dtype))
+            field = header.field(parts[0].support, ConvertingLoader(parts, dtype))
         field.dtype = dtype
         step, stamp = result[rank], found[0].stamp
         result._store(step, header.name, field)
@@ -89,6 +89,6 @@ def _fill(
         warn(f"{path}: field {header.name} of {result.name!r} is gone from {lost} of its steps")
 
 
-def _fits(step: FieldStep, header: Header) -> bool:
+def _fits(step: FieldStep, header: FieldHeader) -> bool:
     field = step.fields.get(header.location)
     return field is not None and len(field.components) == len(header.components)

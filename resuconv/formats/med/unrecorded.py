@@ -23,7 +23,7 @@ _PRECEDENCE = [Location.GAUSS, Location.ELNO, Location.NODE, Location.CELL]
 
 
 @dataclass
-class _Gathering:
+class _FieldsOfResult:
     prefix: str
     mesh: Mesh
     moments: _Moments = field(default_factory=dict)
@@ -54,18 +54,18 @@ def _increasing(values: Iterable[float]) -> bool:
 
 def gather(fields: list[MedField], scalars: list[Scalar], taken: set[str]) -> list[Result]:
     """Results for these fields. `taken` holds the names in use, and gains theirs."""
-    gatherings: list[_Gathering] = []
+    candidates: list[_FieldsOfResult] = []
     for each in fields:
         prefix, name = split_name(each.name)
         moments = {key: (step.stamp, step.state) for key, step in each.steps.items()}
-        for home in gatherings:
+        for home in candidates:
             if (home.prefix, home.mesh) == (prefix, each.mesh) and home.accepts(moments):
                 break
         else:
-            gatherings.append(home := _Gathering(prefix, each.mesh))
+            candidates.append(home := _FieldsOfResult(prefix, each.mesh))
         home.moments |= moments
         home.fields[unused_name(name, home.fields)] = each
-    return [_result(each, scalars, taken) for each in gatherings]
+    return [_result(each, scalars, taken) for each in candidates]
 
 
 def order_numbers(stamps: list[Stamp]) -> list[int]:
@@ -76,36 +76,36 @@ def order_numbers(stamps: list[Stamp]) -> list[int]:
     return steps if _increasing(steps) else list(range(1, len(stamps) + 1))
 
 
-def _result(gathering: _Gathering, scalars: list[Scalar], taken: set[str]) -> Result:
-    keys = sorted(gathering.moments)
-    if any(each.by_time for each in gathering.fields.values()):
-        keys.sort(key=lambda key: gathering.moments[key][0].time)
-    stamps = [gathering.moments[key][0] for key in keys]
+def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> Result:
+    keys = sorted(found.moments)
+    if any(each.by_time for each in found.fields.values()):
+        keys.sort(key=lambda key: found.moments[key][0].time)
+    stamps = [found.moments[key][0] for key in keys]
     own = {
         scalar.name[PREFIX:].strip().upper(): scalar
         for scalar in scalars
-        if gathering.prefix and scalar.name[:PREFIX].rstrip(" _") == gathering.prefix
+        if found.prefix and scalar.name[:PREFIX].rstrip(" _") == found.prefix
     }
-    kind, reason = guess_type(gathering.prefix, gathering.fields, stamps, own)
-    result = kind(gathering.mesh, unused_name(gathering.prefix or gathering.mesh.name, taken))
+    kind, reason = guess_type(found.prefix, found.fields, stamps, own)
+    result = kind(found.mesh, unused_name(found.prefix or found.mesh.name, taken))
     result.guess = reason
     taken.add(result.name)
     steps = {}
     for key, stamp, order in zip(keys, stamps, order_numbers(stamps), strict=True):
         steps[key] = step = result.add_step(order)
-        step._stamp, step._state = stamp, gathering.moments[key][1]
+        step._stamp, step._state = stamp, found.moments[key][1]
         adopt_time(step, stamp.time)
-    for name, each in gathering.fields.items():
+    for name, each in found.fields.items():
         shared = any(len(step.fields) > 1 for step in each.steps.values())
         main = min((p for step in each.steps.values() for p in step.fields), key=_PRECEDENCE.index)
         for key, stored in each.steps.items():
             for location, held in stored.fields.items():
                 label = f"{name}_{location}" if shared and location != main else name
                 if label != name:
-                    label = unused_name(label, gathering.fields)
+                    label = unused_name(label, found.fields)
                 result._store(steps[key], label, held)
                 result._stored_names[label] = each.name
-    result._annex["med"] = {"time_units": {f.name: f.time_unit for f in gathering.fields.values()}}
+    result._annex["med"] = {"time_units": {f.name: f.time_unit for f in found.fields.values()}}
     for name, scalar in own.items():
         _adopt_parameter(result, name, scalar)
     return result

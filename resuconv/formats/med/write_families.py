@@ -9,7 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import GROUP_WIDTH, NAME_WIDTH
-from resuconv.mesh.groups import Family, Partition
+from resuconv.mesh.groups import Family, FamilyTable
 from resuconv.mesh.mesh import Mesh
 
 
@@ -34,7 +34,7 @@ def write_families(root: Any, mesh: Mesh, link: bytes, encode: put.Encoder) -> t
     return numbers[0], numbers[1]
 
 
-def _with_sign(partition: Partition, sign: int) -> Partition:
+def _with_sign(partition: FamilyTable, sign: int) -> FamilyTable:
     """Code_Aster tells node groups from cell groups by the sign of the family's number."""
     if all(number * sign > 0 for number in partition.families):
         return partition
@@ -42,4 +42,4 @@ def _with_sign(partition: Partition, sign: int) -> Partition:
     found = np.searchsorted(old, partition.numbers).clip(max=len(old) - 1)
     numbers = np.where(np.take(old, found) == partition.numbers, sign * (found + 1), 0)
     families = {sign * n: Family(partition.families[o].groups) for n, o in enumerate(old, 1)}
-    return Partition(numbers, families)
+    return FamilyTable(numbers, families)

@@ -16,7 +16,7 @@ from resuconv.field.field import Field
 from resuconv.formats.io.hdf5 import filling, reserve
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
-from resuconv.formats.med.write_supports import Place, Places
+from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
 from resuconv.formats.record.channels import Channel
 from resuconv.mesh.mesh import Stamp
 
@@ -33,7 +33,7 @@ class Load:
     """One field at one step, and the datasets that it fills: real parts, then imaginary ones."""
 
     field: Field
-    places: list[Place]
+    places: list[WrittenPart]
     targets: list[Any]
     """Offsets in the file; or, to compress, the groups that get the datasets."""
 
@@ -73,7 +73,9 @@ def deflate(loads: list[Load]) -> None:
 class FieldWriter:
     """Names the fields and makes their groups."""
 
-    def __init__(self, root: Any, encode: put.Encoder, places: Places, compress: bool) -> None:
+    def __init__(
+        self, root: Any, encode: put.Encoder, places: SupportWriter, compress: bool
+    ) -> None:
         self._root, self._encode, self._places, self._compress = root, encode, places, compress
         self._signatures: dict[str, Any] = {}
         self.groups: dict[str, Any] = {}
@@ -139,7 +141,7 @@ class FieldWriter:
             )
         return self.groups[name]
 
-    def _target(self, step: Any, place: Place, field: Field) -> Any:
+    def _target(self, step: Any, place: WrittenPart, field: Field) -> Any:
         support = put.group(step, place.entities, GAU=place.rule, PFL=place.profile)
         if support.links.exists(place.profile):
             raise WriteError(

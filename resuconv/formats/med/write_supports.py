@@ -27,7 +27,7 @@ from resuconv.mesh.quadrature import GaussRule
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class WrittenPart:
     """Where one part of a field goes within a step."""
 
     part: int
@@ -41,12 +41,12 @@ class Place:
     """The sequence in which to write the part's rows, if not their own."""
 
 
-class Places:
+class SupportWriter:
     """Writes each distinct profile and localization once."""
 
     def __init__(self, root: Any, encode: put.Encoder, models: Models) -> None:
         self._root, self._encode, self._models = root, encode, models
-        self._known: dict[Support, list[Place]] = {}
+        self._known: dict[Support, list[WrittenPart]] = {}
         self._names: dict[Hashable, bytes] = {}
         self._taken = {
             folder: {link.decode("latin-1") for link in put.group(root, folder)}
@@ -56,14 +56,14 @@ class Places:
         }
         self._taken["PROFILS"].add(NO_PROFILE)
 
-    def of(self, support: Support) -> list[Place]:
+    def of(self, support: Support) -> list[WrittenPart]:
         """The place of each part that has values."""
         if support not in self._known:
             parts = [(index, part) for index, part in enumerate(support.parts) if part.size]
             self._known[support] = [self._place(support, *each) for each in parts]
         return self._known[support]
 
-    def _place(self, support: Support, index: int, part: Part) -> Place:
+    def _place(self, support: Support, index: int, part: Part) -> WrittenPart:
         entities, rule, order, ids = NODES, b"", None, part.ids
         if part.block is not None:
             block = support.mesh.blocks[part.block]
@@ -79,7 +79,7 @@ class Places:
                 ids = ids[order]
         profile = NO_PROFILE.encode() if ids is None else self._profile(ids, part.profile, entities)
         total = support._total(part)
-        return Place(
+        return WrittenPart(
             index, self._encode(entities), profile, rule, total, part.width, part.size, order
         )
 

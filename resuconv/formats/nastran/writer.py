@@ -8,7 +8,7 @@ import numpy as np
 
 from resuconv.base.arrays import in_3d
 from resuconv.base.errors import WriteError
-from resuconv.formats.unstructured.export import Sheet, write_list, write_rows
+from resuconv.formats.unstructured.export import Export, write_list, write_rows
 from resuconv.formats.unstructured.orient import UPRIGHT_FIRST
 
 # fmt: off
@@ -22,17 +22,17 @@ TYPES = {
 _MOST = 99_999_999
 
 
-def write(sheet: Sheet, path: Path) -> None:
+def write(export: Export, path: Path) -> None:
     """The mesh and its groups. Every element has property 1, which is left to define."""
-    sheet.drop_fields()
-    points = in_3d(sheet.mesh.points)
-    if max(len(points), len(sheet.origins)) > _MOST:
-        raise WriteError(f"{sheet.target} cannot number more than {_MOST} nodes or elements")
+    export.drop_fields()
+    points = in_3d(export.mesh.points)
+    if max(len(points), len(export.origins)) > _MOST:
+        raise WriteError(f"{export.target} cannot number more than {_MOST} nodes or elements")
     with open(path, "w", encoding="ascii", newline="\n") as file:
         file.write("$ Mesh written by resuconv\nBEGIN BULK\n")
         grid = "GRID*   %-16d" + " " * 16 + "%16s%16s\n*       %16s\n"
-        write_rows(file, grid, np.arange(len(points)) + 1, sheet.coordinates(points, 16))
-        for block, start, nodes in sheet.tables(UPRIGHT_FIRST):
+        write_rows(file, grid, np.arange(len(points)) + 1, export.coordinates(points, 16))
+        for block, start, nodes in export.tables(UPRIGHT_FIRST):
             tags = start + 1 + np.arange(len(block))
             table = (
                 np.c_[tags, nodes] if block.type.nodes == 1 else np.c_[tags, tags * 0 + 1, nodes]
@@ -43,9 +43,9 @@ def write(sheet: Sheet, path: Path) -> None:
                 file, f"{TYPES[block.type.name]:8}" + "+\n+       ".join(lines) + "\n", table
             )
         number = 0
-        for kind, groups in (("GRID", sheet.mesh.node_groups), ("ELEM", sheet.cell_groups())):
-            sheet.drop("empty groups", (name for name in groups if not len(groups[name])))
-            for name, spelled in sheet.spelled(groups, r'[^ -~]|"', 80).items():
+        for kind, groups in (("GRID", export.mesh.node_groups), ("ELEM", export.cell_groups())):
+            export.drop("empty groups", (name for name in groups if not len(groups[name])))
+            for name, spelled in export.spelled(groups, r'[^ -~]|"', 80).items():
                 if len(members := groups[name] + 1):
                     number += 1
                     file.write(f'$HMSET {number:8} {1 + (kind == "ELEM"):8} "{spelled}"\n')

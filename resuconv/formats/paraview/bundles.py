@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, replace
 
 from resuconv.field.support import Location
-from resuconv.formats.paraview.traits import Dialect
-from resuconv.formats.record.channels import Header
+from resuconv.formats.paraview.traits import FormatTraits
+from resuconv.formats.record.channels import FieldHeader
 
 # VTK's sequence. Code_Aster has XZ before YZ.
 _TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
@@ -27,7 +27,7 @@ class Bundle:
     """ "warp" (a displacement), "vector", "tensor" or "other"."""
 
 
-def bundles_of(header: Header, plane: bool, dialect: Dialect) -> list[Bundle]:
+def bundles_of(header: FieldHeader, plane: bool, traits: FormatTraits) -> list[Bundle]:
     """A field's arrays. The main one comes first and has no suffix.
 
     On a `plane` mesh, the out-of-plane components that a vector or a tensor lacks are 0.
@@ -48,10 +48,10 @@ def bundles_of(header: Header, plane: bool, dialect: Dialect) -> list[Bundle]:
             found.append(Bundle(names[0] if len(rest) == 1 else "other", rest, names, kind))
     found.sort(key=lambda b: (b.kind != "warp", b.kind != "tensor", 0 not in b.columns))
     found[0] = replace(found[0], suffix="")
-    return [piece for bundle in found for piece in _readable(bundle, dialect)]
+    return [piece for bundle in found for piece in _readable(bundle, traits)]
 
 
-def _with_stored_names(bundle: Bundle, header: Header) -> Bundle:
+def _with_stored_names(bundle: Bundle, header: FieldHeader) -> Bundle:
     pairs = zip(bundle.columns, bundle.names, strict=True)
     return replace(bundle, names=tuple(n if c is None else header.components[c] for c, n in pairs))
 
@@ -70,7 +70,7 @@ def _tensors(free: dict[str, int], plane: bool) -> list[Bundle]:
     return found
 
 
-def _vectors(header: Header, free: dict[str, int], plane: bool) -> list[Bundle]:
+def _vectors(header: FieldHeader, free: dict[str, int], plane: bool) -> list[Bundle]:
     found = []
     if _is_displacement(header, "D") and {"DX", "DY", "DZ"} & free.keys():
         found.append(_take(free, ("DX", "DY", "DZ"), "", "warp"))
@@ -85,17 +85,17 @@ def _vectors(header: Header, free: dict[str, int], plane: bool) -> list[Bundle]:
     return found
 
 
-def _is_displacement(header: Header, stem: str) -> bool:
+def _is_displacement(header: FieldHeader, stem: str) -> bool:
     name = header.name.upper()
     if header.location != Location.NODE or name.startswith(_NOT_DISPLACEMENTS):
         return False
     return stem == "D" or (stem in ("U", "") and ("DEPL" in name or "DISP" in name))
 
 
-def _readable(bundle: Bundle, dialect: Dialect) -> list[Bundle]:
+def _readable(bundle: Bundle, traits: FormatTraits) -> list[Bundle]:
     """The bundle, or one scalar for each component where a reader would mislabel them."""
-    whole = bundle.kind in ("warp", "vector") or (bundle.kind == "tensor" and dialect.has_tensors)
-    if whole or dialect.names_components or len(bundle.columns) == 1:
+    whole = bundle.kind in ("warp", "vector") or (bundle.kind == "tensor" and traits.has_tensors)
+    if whole or traits.names_components or len(bundle.columns) == 1:
         return [bundle]
     return [
         Bundle(name.strip() or str(column + 1), (column,), (name,))

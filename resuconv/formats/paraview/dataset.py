@@ -1,4 +1,4 @@
-"""A sheet: one set of points and cells, with its arrays. Each becomes one file to open."""
+"""A dataset: one set of points and cells, with its arrays. Each becomes one file to open."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.names import unused_name
-from resuconv.formats.paraview.row_layout import Canvas
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.row_layout import RowLayout
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.mesh.block import CellBlock
 
 Columns = Sequence[Array | float]
@@ -23,7 +23,7 @@ _PIECE_BYTES = 1 << 19
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """An array of a sheet, known before any value is."""
+    """An array of a dataset, known before any value is."""
 
     name: str
     on: str
@@ -77,19 +77,19 @@ class Spec:
 
 
 @dataclass(eq=False)
-class Sheet:
+class Dataset:
     """The series' own mesh, or one of its companions."""
 
     role: str
     """ "series", "gauss", "elno" or "skin"."""
     label: str
     """What follows the series' name in a companion's file name."""
-    dialect: Dialect
+    traits: FormatTraits
     n_points: int
     blocks: list[CellBlock]
     place: Callable[[Array], Array]
-    """Takes one value for each node of the mesh, and gives one for each point of the sheet."""
-    canvases: dict[str, Canvas] = field(default_factory=dict)
+    """Takes one value for each node of the mesh, and gives one for each point of the dataset."""
+    row_layouts: dict[str, RowLayout] = field(default_factory=dict)
     """The rows of fields on its points and on its cells."""
     static: list[tuple[Spec, Array]] = field(default_factory=list)
     """The arrays that are the same at every step."""
@@ -108,14 +108,14 @@ class Sheet:
         return Spec("Points", "point", self.n_points, np.dtype(np.float64), ("", "", ""))
 
     def coordinates(self, nodes: Array) -> Columns:
-        """The sheet's points, given the mesh's."""
+        """The dataset's points, given the mesh's."""
         return [self.place(nodes[:, axis]) if axis < nodes.shape[1] else 0.0 for axis in range(3)]
 
     def _spec(self, name: str, on: str, dtype: Any, components: Sequence[str]) -> Spec:
-        name = unused_name(self.dialect.clean(name), self._taken)
+        name = unused_name(self.traits.clean(name), self._taken)
         self._taken.add(name)
         rows = self.n_points if on == "point" else self.n_cells
-        names = tuple(each and self.dialect.clean(each) for each in components)
+        names = tuple(each and self.traits.clean(each) for each in components)
         return Spec(name, on, rows, np.dtype(dtype), names)
 
     def declare(self, name: str, on: str, dtype: Any, components: Sequence[str] = ("",)) -> Spec:

@@ -9,7 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Annex
 from resuconv.field.support import Support
 from resuconv.formats.paraview.layers import Layer
-from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.vtk_cells import Run
 from resuconv.formats.record.meshes import pack_mesh, pack_part
@@ -17,12 +17,14 @@ from resuconv.formats.record.results import pack_result, pack_scalar
 
 
 def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Annex:
-    """`runs` says where the file holds each block of the main sheet."""
+    """`runs` says where the file holds each block of the main dataset."""
     mesh, main = series.mesh, series.main
     states = sorted({0, *series.states})
     renumbered = {state: index for index, state in enumerate(states)}
-    canvases = [canvas for sheet in series.sheets for canvas in sheet.canvases.values()]
-    supports: dict[tuple[Support, Canvas], int] = {}
+    row_layouts = [
+        row_layout for dataset in series.datasets for row_layout in dataset.row_layouts.values()
+    ]
+    supports: dict[tuple[Support, RowLayout], int] = {}
     results = []
     for result in series.results:
         layers = [each[0] for channel, each in series.layers.items() if channel.result is result]
@@ -31,23 +33,25 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
             | {
                 "states": [renumbered[step._state] for step in result],
                 "scalars": [pack_scalar(scalar) for scalar in result.scalars],
-                "channels": [_channel(series, each, canvases, supports) for each in layers],
+                "channels": [_channel(series, each, row_layouts, supports) for each in layers],
             }
         )
     return {
         "mesh": pack_mesh(mesh),
         "cells": _cells(series, runs),
         "sizes": [main.n_points, main.n_cells, connectivity_size],
-        "legacy_wedges": series.dialect.legacy_wedges,
+        "legacy_wedges": series.traits.legacy_wedges,
         "first_points": None if 0 in series.states else mesh.points,
         "state_stamps": [list(mesh._states[state - 1].stamp) for state in states[1:]],
         "states": [renumbered[state] for state in series.states],
         "times": np.array(series.times),
-        "sheets": [sheet.label for sheet in series.sheets],
-        "canvases": [[pack_part(s.part) for s in canvas.segments] for canvas in canvases],
+        "sheets": [dataset.label for dataset in series.datasets],
+        "canvases": [
+            [pack_part(s.part) for s in row_layout.segments] for row_layout in row_layouts
+        ],
         "supports": [
-            [pack_part(p) | {"segment": canvas.index_of(p)} for p in support.parts if p.size]
-            for support, canvas in supports
+            [pack_part(p) | {"segment": row_layout.index_of(p)} for p in support.parts if p.size]
+            for support, row_layout in supports
         ],
         "masks": series.masks,
         "arrays": [[s.on, s.name] for s in (*main.arrays, *(spec for spec, _ in main.static))],
@@ -57,7 +61,7 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
 
 def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
     """For each block, its run in the file, and the cells that the file does not give back."""
-    segments = series.main.canvases["cell"].segments
+    segments = series.main.row_layouts["cell"].segments
     shown = {s.part.block: (s.part, run) for s, run in zip(segments, runs, strict=False)}
     described = []
     for key, block in series.mesh.blocks.items():
@@ -77,18 +81,18 @@ def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
 def _channel(
     series: Series,
     layer: Layer,
-    canvases: list[Canvas],
-    supports: dict[tuple[Support, Canvas], int],
+    row_layouts: list[RowLayout],
+    supports: dict[tuple[Support, RowLayout], int],
 ) -> Annex:
     fields = layer.channel.fields
     numbers = [
-        supports.setdefault((f.support, layer.canvas), len(supports)) for f in fields.values()
+        supports.setdefault((f.support, layer.row_layout), len(supports)) for f in fields.values()
     ]
     return layer.channel.header.pack() | {
         "ranks": np.array(list(fields)),
         "supports": np.array(numbers),
-        "sheet": series.sheets.index(layer.sheet),
-        "canvas": canvases.index(layer.canvas),
+        "sheet": series.datasets.index(layer.dataset),
+        "canvas": row_layouts.index(layer.row_layout),
         "on": layer.on,
         "mask": layer.mask and layer.mask.name,
         "arrays": [

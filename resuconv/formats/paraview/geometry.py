@@ -1,4 +1,4 @@
-"""The points and cells of each kind of sheet."""
+"""The points and cells of each kind of dataset."""
 
 from __future__ import annotations
 
@@ -8,67 +8,69 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.field.support import Location, Part
-from resuconv.formats.paraview.dataset import Sheet
-from resuconv.formats.paraview.row_layout import Canvas, cell_canvas, node_canvas
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.dataset import Dataset
+from resuconv.formats.paraview.row_layout import RowLayout, cell_row_layout, node_row_layout
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 
 
-def main_sheet(mesh: Mesh, cells: Array, dialect: Dialect) -> Sheet:
+def main_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
     """All the nodes, and the sorted `cells`. Without cells, each node is drawn as a vertex."""
-    canvas = cell_canvas(mesh, cells)
-    blocks = [_block(mesh, segment.part) for segment in canvas.segments]
+    row_layout = cell_row_layout(mesh, cells)
+    blocks = [_block(mesh, segment.part) for segment in row_layout.segments]
     blocks = blocks or [_vertices(mesh.n_nodes)]
-    canvases = {"point": node_canvas(mesh), "cell": canvas}
-    return Sheet("series", "", dialect, mesh.n_nodes, blocks, np.asarray, canvases)
+    row_layouts = {"point": node_row_layout(mesh), "cell": row_layout}
+    return Dataset("series", "", traits, mesh.n_nodes, blocks, np.asarray, row_layouts)
 
 
-def skin_sheet(mesh: Mesh, cells: Array, dialect: Dialect) -> Sheet:
+def skin_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
     """The sorted `cells`, with rows for the fields on them."""
-    sheet = cells_sheet(mesh, cells, "skin", dialect)
-    sheet.canvases["cell"] = cell_canvas(mesh, cells)
-    return sheet
+    dataset = cells_dataset(mesh, cells, "skin", traits)
+    dataset.row_layouts["cell"] = cell_row_layout(mesh, cells)
+    return dataset
 
 
-def cells_sheet(mesh: Mesh, cells: Array, role: str, dialect: Dialect) -> Sheet:
+def cells_dataset(mesh: Mesh, cells: Array, role: str, traits: FormatTraits) -> Dataset:
     """The sorted `cells` on their own nodes, at a cost that follows them and not the mesh."""
     nodes = mesh._nodes_of_cells(cells)
     blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
     for block in blocks:
         block.connectivity = np.searchsorted(nodes, block.connectivity)
-    return Sheet(role, role, dialect, len(nodes), blocks, partial(_at, nodes))
+    return Dataset(role, role, traits, len(nodes), blocks, partial(_at, nodes))
 
 
-def nodes_sheet(nodes: Array, role: str, dialect: Dialect) -> Sheet:
+def nodes_dataset(nodes: Array, role: str, traits: FormatTraits) -> Dataset:
     """A vertex at each of the `nodes`."""
-    return Sheet(role, role, dialect, len(nodes), [_vertices(len(nodes))], partial(_at, nodes))
+    return Dataset(role, role, traits, len(nodes), [_vertices(len(nodes))], partial(_at, nodes))
 
 
 def _at(nodes: Array, values: Array) -> Array:
     return values[nodes]
 
 
-def point_sheet(
-    mesh: Mesh, location: Location, canvas: Canvas, label: str, dialect: Dialect
-) -> Sheet:
+def point_dataset(
+    mesh: Mesh, location: Location, row_layout: RowLayout, label: str, traits: FormatTraits
+) -> Dataset:
     """A point for each Gauss point; or for each node of each cell, the cells sharing none."""
-    parts = [segment.part for segment in canvas.segments]
-    blocks = [_vertices(canvas.n_rows)]
+    parts = [segment.part for segment in row_layout.segments]
+    blocks = [_vertices(row_layout.n_rows)]
     if location == Location.ELNO:
-        rows = np.arange(canvas.n_rows)
-        blocks = [_unshared(mesh, s.part, s.of(rows)) for s in canvas.segments]
+        rows = np.arange(row_layout.n_rows)
+        blocks = [_unshared(mesh, s.part, s.of(rows)) for s in row_layout.segments]
     place = partial(_place, [(_block(mesh, part), part) for part in parts], location)
-    sheet = Sheet(location.value, label, dialect, canvas.n_rows, blocks, place, {"point": canvas})
+    dataset = Dataset(
+        location.value, label, traits, row_layout.n_rows, blocks, place, {"point": row_layout}
+    )
     cells = [np.repeat(mesh.span(p.block or "").start + p.indices, p.width) for p in parts]
-    sheet.fix("CELL_INDEX", "point", np.concatenate(cells).astype(np.int32))
+    dataset.fix("CELL_INDEX", "point", np.concatenate(cells).astype(np.int32))
     if location == Location.GAUSS:
         numbers = [np.tile(np.arange(p.width) // p.subpoints + 1, p.size) for p in parts]
-        sheet.fix("POINT", "point", _small(numbers))
+        dataset.fix("POINT", "point", _small(numbers))
     if any(part.subpoints > 1 for part in parts):
         numbers = [np.tile(np.arange(p.subpoints) + 1, p.size * p.points) for p in parts]
-        sheet.fix("SUBPOINT", "point", _small(numbers))
-    return sheet
+        dataset.fix("SUBPOINT", "point", _small(numbers))
+    return dataset
 
 
 def _small(numbers: list[Array]) -> Array:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from resuconv.base.errors import warn
-from resuconv.formats.paraview.geometry import cells_sheet, nodes_sheet
+from resuconv.formats.paraview.geometry import cells_dataset, nodes_dataset
 from resuconv.formats.paraview.groups import MOST_MASKS, PREFIXES, groups_on
 from resuconv.formats.paraview.markup import attributes, check_file_name
 from resuconv.formats.paraview.series import Series
-from resuconv.formats.paraview.vtu import VtuSheet, vtu_file
+from resuconv.formats.paraview.vtu import VtuDataset, vtu_file
 
 # Blocks repeat their cells, so groups that overlap heavily would cost more than masks.
 _MOST_COPIES = 8
@@ -42,11 +42,13 @@ def write_group_blocks(series: Series, folder: Path, stem: str, compress: bool) 
         for number, (name, members) in enumerate(filled):
             file = f"{stem}_groups/{on}_{number}.vtu"
             if on == "cell":
-                sheet = cells_sheet(mesh, members, "group", series.dialect)
+                dataset = cells_dataset(mesh, members, "group", series.traits)
             else:
-                sheet = nodes_sheet(members, "group", series.dialect)
-            with vtu_file(VtuSheet(sheet, sheet.coordinates(points), compress), folder / file):
-                name = replace(series.dialect, forbidden="").clean(name)
+                dataset = nodes_dataset(members, "group", series.traits)
+            with vtu_file(
+                VtuDataset(dataset, dataset.coordinates(points), compress), folder / file
+            ):
+                name = replace(series.traits, forbidden="").clean(name)
                 lines.append(f"<DataSet {attributes(index=number, name=name, file=file)}/>")
         lines.append("</Block>")
     lines += ["</vtkMultiBlockDataSet>", "</VTKFile>", ""]

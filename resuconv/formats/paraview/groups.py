@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from resuconv.base.arrays import Array
-from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.dataset import Dataset
 from resuconv.mesh.groups import Groups
 from resuconv.mesh.mesh import Mesh
 
@@ -18,19 +18,19 @@ def groups_on(mesh: Mesh, on: str) -> Groups:
     return mesh.node_groups if on == "point" else mesh.cell_groups
 
 
-def show_groups(sheet: Sheet, mesh: Mesh, on: str, entities: Array | slice) -> dict[str, str]:
-    """Add the groups of the sheet's `entities`, and return the name of each group's mask."""
+def show_groups(dataset: Dataset, mesh: Mesh, on: str, entities: Array | slice) -> dict[str, str]:
+    """Add the groups of the dataset's `entities`, and return the name of each group's mask."""
     groups = groups_on(mesh, on)
     partition = groups._families()
     numbers = partition.numbers[entities]
     if len(groups) > MOST_MASKS:
-        sheet.fix(f"{PREFIXES[on]}_FAMILY", on, numbers.astype(np.int32))
+        dataset.fix(f"{PREFIXES[on]}_FAMILY", on, numbers.astype(np.int32))
         return {}
     masks = {}
     for name, families in partition.by_group.items():
         mask = np.isin(numbers, families)
         if mask.any():
-            masks[name] = sheet.fix(f"{PREFIXES[on]}_{name}", on, mask.view(np.uint8)).name
+            masks[name] = dataset.fix(f"{PREFIXES[on]}_{name}", on, mask.view(np.uint8)).name
     return masks
 
 
@@ -44,18 +44,18 @@ def family_table(mesh: Mesh) -> dict[str, Array]:
     }
 
 
-def show_attributes(sheet: Sheet) -> None:
+def show_attributes(dataset: Dataset) -> None:
     """Add what structure elements carry, such as a ball's diameter."""
     columns: dict[str, Array] = {}
     start = 0
-    for block in sheet.blocks:
+    for block in dataset.blocks:
         for name, values in block.attributes.items():
             table = values.reshape(len(block), -1).T if values.dtype.kind in "iuf" else ()
             for number, column in enumerate(table, 1):
                 label = name.replace(":", "_") + (f"_{number}" if len(table) > 1 else "")
                 if label not in columns:
-                    columns[label] = np.full(sheet.n_cells, np.nan)
+                    columns[label] = np.full(dataset.n_cells, np.nan)
                 columns[label][start : start + len(block)] = column
         start += len(block)
     for label, column in columns.items():
-        sheet.fix(label, "cell", column)
+        dataset.fix(label, "cell", column)

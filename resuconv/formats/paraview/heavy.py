@@ -12,7 +12,7 @@ from typing import Any
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import filling, reserve, writing
 from resuconv.formats.options import WriteOptions
-from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
+from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
 from resuconv.formats.paraview.series import Series
 
 _DEFLATE: dict[str, Any] = {"compression": 1, "shuffle": True}
@@ -26,8 +26,8 @@ class Heavy:
 
     series: Series
     options: WriteOptions
-    paths: dict[Sheet, Path]
-    _places: dict[tuple[Sheet, str | Spec], list[tuple[Any, int]]] = field(default_factory=dict)
+    paths: dict[Dataset, Path]
+    _places: dict[tuple[Dataset, str | Spec], list[tuple[Any, int]]] = field(default_factory=dict)
     """For each frame of an array: its offset in the file, or its dataset and first row."""
 
     def put(self, group: Any, name: str, values: Array) -> None:
@@ -35,10 +35,12 @@ class Heavy:
         packed = self.options.compress and values.size > 64
         group.create_dataset(name, data=values, **(_DEFLATE if packed else {}))
 
-    def make(self, group: Any, name: str, sheet: Sheet, spec: Spec, frames: int = 1) -> None:
+    def make(self, group: Any, name: str, dataset: Dataset, spec: Spec, frames: int = 1) -> None:
         """Make a dataset for an array's next `frames`, one below the other."""
         shape = (spec.rows * frames, *spec.shape[1:])
-        places = self._places.setdefault((sheet, spec if spec in sheet.arrays else "points"), [])
+        places = self._places.setdefault(
+            (dataset, spec if spec in dataset.arrays else "points"), []
+        )
         if self.options.compress:
             chunks = (min(spec.rows, 1 << 15), *shape[1:])
             made = group.create_dataset(name, shape, spec.dtype, chunks=chunks, **_DEFLATE)
@@ -47,13 +49,13 @@ class Heavy:
             offset = reserve(group, name, shape, spec.dtype)
             places += [(None, offset + spec.nbytes * frame) for frame in range(frames)]
 
-    def _arrays(self, rank: int) -> Iterator[tuple[Sheet, Spec, Columns, tuple[Any, int]]]:
+    def _arrays(self, rank: int) -> Iterator[tuple[Dataset, Spec, Columns, tuple[Any, int]]]:
         series = self.series
-        for sheet in series.sheets if series.moves else ():
-            place = self._places[sheet, "points"][rank]
-            yield sheet, sheet.points, series.coordinates(sheet, rank), place
-        for sheet, spec, columns in series.values(rank):
-            yield sheet, spec, columns, self._places[sheet, spec][rank]
+        for dataset in series.datasets if series.moves else ():
+            place = self._places[dataset, "points"][rank]
+            yield dataset, dataset.points, series.coordinates(dataset, rank), place
+        for dataset, spec, columns in series.values(rank):
+            yield dataset, spec, columns, self._places[dataset, spec][rank]
 
     def __call__(self, rank: int) -> None:
         if self.options.compress:
@@ -61,13 +63,13 @@ class Heavy:
             return
         with contextlib.ExitStack() as stack:
             fills = {s: stack.enter_context(filling(path)) for s, path in self.paths.items()}
-            for sheet, spec, columns, (_, offset) in self._arrays(rank):
+            for dataset, spec, columns, (_, offset) in self._arrays(rank):
                 for piece in spec.pieces(columns):
-                    fills[sheet](offset, piece)
+                    fills[dataset](offset, piece)
                     offset += piece.nbytes
 
     def _deflate(self, rank: int) -> None:
         with _COMPRESSING, contextlib.ExitStack() as stack:
             files = {s: stack.enter_context(writing(path, "r+")) for s, path in self.paths.items()}
-            for sheet, spec, columns, (name, row) in self._arrays(rank):
-                files[sheet][name][row : row + spec.rows] = spec.assemble(columns)
+            for dataset, spec, columns, (name, row) in self._arrays(rank):
+                files[dataset][name][row : row + spec.rows] = spec.assemble(columns)

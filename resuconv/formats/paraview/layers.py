@@ -1,4 +1,4 @@
-"""A layer: the arrays that show one field on one sheet."""
+"""A layer: the arrays that show one field on one dataset."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.field.support import Support
 from resuconv.formats.paraview.bundles import Bundle
-from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
-from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
+from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.record.channels import Channel
 
 PARTS: dict[str, Callable[[Any], Array]] = {"real": np.real, "imag": np.imag, "modulus": np.abs}
@@ -34,29 +34,29 @@ class Layer:
     """`how` is "exact", "mean" (over each cell's points), or "carried" (from nodes to points)."""
 
     channel: Channel
-    sheet: Sheet
+    dataset: Dataset
     on: str
-    canvas: Canvas
+    row_layout: RowLayout
     how: str
     shown: list[Shown] = field(default_factory=list)
     mask: Spec | None = None
 
     def declare(self, name: str, bundles: Sequence[Bundle], complete: bool) -> None:
-        """Add the arrays to the sheet. `complete`: the field fills the canvas at every step."""
+        """Add the arrays to the dataset. `complete`: the field fills the row layout at every step."""
         dtype = self.channel.header.dtype
         if self.how != "exact" and dtype.kind in "iu":
             dtype = np.dtype(float)
         for part in PARTS if dtype.kind == "c" else [""]:
             for bundle in bundles:
                 label = "_".join(filter(None, (name, part, bundle.suffix)))
-                kind = self.sheet.dialect.value_type(dtype)
-                spec = self.sheet.declare(label, self.on, kind, bundle.names)
+                kind = self.dataset.traits.value_type(dtype)
+                spec = self.dataset.declare(label, self.on, kind, bundle.names)
                 zero = bundle.kind == "warp" or dtype.kind in "iu"
                 self.shown.append(Shown(spec, bundle, part, 0 if zero else np.nan))
                 if bundle.kind == "warp":
-                    self.sheet.active_vectors = self.sheet.active_vectors or spec.name
+                    self.dataset.active_vectors = self.dataset.active_vectors or spec.name
         if not complete and self.how != "carried" and any(s.fill == 0 for s in self.shown):
-            self.mask = self.sheet.declare(f"{name}_mask", self.on, np.uint8)
+            self.mask = self.dataset.declare(f"{name}_mask", self.on, np.uint8)
 
     def absent(self) -> Iterator[tuple[Spec, Columns]]:
         """The arrays at a step that lacks the field."""
@@ -71,8 +71,8 @@ class Layer:
             arrays = [_cell_means(array) for array in arrays]
         kind = arrays[0].dtype.kind
         missing = {"f": np.nan, "c": complex(np.nan, np.nan)}.get(kind, 0)
-        painted = self.canvas.paint(support, arrays, missing)
-        mask = None if self.canvas.is_filled_by(support) else self.canvas.mask(support)
+        painted = self.row_layout.paint(support, arrays, missing)
+        mask = None if self.row_layout.is_filled_by(support) else self.row_layout.mask(support)
         for shown in self.shown:
             columns: list[Array | float] = []
             for index in shown.bundle.columns:
@@ -83,7 +83,7 @@ class Layer:
                 column = PARTS[shown.part](painted[index]) if shown.part else painted[index]
                 if mask is not None and shown.fill == 0 and kind in "fc":
                     column = np.where(mask, column, 0)
-                columns.append(self.sheet.place(column) if self.how == "carried" else column)
+                columns.append(self.dataset.place(column) if self.how == "carried" else column)
             yield shown.spec, columns
         if self.mask is not None:
             yield self.mask, [1 if mask is None else mask]

@@ -10,30 +10,32 @@ from pathlib import Path
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.io.threads import Task, run_tasks
 from resuconv.formats.options import WriteOptions, Written
-from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.dataset import Dataset
 from resuconv.formats.paraview.group_blocks import write_group_blocks
 from resuconv.formats.paraview.series import Series, plan_series
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.result.result import Result
 
-Files = dict[Sheet, Path]
-"""The file to open for each sheet."""
+Files = dict[Dataset, Path]
+"""The file to open for each dataset."""
 LayOut = Callable[[Series, Files, WriteOptions], Task]
 """Writes all of a series but its steps, and returns the task that writes one step."""
 
 
 def write_views(
-    results: list[Result], path: Path, options: WriteOptions, dialect: Dialect, lay_out: LayOut
+    results: list[Result], path: Path, options: WriteOptions, traits: FormatTraits, lay_out: LayOut
 ) -> Written:
     """Write every series that `results` make, with its companions."""
-    dialect = replace(dialect, legacy_wedges=options.wedge_order == "legacy")
-    planned, written = plan_series(results, dialect), Written()
+    traits = replace(traits, legacy_wedges=options.wedge_order == "legacy")
+    planned, written = plan_series(results, traits), Written()
     steps: list[tuple[Task, int]] = []
     with staged(path) as folder:
         folder = folder.absolute()
         for series in planned:
-            names = [f"{path.stem}{series.file_label(s)}{path.suffix}" for s in series.sheets]
-            files = {sheet: folder / name for sheet, name in zip(series.sheets, names, strict=True)}
+            names = [f"{path.stem}{series.file_label(s)}{path.suffix}" for s in series.datasets]
+            files = {
+                dataset: folder / name for dataset, name in zip(series.datasets, names, strict=True)
+            }
             task = lay_out(series, files, options)
             steps += [(task, rank) for rank in range(len(series.states))]
             names += write_group_blocks(series, folder, path.stem, options.compress)

@@ -9,9 +9,9 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError
 from resuconv.base.names import keyword, listing, pick_name
-from resuconv.formats.paraview.dataset import Sheet, Spec
+from resuconv.formats.paraview.dataset import Dataset, Spec
 from resuconv.formats.paraview.series import Series, plan_series
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.result import Result
@@ -32,45 +32,47 @@ def to_pyvista(source: Mesh | Step | Result, view: str = "series", field: str | 
     result = source._alone() if isinstance(source, Step) else source
     if len(result) > 1:
         raise InvalidError(f"{result._title} has {len(result)} steps; pick one with at()")
-    (series,) = plan_series([result], Dialect())
-    return pyvista.wrap(grid_of(series, find_sheet(series, view, field), 0))
+    (series,) = plan_series([result], FormatTraits())
+    return pyvista.wrap(grid_of(series, find_dataset(series, view, field), 0))
 
 
-def find_sheet(series: Series, view: str, field: str | None = None) -> Sheet:
-    """The sheet of that role which shows `field`, or the only one of that role."""
+def find_dataset(series: Series, view: str, field: str | None = None) -> Dataset:
+    """The dataset of that role which shows `field`, or the only one of that role."""
     view = keyword(view, ("series", "gauss", "elno", "skin"), "the view")
-    sheets = [sheet for sheet in series.sheets if sheet.role == view]
+    datasets = [dataset for dataset in series.datasets if dataset.role == view]
     held = {
-        c.header.name: each[0].sheet for c, each in series.layers.items() if each[0].sheet in sheets
+        c.header.name: each[0].dataset
+        for c, each in series.layers.items()
+        if each[0].dataset in datasets
     }
-    if not sheets:
+    if not datasets:
         raise NotFoundError(f"{series.results[0]._title} has no {view} view")
-    if len(sheets) == 1:
-        return sheets[0]
+    if len(datasets) == 1:
+        return datasets[0]
     if field is None:
-        raise InvalidError(f"there are {len(sheets)} {view} views; name a field: {listing(held)}")
+        raise InvalidError(f"there are {len(datasets)} {view} views; name a field: {listing(held)}")
     return held[pick_name(field, held, f"{view} field")]
 
 
-def grid_of(series: Series, sheet: Sheet, rank: int) -> Any:
-    """A sheet at one step as a `vtkUnstructuredGrid`. Needs VTK, but not PyVista."""
+def grid_of(series: Series, dataset: Dataset, rank: int) -> Any:
+    """A dataset at one step as a `vtkUnstructuredGrid`. Needs VTK, but not PyVista."""
     from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
     from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
     grid, points = vtkUnstructuredGrid(), vtkPoints()
     nodes = series.mesh._points_at(series.states[rank])
-    if sheet is not series.main or nodes.shape[1] != 3:
-        nodes = sheet.points.assemble(sheet.coordinates(nodes))
-    points.SetData(_wrapped(sheet.points, nodes))
+    if dataset is not series.main or nodes.shape[1] != 3:
+        nodes = dataset.points.assemble(dataset.coordinates(nodes))
+    points.SetData(_wrapped(dataset.points, nodes))
     grid.SetPoints(points)
-    _set_cells(grid, sheet)
+    _set_cells(grid, dataset)
     data = {"point": grid.GetPointData(), "cell": grid.GetCellData()}
-    for _, spec, columns in series.values(rank, [sheet]):
+    for _, spec, columns in series.values(rank, [dataset]):
         data[spec.on].AddArray(_wrapped(spec, spec.assemble(columns)))
-    for spec, values in sheet.static:
+    for spec, values in dataset.static:
         data[spec.on].AddArray(_wrapped(spec, values))
-    if sheet.active_vectors:
-        data["point"].SetActiveVectors(sheet.active_vectors)
+    if dataset.active_vectors:
+        data["point"].SetActiveVectors(dataset.active_vectors)
     for name, column in series.step_data.items():
         if column.dtype.kind == "U":
             array = vtkStringArray()
@@ -79,7 +81,7 @@ def grid_of(series: Series, sheet: Sheet, rank: int) -> Any:
         else:
             array = _wrapped(Spec(name, "field", 1, column.dtype), column[rank : rank + 1].copy())
         grid.GetFieldData().AddArray(array)
-    for name, numbers in series.families_of(sheet).items():
+    for name, numbers in series.families_of(dataset).items():
         grid.GetFieldData().AddArray(
             _wrapped(Spec(name, "field", len(numbers), numbers.dtype), numbers)
         )
@@ -97,7 +99,7 @@ def _wrapped(spec: Spec, values: Array) -> Any:
     return array
 
 
-def _set_cells(grid: Any, sheet: Sheet) -> None:
+def _set_cells(grid: Any, dataset: Dataset) -> None:
     from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
     from vtkmodules.vtkCommonDataModel import vtkCellArray
 
@@ -109,7 +111,7 @@ def _set_cells(grid: Any, sheet: Sheet) -> None:
         made.SetData(ids(offsets), ids(items))
         return made
 
-    cells = vtk_cells(sheet.blocks, sheet.n_points, sheet.dialect.legacy_wedges)
+    cells = vtk_cells(dataset.blocks, dataset.n_points, dataset.traits.legacy_wedges)
     types, nodes = numpy_to_vtk(cells.types, deep=True), lists(cells.offsets, cells.connectivity)
     if (block := cells.polyhedra) is None:
         grid.SetCells(types, nodes)

@@ -13,12 +13,12 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing, unused_name
 from resuconv.field.support import Location, Support
 from resuconv.formats.options import NotThisFormat
-from resuconv.formats.paraview.channel_reader import Gatherer, Placed
+from resuconv.formats.paraview.channel_reader import ChannelReader, Placed
 from resuconv.formats.paraview.groups import groups_on
-from resuconv.formats.paraview.row_layout import Canvas
-from resuconv.formats.paraview.stored_dataset import ArrayKey, Shelf, StoredCells
+from resuconv.formats.paraview.row_layout import RowLayout
+from resuconv.formats.paraview.stored_dataset import ArrayKey, StoredCells, StoredDataset
 from resuconv.formats.paraview.vtk_cells import node_order
-from resuconv.formats.record.channels import Header
+from resuconv.formats.record.channels import FieldHeader
 from resuconv.formats.record.meshes import unpack_mesh, unpack_part
 from resuconv.formats.record.results import link_results, unpack_result, unpack_scalar, unpack_stamp
 from resuconv.formats.record.tree import interpreting
@@ -26,12 +26,12 @@ from resuconv.mesh.cell_types import cell_type
 from resuconv.mesh.mesh import Mesh, MeshState
 from resuconv.result.result import Result
 
-Opener = Callable[[Path], Shelf]
+Opener = Callable[[Path], StoredDataset]
 Frames = dict[int, int]
 """The frame of each step that a file still has, by the step's rank."""
 
 
-def rebuild(record: Annex, main: Shelf, open_companion: Opener) -> list[Result]:
+def rebuild(record: Annex, main: StoredDataset, open_companion: Opener) -> list[Result]:
     """The results of a series. If its mesh or steps no longer fit the record, declines the file."""
     with interpreting(main.path):
         return _Rebuilder(record, main, open_companion).results()
@@ -45,16 +45,18 @@ def _decline(path: Path, change: str) -> NotThisFormat:
 
 
 class _Rebuilder:
-    def __init__(self, record: Annex, main: Shelf, open_companion: Opener) -> None:
+    def __init__(self, record: Annex, main: StoredDataset, open_companion: Opener) -> None:
         self._record, self._main, self._open = record, main, open_companion
         self._times: list[float] = record["times"].astype(float).tolist()
         self._frames = self._frames_of(main)
         if not self._frames:
             raise _decline(main.path, "steps were added")
-        self._shelves: dict[int, tuple[Shelf, Frames] | None] = {0: (main, self._frames)}
+        self._stored_datasets: dict[int, tuple[StoredDataset, Frames] | None] = {
+            0: (main, self._frames)
+        }
         self._mesh = self._read_mesh()
-        self._canvases = [
-            Canvas((unpack_part(part, self._mesh) for part in parts), self._by_block(parts))
+        self._row_layouts = [
+            RowLayout((unpack_part(part, self._mesh) for part in parts), self._by_block(parts))
             for parts in record["canvases"]
         ]
         self._placed: dict[int, Placed] = {}
@@ -63,13 +65,13 @@ class _Rebuilder:
     def _by_block(parts: list[Annex]) -> bool:
         return all(part["points"] * part["subpoints"] == 1 and not part["rule"] for part in parts)
 
-    def _frames_of(self, shelf: Shelf) -> Frames:
+    def _frames_of(self, stored_dataset: StoredDataset) -> Frames:
         """By time, as steps may have been removed; by position if only the times were changed."""
         ranks = {time: rank for rank, time in enumerate(self._times)}
-        if all(time in ranks for time in shelf.times):
-            return {ranks[time]: frame for frame, time in enumerate(shelf.times)}  # type: ignore[index]
-        same = len(shelf.times) == max(len(self._times), 1)
-        return {rank: rank for rank in range(len(shelf.times))} if same else {}
+        if all(time in ranks for time in stored_dataset.times):
+            return {ranks[time]: frame for frame, time in enumerate(stored_dataset.times)}  # type: ignore[index]
+        same = len(stored_dataset.times) == max(len(self._times), 1)
+        return {rank: rank for rank in range(len(stored_dataset.times))} if same else {}
 
     def _read_mesh(self) -> Mesh:
         record, main = self._record, self._main
@@ -125,16 +127,16 @@ class _Rebuilder:
         self._add_new_arrays(results[0])
         return [self._as_it_stands(result) for result in results]
 
-    def _shelf(self, index: int) -> tuple[Shelf, Frames] | None:
-        if index not in self._shelves:
+    def _stored_dataset(self, index: int) -> tuple[StoredDataset, Frames] | None:
+        if index not in self._stored_datasets:
             main, label = self._main.path, str(self._record["sheets"][index])
             path = main.with_name(f"{main.stem}.{label}{main.suffix}")
-            self._shelves[index] = None
+            self._stored_datasets[index] = None
             try:
                 if not path.is_file():
                     raise ReadError(f"{main}: its companion {path} is missing")
-                shelf = self._open(path)
-                self._shelves[index] = shelf, self._frames_of(shelf)
+                stored_dataset = self._open(path)
+                self._stored_datasets[index] = stored_dataset, self._frames_of(stored_dataset)
             except ReadError as error:
                 lost = [
                     channel["name"]
@@ -143,46 +145,50 @@ class _Rebuilder:
                     if channel["sheet"] == index
                 ]
                 warn(f"{error}; {listing(lost)} is left out")
-        return self._shelves[index]
+        return self._stored_datasets[index]
 
-    def _support(self, number: int, header: Header, canvas: Canvas) -> Placed:
+    def _support(self, number: int, header: FieldHeader, row_layout: RowLayout) -> Placed:
         if number not in self._placed:
             packed = self._record["supports"][number]
             parts = [unpack_part(part, self._mesh) for part in packed]
-            segments = [canvas.segments[part["segment"]] for part in packed]
+            segments = [row_layout.segments[part["segment"]] for part in packed]
             for part, segment in zip(parts, segments, strict=True):
                 inside = segment.part.ids is None or np.isin(part.indices, segment.part.ids).all()
-                if not inside or canvas.index_of(part) != canvas.segments.index(segment):
+                if not inside or row_layout.index_of(part) != row_layout.segments.index(segment):
                     raise ValueError(f"field {header.name} lies outside its arrays")
             self._placed[number] = Support(self._mesh, header.location, parts), segments
         return self._placed[number]
 
     def _add_channel(self, result: Result, channel: Annex) -> None:
-        if (opened := self._shelf(channel["sheet"])) is None:
+        if (opened := self._stored_dataset(channel["sheet"])) is None:
             return
-        (shelf, frames), header = opened, Header.unpack(channel)
-        canvas, on = self._canvases[channel["canvas"]], str(channel["on"])
+        (stored_dataset, frames), header = opened, FieldHeader.unpack(channel)
+        row_layout, on = self._row_layouts[channel["canvas"]], str(channel["on"])
         _check_columns(channel["arrays"], header)
-        gatherer = Gatherer(shelf, header, canvas, on, channel["arrays"], channel["mask"])
+        reader = ChannelReader(
+            stored_dataset, header, row_layout, on, channel["arrays"], channel["mask"]
+        )
         needed = {(on, entry["name"]) for entry in channel["arrays"]}
         lost = []
         for rank, number in zip(
             channel["ranks"].tolist(), channel["supports"].tolist(), strict=True
         ):
-            names = shelf.names(frames[rank]) if rank in frames else ()
+            names = stored_dataset.names(frames[rank]) if rank in frames else ()
             if names is None or needed.issubset(names):
-                field = gatherer.field(frames[rank], self._support(number, header, canvas))
+                field = reader.field(frames[rank], self._support(number, header, row_layout))
                 result._store(result[rank], header.name, field)
             elif rank in self._frames:
                 lost.append(result[rank].order)
         if lost:
-            warn(f"{shelf.path} no longer holds field {header.name} at order {listing(lost)}")
+            warn(
+                f"{stored_dataset.path} no longer holds field {header.name} at order {listing(lost)}"
+            )
 
-    def _main_canvas(self, on: str) -> Canvas:
-        return self._canvases[on == "cell"]
+    def _main_row_layout(self, on: str) -> RowLayout:
+        return self._row_layouts[on == "cell"]
 
     def _entities(self, on: str) -> Support:
-        parts = [segment.part for segment in self._main_canvas(on).segments]
+        parts = [segment.part for segment in self._main_row_layout(on).segments]
         return Support(self._mesh, Location.NODE if on == "point" else Location.CELL, parts)
 
     def _follow_masks(self) -> None:
@@ -208,19 +214,21 @@ class _Rebuilder:
                 if key not in known:
                     added.setdefault(key, {})[rank] = frame
         for (on, name), frames in added.items():
-            support, canvas = self._entities(on), self._main_canvas(on)
+            support, row_layout = self._entities(on), self._main_row_layout(on)
             sample = self._main.array(next(iter(frames.values())), on, name)
             if not support.parts or sample.dtype.kind not in "iuf":
                 warn(f"{self._main.path}: array {name!r} cannot become a field")
                 continue
             columns = list(range(sample[0].size))
             label = unused_name(name, result.fields)
-            header = Header(label, support.location, ("",) * len(columns), (), sample.dtype, "")
+            header = FieldHeader(
+                label, support.location, ("",) * len(columns), (), sample.dtype, ""
+            )
             entry = {"name": name, "columns": columns, "part": ""}
-            gatherer = Gatherer(self._main, header, canvas, on, [entry], None)
+            reader = ChannelReader(self._main, header, row_layout, on, [entry], None)
             for rank, frame in frames.items():
                 step = result[rank] if len(result) else result.add_step()
-                result._store(step, label, gatherer.field(frame, (support, canvas.segments)))
+                result._store(step, label, reader.field(frame, (support, row_layout.segments)))
 
     def _as_it_stands(self, result: Result) -> Result:
         """Without the steps that are gone, and with the times that the file has now."""
@@ -235,14 +243,14 @@ class _Rebuilder:
         return result._subset(sorted(self._frames))
 
 
-def _points(shelf: Shelf, frame: int, mesh: Mesh) -> Array:
-    points = shelf.points(frame)
+def _points(stored_dataset: StoredDataset, frame: int, mesh: Mesh) -> Array:
+    points = stored_dataset.points(frame)
     if len(points) != mesh.n_nodes:
-        raise ReadError(f"{shelf.path}: step {frame + 1} has another number of points")
+        raise ReadError(f"{stored_dataset.path}: step {frame + 1} has another number of points")
     return np.array(points[:, : mesh.points.shape[1]], float)
 
 
-def _check_columns(arrays: Iterable[Annex], header: Header) -> None:
+def _check_columns(arrays: Iterable[Annex], header: FieldHeader) -> None:
     """Each component comes from exactly one column; two if it is complex."""
     found = sorted((c, e["part"]) for e in arrays for c in e["columns"] if c is not None)
     parts = ("imag", "real") if header.dtype.kind == "c" else ("",)

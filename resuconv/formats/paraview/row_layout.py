@@ -38,7 +38,7 @@ class Segment:
         )
 
 
-class Canvas:
+class RowLayout:
     """All the rows of the arrays on some points or cells."""
 
     def __init__(self, parts: Iterable[Part], by_block: bool = False) -> None:
@@ -51,7 +51,7 @@ class Canvas:
             self.n_rows = self.segments[-1].stop
 
     @classmethod
-    def covering(cls, supports: Iterable[Support]) -> Canvas:
+    def covering(cls, supports: Iterable[Support]) -> RowLayout:
         """Every point that any of the supports has, in the sequence of the mesh's blocks."""
         found: dict[Hashable, tuple[int, Part, Array]] = {}
         for support in supports:
@@ -72,7 +72,7 @@ class Canvas:
 
     @property
     def identity(self) -> Hashable:
-        """Equal for canvases of the same points."""
+        """Equal for row layouts of the same points."""
         return frozenset((s.part._layout, s.part.indices.tobytes()) for s in self.segments)
 
     def index_of(self, part: Part) -> int:
@@ -110,12 +110,12 @@ class Canvas:
         return self.segments[self.index_of(part)].slots(part)
 
 
-def node_canvas(mesh: Mesh) -> Canvas:
+def node_row_layout(mesh: Mesh) -> RowLayout:
     """A row for each node."""
-    return Canvas([Part(None, mesh.n_nodes)], by_block=True)
+    return RowLayout([Part(None, mesh.n_nodes)], by_block=True)
 
 
-def cell_canvas(mesh: Mesh, cells: Array) -> Canvas:
+def cell_row_layout(mesh: Mesh, cells: Array) -> RowLayout:
     """A row for each of the sorted `cells`."""
     parts = Support.on_cells(mesh, cells).parts
-    return Canvas((replace(part, profile="") for part in parts), by_block=True)
+    return RowLayout((replace(part, profile="") for part in parts), by_block=True)

@@ -14,18 +14,18 @@ from resuconv.base.names import unused_name
 from resuconv.field.support import Location
 from resuconv.formats.paraview import geometry
 from resuconv.formats.paraview.bundles import bundles_of
-from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
+from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
 from resuconv.formats.paraview.groups import family_table, show_attributes, show_groups
 from resuconv.formats.paraview.layers import Layer
-from resuconv.formats.paraview.row_layout import Canvas
+from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.skin import skin_of
 from resuconv.formats.paraview.timeline import step_data, stored_times, time_axis
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.channels import Channel, channels_of
 from resuconv.result.result import Result
 
 
-def plan_series(results: Sequence[Result], dialect: Dialect) -> list[Series]:
+def plan_series(results: Sequence[Result], traits: FormatTraits) -> list[Series]:
     """One series for each mesh and list of steps. With several, each has a label for its file."""
     shared: dict[Hashable, list[Result]] = {}
     for result in results:
@@ -36,7 +36,7 @@ def plan_series(results: Sequence[Result], dialect: Dialect) -> list[Series]:
             warn(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show of it")
     if not shared:
         raise WriteError("there is nothing to show: no mesh has any node")
-    planned = [Series(together, dialect) for together in shared.values()]
+    planned = [Series(together, traits) for together in shared.values()]
     taken = {"gauss", "elno", "skin", "groups"}
     for series in planned if len(planned) > 1 else ():
         stem = re.sub(r"[^\w-]+", "_", series.results[0].name)[:60] or "result"
@@ -48,15 +48,15 @@ def plan_series(results: Sequence[Result], dialect: Dialect) -> list[Series]:
 
 
 class Series:
-    """Plans the sheets and their arrays from the catalogue; `values` then reads one step."""
+    """Plans the datasets and their arrays from the catalogue; `values` then reads one step."""
 
-    def __init__(self, results: Sequence[Result], dialect: Dialect) -> None:
-        self.results, self.mesh, self.dialect = list(results), results[0].mesh, dialect
+    def __init__(self, results: Sequence[Result], traits: FormatTraits) -> None:
+        self.results, self.mesh, self.traits = list(results), results[0].mesh, traits
         self.label = ""
         self.times = time_axis(results[0])
         """Empty for a mesh without steps, which is still written once."""
         self.states = [step._state for step in results[0]] or [0]
-        self.step_data = step_data(results, dialect)
+        self.step_data = step_data(results, traits)
         channels = [channel for result in results for channel in _shown_channels(result)]
         self._supports = {
             channel: {field.support for field in channel.fields.values()} for channel in channels
@@ -64,52 +64,54 @@ class Series:
         on_cells = [self._supports[c] for c in channels if c.header.location != Location.NODE]
         self._skin = skin_of(self.mesh, on_cells)
         self.shown_cells = np.flatnonzero(~self._skin)
-        self.main = geometry.main_sheet(self.mesh, self.shown_cells, dialect)
-        self.sheets = [self.main]
-        self._skin_sheet = None
+        self.main = geometry.main_dataset(self.mesh, self.shown_cells, traits)
+        self.datasets = [self.main]
+        self._skin_dataset = None
         if self._skin.any():
-            self._skin_sheet = geometry.skin_sheet(self.mesh, np.flatnonzero(self._skin), dialect)
-        self._companions: dict[Hashable, Sheet] = {}
+            self._skin_dataset = geometry.skin_dataset(
+                self.mesh, np.flatnonzero(self._skin), traits
+            )
+        self._companions: dict[Hashable, Dataset] = {}
         self.layers: dict[Channel, list[Layer]] = {}
         """For each field, the layer that has its exact values, then any others."""
         self._lay_fields(channels)
         self.masks = self._lay_groups()
-        """The name of each group's mask in the main sheet, for points and for cells."""
+        """The name of each group's mask in the main dataset, for points and for cells."""
 
     @property
     def moves(self) -> bool:
         """Whether the points differ from step to step."""
         return len(set(self.states)) > 1
 
-    def n_frames(self, sheet: Sheet) -> int:
-        """How many times a sheet is written: at each step, or once if it never changes."""
-        still = sheet.role == "skin" and not sheet.arrays and not self.moves
+    def n_frames(self, dataset: Dataset) -> int:
+        """How many times a dataset is written: at each step, or once if it never changes."""
+        still = dataset.role == "skin" and not dataset.arrays and not self.moves
         return 1 if still else len(self.states)
 
-    def file_label(self, sheet: Sheet) -> str:
+    def file_label(self, dataset: Dataset) -> str:
         """What stands between the output's stem and its suffix, such as ".modes.gauss"."""
-        return "".join(f".{label}" for label in (self.label, sheet.label) if label)
+        return "".join(f".{label}" for label in (self.label, dataset.label) if label)
 
-    def families_of(self, sheet: Sheet) -> dict[str, Array]:
-        """As field data, the family numbers of each group that a sheet shows without a mask."""
-        table = family_table(self.mesh) if sheet.role in ("series", "skin") else {}
-        return {self.dialect.clean(name): numbers for name, numbers in table.items()}
+    def families_of(self, dataset: Dataset) -> dict[str, Array]:
+        """As field data, the family numbers of each group that a dataset shows without a mask."""
+        table = family_table(self.mesh) if dataset.role in ("series", "skin") else {}
+        return {self.traits.clean(name): numbers for name, numbers in table.items()}
 
-    def coordinates(self, sheet: Sheet, rank: int = 0) -> Columns:
-        """A sheet's points at a step."""
-        return sheet.coordinates(self.mesh._points_at(self.states[rank]))
+    def coordinates(self, dataset: Dataset, rank: int = 0) -> Columns:
+        """A dataset's points at a step."""
+        return dataset.coordinates(self.mesh._points_at(self.states[rank]))
 
     def values(
-        self, rank: int, sheets: Collection[Sheet] | None = None
-    ) -> Iterator[tuple[Sheet, Spec, Columns]]:
+        self, rank: int, datasets: Collection[Dataset] | None = None
+    ) -> Iterator[tuple[Dataset, Spec, Columns]]:
         """Every changing array at a step, with one field in memory at a time."""
         for channel, layers in self.layers.items():
-            wanted = [layer for layer in layers if sheets is None or layer.sheet in sheets]
+            wanted = [layer for layer in layers if datasets is None or layer.dataset in datasets]
             field = channel.fields.get(rank) if wanted else None
             arrays = field.arrays() if field is not None else ()
             for layer in wanted:
                 each = layer.absent() if field is None else layer.present(field.support, arrays)
-                yield from ((layer.sheet, spec, columns) for spec, columns in each)
+                yield from ((layer.dataset, spec, columns) for spec, columns in each)
             del arrays
 
     def _lay_fields(self, channels: list[Channel]) -> None:
@@ -121,67 +123,67 @@ class Series:
             header = channel.header
             name = f"{channel.result.name}_" * (owners[header.name] > 1) + header.name
             name += "_SUSPECT" * bool(header.suspect)
-            bundles = bundles_of(header, plane, self.dialect)
+            bundles = bundles_of(header, plane, self.traits)
             self.layers[channel] = []
-            for sheet, on, how in self._homes(channel):
-                layer = Layer(channel, sheet, on, sheet.canvases[on], how)
+            for dataset, on, how in self._homes(channel):
+                layer = Layer(channel, dataset, on, dataset.row_layouts[on], how)
                 complete = len(channel.fields) == len(self.states) and all(
-                    map(layer.canvas.is_filled_by, self._supports[channel])
+                    map(layer.row_layout.is_filled_by, self._supports[channel])
                 )
                 layer.declare(name + "_mean" * (how == "mean"), bundles, complete)
                 self.layers[channel].append(layer)
             if bundles[0].kind == "warp" and not header.suspect:
                 warps.append((channel, name, bundles[:1]))
-        if self._skin_sheet is not None:
-            self.sheets.append(self._skin_sheet)
+        if self._skin_dataset is not None:
+            self.datasets.append(self._skin_dataset)
         # With the displacement, a companion deforms as the series does.
-        for sheet in [sheet for sheet in self.sheets[1:] if sheet.arrays]:
+        for dataset in [dataset for dataset in self.datasets[1:] if dataset.arrays]:
             for channel, name, bundles in warps:
-                layer = Layer(channel, sheet, "point", self.main.canvases["point"], "carried")
-                layer.declare(name + "_interpolated" * (sheet.role == "gauss"), bundles, True)
+                layer = Layer(channel, dataset, "point", self.main.row_layouts["point"], "carried")
+                layer.declare(name + "_interpolated" * (dataset.role == "gauss"), bundles, True)
                 self.layers[channel].append(layer)
 
-    def _homes(self, channel: Channel) -> list[tuple[Sheet, str, str]]:
+    def _homes(self, channel: Channel) -> list[tuple[Dataset, str, str]]:
         """Where and how a field shows, its exact values first."""
         location = channel.header.location
         if location == Location.NODE:
             return [(self.main, "point", "exact")]
         first = next(iter(channel.fields.values())).support
-        sheet = self._skin_sheet if self._skin[first.entities[0]] else None
-        sheet = sheet or self.main
+        dataset = self._skin_dataset if self._skin[first.entities[0]] else None
+        dataset = dataset or self.main
         if location == Location.CELL:
-            return [(sheet, "cell", "exact")]
+            return [(dataset, "cell", "exact")]
         exact = (self._companion(channel), "point", "exact")
         # A mean of values that stand at the wrong places would look like a result.
-        return [exact] if channel.header.suspect else [exact, (sheet, "cell", "mean")]
+        return [exact] if channel.header.suspect else [exact, (dataset, "cell", "mean")]
 
-    def _companion(self, channel: Channel) -> Sheet:
+    def _companion(self, channel: Channel) -> Dataset:
         location = channel.header.location
         supports = list(dict.fromkeys(field.support for field in channel.fields.values()))
-        canvas = Canvas.covering(supports)
-        key = location, canvas.identity
+        row_layout = RowLayout.covering(supports)
+        key = location, row_layout.identity
         if key not in self._companions:
-            label = unused_name(location.value, {sheet.label for sheet in self.sheets})
-            sheet = geometry.point_sheet(self.mesh, location, canvas, label, self.dialect)
-            self._companions[key] = sheet
-            self.sheets.append(sheet)
+            label = unused_name(location.value, {dataset.label for dataset in self.datasets})
+            dataset = geometry.point_dataset(self.mesh, location, row_layout, label, self.traits)
+            self._companions[key] = dataset
+            self.datasets.append(dataset)
         for doubt in dict.fromkeys(d for support in supports for d in support._position_doubts()):
             warn(f"field {channel.header.name} of {channel.result.name!r}: {doubt}")
         return self._companions[key]
 
     def _lay_groups(self) -> dict[str, dict[str, str]]:
         masks = {"point": show_groups(self.main, self.mesh, "point", slice(None)), "cell": {}}
-        sheets: list[tuple[Sheet, Array]] = [(self.main, self.shown_cells)] * (
+        datasets: list[tuple[Dataset, Array]] = [(self.main, self.shown_cells)] * (
             self.mesh.n_cells > 0
         )
-        if self._skin_sheet is not None:
-            sheets.append((self._skin_sheet, np.flatnonzero(self._skin)))
-        for sheet, cells in sheets:
-            names = show_groups(sheet, self.mesh, "cell", cells)
-            masks["cell"] = names if sheet is self.main else masks["cell"]
-            show_attributes(sheet)
-            if self._skin_sheet is not None:
-                sheet.fix("CELL_INDEX", "cell", cells.astype(np.int32))
+        if self._skin_dataset is not None:
+            datasets.append((self._skin_dataset, np.flatnonzero(self._skin)))
+        for dataset, cells in datasets:
+            names = show_groups(dataset, self.mesh, "cell", cells)
+            masks["cell"] = names if dataset is self.main else masks["cell"]
+            show_attributes(dataset)
+            if self._skin_dataset is not None:
+                dataset.fix("CELL_INDEX", "cell", cells.astype(np.int32))
         return masks
 
 

@@ -1,4 +1,4 @@
-"""A written sheet, as each format opens it for the way back."""
+"""A written dataset, as each format opens it for the way back."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class StoredCells:
     types: Array | None = None
 
 
-class Shelf(Protocol):
+class StoredDataset(Protocol):
     """Frames are counted as in `times`. Arrays come as (rows,) or (rows, components)."""
 
     path: Path

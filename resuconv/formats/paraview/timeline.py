@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, is_increasing
 from resuconv.base.errors import warn
 from resuconv.base.names import unused_name
-from resuconv.formats.paraview.traits import Dialect
+from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME, stamp_of
 
@@ -33,7 +33,7 @@ def time_axis(result: Result) -> list[float]:
     return [float(rank) for rank in range(1, len(times) + 1)]
 
 
-def step_data(results: Sequence[Result], dialect: Dialect) -> dict[str, Array]:
+def step_data(results: Sequence[Result], traits: FormatTraits) -> dict[str, Array]:
     """One column over the steps for each parameter: NaN, or empty text, where it is unset."""
     data: dict[str, Array] = {}
     origin: dict[str, list[Any]] = {}
@@ -43,7 +43,7 @@ def step_data(results: Sequence[Result], dialect: Dialect) -> dict[str, Array]:
                 name = f"{result.name}_{name}"
             elif name in data:
                 continue
-            for label, values in _typed(dialect.clean(name), column).items():
+            for label, values in _typed(traits.clean(name), column).items():
                 data[unused_name(label, data)] = values
     return data
 

@@ -9,7 +9,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Dialect:
+class FormatTraits:
     """The defaults are those of VTU, and of VTK's objects in memory."""
 
     names_components: bool = True

@@ -1,4 +1,4 @@
-"""A sheet as VTU files of raw appended blocks, about twice as fast as VTK's own writer."""
+"""A dataset as VTU files of raw appended blocks, about twice as fast as VTK's own writer."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import write_all
-from resuconv.formats.paraview.dataset import Columns, Sheet, Spec
+from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
 from resuconv.formats.paraview.markup import attributes
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
 
@@ -82,28 +82,28 @@ def field_data(values: Mapping[str, Any]) -> str:
     return "".join(lines)
 
 
-class VtuSheet:
-    """A sheet's cells and unchanging arrays, encoded once for all its files."""
+class VtuDataset:
+    """A dataset's cells and unchanging arrays, encoded once for all its files."""
 
     def __init__(
-        self, sheet: Sheet, points: Columns | None, compress: bool, files: int = 1
+        self, dataset: Dataset, points: Columns | None, compress: bool, files: int = 1
     ) -> None:
         """`points` is None if they change, and are given to each file."""
-        self.sheet, self.points = sheet, sheet.points
-        cells = vtk_cells(sheet.blocks, sheet.n_points, sheet.dialect.legacy_wedges)
+        self.dataset, self.points = dataset, dataset.points
+        cells = vtk_cells(dataset.blocks, dataset.n_points, dataset.traits.legacy_wedges)
         self.runs, self.connectivity_size = cells.runs, len(cells.connectivity)
         lists = {"connectivity": cells.connectivity, "offsets": cells.offsets[1:]}
         lists["types"] = cells.types
         if cells.polyhedra is not None:
             lists["faces"], ends = face_stream(cells.polyhedra)
-            lists["faceoffsets"] = np.full(sheet.n_cells, -1)
+            lists["faceoffsets"] = np.full(dataset.n_cells, -1)
             lists["faceoffsets"][cells.first_polyhedron :][: len(ends)] = ends
         fixed: list[tuple[Spec, Columns]] = [
             *(
                 (Spec(name, "cells", len(values), values.dtype), [values])
                 for name, values in lists.items()
             ),
-            *((spec, [values]) for spec, values in sheet.static),
+            *((spec, [values]) for spec, values in dataset.static),
             *([] if points is None else [(self.points, points)]),
         ]
         repeated = sum(spec.nbytes for spec, _ in fixed) * (files - 1)
@@ -111,7 +111,7 @@ class VtuSheet:
         """zlib's level for the arrays that change; None if nothing is compressed."""
         self.fixed = io.BytesIO()
         self.offsets: dict[Spec, int] = {}
-        changing = [self.points] * (points is None) + sheet.arrays
+        changing = [self.points] * (points is None) + dataset.arrays
         self._opening = {spec: self._element(spec) for spec in changing}
         for spec, columns in fixed:
             self._fix(spec, columns)
@@ -135,7 +135,7 @@ class VtuSheet:
 
     def head(self, offsets: Mapping[Spec, int], data: str) -> bytes:
         """The XML before the appended data. Its length does not depend on the offsets."""
-        sheet = self.sheet
+        dataset = self.dataset
         lines: dict[str, list[str]] = defaultdict(list)
         for spec, opening in self._opening.items():
             section = "points" if spec is self.points else spec.on
@@ -145,11 +145,11 @@ class VtuSheet:
         root = {"type": "UnstructuredGrid", "version": "1.0", "byte_order": _ENDIAN}
         root |= {"header_type": "UInt64", MARK: "step"}
         root |= {"compressor": "vtkZLibDataCompressor"} if self.level is not None else {}
-        active = f" {attributes(Vectors=sheet.active_vectors)}" if sheet.active_vectors else ""
+        active = f" {attributes(Vectors=dataset.active_vectors)}" if dataset.active_vectors else ""
         return (
             f'<?xml version="1.0"?>\n<VTKFile {attributes(**root)}>\n<UnstructuredGrid>\n'
             + (f"<FieldData>\n{data}</FieldData>\n" if data else "")
-            + f'<Piece NumberOfPoints="{sheet.n_points}" NumberOfCells="{sheet.n_cells}">\n'
+            + f'<Piece NumberOfPoints="{dataset.n_points}" NumberOfCells="{dataset.n_cells}">\n'
             f"<PointData{active}>\n{''.join(lines['point'])}</PointData>\n"
             f"<CellData>\n{''.join(lines['cell'])}</CellData>\n"
             f"<Points>\n{''.join(lines['points'])}</Points>\n"
@@ -159,8 +159,8 @@ class VtuSheet:
 
 
 @contextlib.contextmanager
-def vtu_file(encoded: VtuSheet, path: Path, data: str = "") -> Iterator[Put]:
-    """Write one file of a sheet. Yields `put`, to be called for each changing array."""
+def vtu_file(encoded: VtuDataset, path: Path, data: str = "") -> Iterator[Put]:
+    """Write one file of a dataset. Yields `put`, to be called for each changing array."""
     offsets = dict(encoded.offsets)
     with open(path, "wb") as file:
         base = file.write(encoded.head(offsets, data))

@@ -14,7 +14,7 @@ from resuconv.result.result import Result
 
 
 @dataclass(frozen=True)
-class Header:
+class FieldHeader:
     """All that is known of a field but its support and its values."""
 
     name: str
@@ -25,7 +25,7 @@ class Header:
     suspect: str
 
     @classmethod
-    def of(cls, name: str, held: Field) -> Header:
+    def of(cls, name: str, held: Field) -> FieldHeader:
         """The header of a field that is stored under `name`."""
         return cls(name, held.location, held.components, held.units, held.dtype, held.suspect)
 
@@ -41,7 +41,7 @@ class Header:
         }
 
     @classmethod
-    def unpack(cls, packed: Annex) -> Header:
+    def unpack(cls, packed: Annex) -> FieldHeader:
         """The reverse of `pack`."""
         dtype = np.dtype(str(packed["dtype"]))
         components, units = (tuple(map(str, packed[key])) for key in ("components", "units"))
@@ -71,16 +71,16 @@ class Channel:
     """
 
     result: Result
-    header: Header
+    header: FieldHeader
     fields: dict[int, Field] = field(default_factory=dict)
 
 
 def channels_of(result: Result) -> list[Channel]:
     """In order of first appearance."""
-    channels: dict[Header, Channel] = {}
+    channels: dict[FieldHeader, Channel] = {}
     for rank, step in enumerate(result):
         for name, held in step._fields.items():
-            header = Header.of(name, held)
+            header = FieldHeader.of(name, held)
             if header not in channels:
                 channels[header] = Channel(result, header)
             channels[header].fields[rank] = held

@@ -11,7 +11,7 @@ from resuconv.field.support import Part
 from resuconv.formats.record.results import unpack_annex, unpack_stamp
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import cell_type
-from resuconv.mesh.groups import Family, Groups, Partition
+from resuconv.mesh.groups import Family, FamilyTable, Groups
 from resuconv.mesh.labels import Labels
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
@@ -80,13 +80,13 @@ def _pack_groups(groups: Groups) -> Annex:
     }
 
 
-def _unpack_groups(packed: Annex, size: int) -> Partition:
+def _unpack_groups(packed: Annex, size: int) -> FamilyTable:
     numbers = np.zeros(size, np.int32) if packed["numbers"] is None else packed["numbers"]
     families = {
         int(number): Family(tuple(map(str, groups)), str(name))
         for number, name, groups in packed["families"]
     }
-    return Partition(numbers.astype(np.int64, casting="same_kind"), families)
+    return FamilyTable(numbers.astype(np.int64, casting="same_kind"), families)
 
 
 def pack_part(part: Part) -> Annex:

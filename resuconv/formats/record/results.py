@@ -10,7 +10,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex
 from resuconv.field.support import Location, Part, Support
-from resuconv.formats.record.channels import Header, channels_of
+from resuconv.formats.record.channels import FieldHeader, channels_of
 from resuconv.mesh.mesh import Mesh, Stamp
 from resuconv.result.references import Reference
 from resuconv.result.result import Result
@@ -115,7 +115,7 @@ def _pack_generalized(result: Result) -> list[Annex]:
 def _unpack_generalized(result: Result, channels: list[Annex]) -> None:
     supports: dict[int, Support] = {}
     for packed in channels:
-        header, values = Header.unpack(packed), packed["values"]
+        header, values = FieldHeader.unpack(packed), packed["values"]
         ranks = packed["ranks"].tolist()
         values = values.reshape(len(ranks), -1, 1, len(header.components))
         modes = values.shape[1]

@@ -90,7 +90,7 @@ NO_LISTS = Lists(np.zeros(1, int), np.empty(0, int))
 
 
 @dataclass(frozen=True, eq=False)
-class Soup:
+class CellList:
     """The type and nodes of each cell. The i-th polyhedron has the `faces` in `solids[i]`."""
 
     types: Array
@@ -108,13 +108,13 @@ class Soup:
         as_indices(self.solids.items, len(self.faces), "the faces of polyhedra")
 
     @classmethod
-    def uniform(cls, type: int, rows: ArrayLike) -> Soup:
+    def uniform(cls, type: int, rows: ArrayLike) -> CellList:
         """Cells of one type, from a table of their nodes."""
         table = np.asarray(rows)
         return cls(np.full(len(table), type), Lists.of_rows(table))
 
     @classmethod
-    def of_records(cls, types: Array, records: Lists) -> Soup:
+    def of_records(cls, types: Array, records: Lists) -> CellList:
         """From lists that hold a cell's nodes or, for a polyhedron, what `polyhedra_in` takes."""
         if len(types) != len(records) or not (solid := types == POLYHEDRON).any():
             return cls(types, records)
@@ -123,35 +123,37 @@ class Soup:
         return cls(types, nodes, *polyhedra_in(records.items, starts[solid]))
 
     @classmethod
-    def joined(cls, soups: Sequence[Soup], shifts: Sequence[int] | None = None) -> Soup:
+    def joined(
+        cls, cell_lists: Sequence[CellList], shifts: Sequence[int] | None = None
+    ) -> CellList:
         """One after the other; `shifts` are added to the nodes of each."""
-        if len(soups) == 1 and not (shifts and shifts[0]):
-            return soups[0]
-        first_faces = offsets_of([len(soup.faces) for soup in soups]).tolist()
+        if len(cell_lists) == 1 and not (shifts and shifts[0]):
+            return cell_lists[0]
+        first_faces = offsets_of([len(cell_list.faces) for cell_list in cell_lists]).tolist()
         return cls(
-            np.concatenate([np.empty(0, np.uint8), *(soup.types for soup in soups)]),
-            Lists.joined([soup.nodes for soup in soups], shifts),
-            Lists.joined([soup.solids for soup in soups], first_faces),
-            Lists.joined([soup.faces for soup in soups], shifts),
+            np.concatenate([np.empty(0, np.uint8), *(cell_list.types for cell_list in cell_lists)]),
+            Lists.joined([cell_list.nodes for cell_list in cell_lists], shifts),
+            Lists.joined([cell_list.solids for cell_list in cell_lists], first_faces),
+            Lists.joined([cell_list.faces for cell_list in cell_lists], shifts),
         )
 
     def __len__(self) -> int:
         return len(self.types)
 
-    def check(self, n_nodes: int) -> Soup:
+    def check(self, n_nodes: int) -> CellList:
         """Refuse nodes that do not exist."""
         for lists in (self.nodes, self.faces):
             as_indices(lists.items, n_nodes, "the nodes of cells")
         return self
 
-    def same(self, other: Soup) -> bool:
+    def same(self, other: CellList) -> bool:
         """Whether the cells are equal."""
         pairs = (self.nodes, other.nodes), (self.solids, other.solids), (self.faces, other.faces)
         return same_array(self.types, other.types) and all(a.same(b) for a, b in pairs)
 
 
 def polyhedra_in(stream: Array, starts: Array) -> tuple[Lists, Lists]:
-    """`Soup.solids` and `.faces`, from a count of faces then each face's size and nodes."""
+    """`CellList.solids` and `.faces`, from a count of faces then each face's size and nodes."""
     stream = as_array(stream, "the faces of polyhedra", "iu").ravel().astype(np.int64, copy=False)
     counts = stream[as_indices(starts, len(stream), "the faces of polyhedra")]
     if len(counts) and not (counts.min() > 0 and counts.max() <= len(stream) >= counts.sum()):

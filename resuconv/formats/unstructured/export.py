@@ -25,21 +25,23 @@ _VECTORS = (("DX", "DY", "DZ"), ("FX", "FY", "FZ"), ("FLUX", "FLUY", "FLUZ"), ("
 
 
 @dataclass(frozen=True, eq=False)
-class Values:
-    """An array with a row for each node, or each cell of the sheet; NaN where it has no value."""
+class ExportedArray:
+    """An array with a row for each node, or each cell of the export; NaN where it has no value."""
 
     name: str
     on_cells: bool
     components: tuple[str, ...]
     rows: Array
 
-    def scalars(self) -> Iterator[Values]:
+    def scalars(self) -> Iterator[ExportedArray]:
         """One array for each component."""
         for rank, component in enumerate(self.components):
             suffix = f"_{component or rank + 1}" if len(self.components) > 1 else ""
-            yield Values(self.name + suffix, self.on_cells, (component,), self.rows[:, [rank]])
+            yield ExportedArray(
+                self.name + suffix, self.on_cells, (component,), self.rows[:, [rank]]
+            )
 
-    def unambiguous(self) -> Iterator[Values]:
+    def unambiguous(self) -> Iterator[ExportedArray]:
         """Vectors and scalars, which need no component names to be understood."""
         if not any(self.components):
             yield self
@@ -47,11 +49,11 @@ class Values:
         axes = next((v for v in _VECTORS if set(v[:2]) <= set(self.components)), ())
         if axes:
             columns = [self.components.index(axis) for axis in axes if axis in self.components]
-            yield Values(self.name, self.on_cells, axes, in_3d(self.rows[:, columns]))
+            yield ExportedArray(self.name, self.on_cells, axes, in_3d(self.rows[:, columns]))
         yield from (each for each in self.scalars() if each.components[0] not in axes)
 
 
-class Sheet:
+class Export:
     """The results that go to one file: they have one mesh and the same steps."""
 
     def __init__(self, results: Sequence[Result], types: Collection[str], target: str) -> None:
@@ -59,7 +61,7 @@ class Sheet:
         self.mesh: Mesh = results[0].mesh
         self.blocks: list[CellBlock] = []
         self.origins = self._fit(types)
-        """The cell of the mesh that each cell of the sheet stands for."""
+        """The cell of the mesh that each cell of the export stands for."""
         self._reported: set[str] = set()
 
     def _fit(self, types: Collection[str]) -> Array:
@@ -107,7 +109,7 @@ class Sheet:
             start += len(block)
 
     def cell_groups(self) -> dict[str, Array]:
-        """The sorted cells of each group, in the sheet's numbering."""
+        """The sorted cells of each group, in the export's numbering."""
         new = np.full(self.mesh.n_cells, -1)
         new[self.origins] = np.arange(len(self.origins))
         each = ((name, new[cells]) for name, cells in self.mesh.cell_groups.items())
@@ -167,7 +169,7 @@ class Sheet:
         step = next(result for result in self.results if result.fields)[rank]
         return float(step.order) if step.time is None else step.time
 
-    def values(self, rank: int) -> Iterator[Values]:
+    def values(self, rank: int) -> Iterator[ExportedArray]:
         """The fields at a step, loaded one by one."""
         taken: set[str] = set()
         holders = [result for result in self.results if result.fields]
@@ -179,7 +181,9 @@ class Sheet:
                     name = f"{result.name}_{name}"
                 for label, rows in self._arrays(name, field):
                     taken.add(label := unused_name(label, taken))
-                    yield Values(label, field.location != Location.NODE, field.components, rows)
+                    yield ExportedArray(
+                        label, field.location != Location.NODE, field.components, rows
+                    )
 
     def _arrays(self, name: str, field: Field) -> Iterator[tuple[str, Array]]:
         if field.location in (Location.NODE, Location.CELL):

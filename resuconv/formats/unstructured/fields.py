@@ -15,7 +15,7 @@ from resuconv.base.names import unused_name
 from resuconv.field.field import Field
 from resuconv.field.support import Support
 from resuconv.formats.unstructured.frames import Column, Piece, rows_of
-from resuconv.formats.unstructured.joining import GHOSTS, Joined, Numbering
+from resuconv.formats.unstructured.joining import GHOSTS, JoinedMesh, Renumbering
 from resuconv.formats.unstructured.masks import is_mask
 
 Members = dict[int, Column]
@@ -66,7 +66,7 @@ class _Gather:
 class FieldMaker:
     """Makes the fields of the steps that share a mesh."""
 
-    def __init__(self, joined: Joined) -> None:
+    def __init__(self, joined: JoinedMesh) -> None:
         self._joined = joined
         self._known: dict[Hashable, tuple[Support, _Gather]] = {}
 
@@ -89,7 +89,7 @@ class FieldMaker:
                 yield key, Field._lazy(support, load, columns[0].components, dtype)
 
     def _lay_out(self, on_cells: bool, members: Members) -> tuple[Support, _Gather]:
-        numbering: Numbering = self._joined.cells if on_cells else self._joined.nodes
+        numbering: Renumbering = self._joined.cells if on_cells else self._joined.nodes
         row_of, sizes, total = np.full(numbering.bounds[-1], -1), [], 0
         for rank, column in members.items():
             share = row_of[numbering.bounds[rank] : numbering.bounds[rank + 1]]

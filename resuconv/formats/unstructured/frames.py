@@ -11,7 +11,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, ReadError, ResuconvError
-from resuconv.formats.unstructured.cell_list import Soup
+from resuconv.formats.unstructured.cell_list import CellList
 
 _MOST_COMPONENTS = 100_000
 
@@ -52,7 +52,7 @@ class Piece:
     where: str
     """Its file, for messages."""
     points: Callable[[], Array]
-    cells: Callable[[], Soup]
+    cells: Callable[[], CellList]
     columns: list[Column] = field(default_factory=list)
     keys: Callable[[], tuple[Hashable, Hashable]] = lambda: (object(), object())
     """Cheap tokens for the points and the cells: two pieces with equal tokens have equal ones."""

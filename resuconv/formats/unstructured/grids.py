@@ -15,8 +15,8 @@ from resuconv.formats.unstructured.cell_list import (
     POLY_VERTEX,
     POLYGON,
     STRIP,
+    CellList,
     Lists,
-    Soup,
 )
 
 POLY_TYPES = (POLY_VERTEX, POLY_LINE, POLYGON, STRIP)
@@ -42,7 +42,7 @@ def cell_count(sizes: Sequence[int]) -> int:
     return math.prod(size - 1 if size > 1 else size for size in sizes)
 
 
-def grid_cells(sizes: Sequence[int]) -> Soup:
+def grid_cells(sizes: Sequence[int]) -> CellList:
     """The cells of a grid whose nodes are numbered with the first axis varying fastest."""
     if min(sizes) < 1:
         raise InvalidError(f"a grid cannot have {' by '.join(map(str, sizes))} nodes")
@@ -51,7 +51,7 @@ def grid_cells(sizes: Sequence[int]) -> Soup:
     code, corners = _CELLS[len(kept)]
     first = np.arange(math.prod(kept)).reshape(kept[::-1])[(slice(-1),) * len(kept)]
     shifts = [sum(s for s, bit in zip(strides, c, strict=True) if bit == "1") for c in corners]
-    return Soup.uniform(code, np.reshape(first, (-1, 1)) + np.array(shifts, int))
+    return CellList.uniform(code, np.reshape(first, (-1, 1)) + np.array(shifts, int))
 
 
 def grid_points(axes: Sequence[Array]) -> Array:
@@ -86,6 +86,6 @@ def image_points(
     return points + np.reshape(origin, 3)
 
 
-def poly_cells(lists: Sequence[Lists]) -> Soup:
+def poly_cells(lists: Sequence[Lists]) -> CellList:
     """From the vertices, lines, polygons and strips of polygonal data."""
-    return Soup(np.repeat(POLY_TYPES, [len(each) for each in lists]), Lists.joined(lists))
+    return CellList(np.repeat(POLY_TYPES, [len(each) for each in lists]), Lists.joined(lists))

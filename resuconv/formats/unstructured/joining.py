@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, as_array, as_indices, in_3d, offsets_of, same_array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import counted
-from resuconv.formats.unstructured.cell_list import Soup
+from resuconv.formats.unstructured.cell_list import CellList
 from resuconv.formats.unstructured.frames import Piece, blaming, rows_of
 from resuconv.formats.unstructured.regroup import regroup
 from resuconv.mesh.groups import Groups
@@ -24,7 +24,7 @@ _SURELY_FITS, _MOST_BARE_NODES = 1 << 20, 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
-class Numbering:
+class Renumbering:
     """Where a mesh's nodes, or its cells, lie among those of its pieces put end to end."""
 
     bounds: list[int]
@@ -35,12 +35,12 @@ class Numbering:
 
 
 @dataclass(frozen=True, eq=False)
-class Joined:
+class JoinedMesh:
     """A mesh, and what ties it to its pieces."""
 
     mesh: Mesh
-    nodes: Numbering
-    cells: Numbering
+    nodes: Renumbering
+    cells: Renumbering
 
 
 def points_of(piece: Piece) -> Array:
@@ -75,12 +75,12 @@ class Shape:
     def __init__(self, pieces: Sequence[Piece]) -> None:
         self.pieces = pieces
         self.points = [points_of(piece) for piece in pieces]
-        self.soups = []
+        self.cell_lists = []
         for piece, points in zip(pieces, self.points, strict=True):
             with blaming(piece.where):
-                self.soups.append(piece.cells().check(len(points)))
+                self.cell_lists.append(piece.cells().check(len(points)))
         self.nodes = offsets_of([len(points) for points in self.points]).tolist()
-        self.cells = offsets_of([len(soup) for soup in self.soups]).tolist()
+        self.cells = offsets_of([len(cell_list) for cell_list in self.cell_lists]).tolist()
         self.ghost_cells = self.ghosts(pieces, True)
 
     def ghosts(self, pieces: Sequence[Piece], on_cells: bool) -> Array:
@@ -98,23 +98,25 @@ class Shape:
         """Whether only the points may differ."""
         return (
             self.nodes == other.nodes
-            and all(a.same(b) for a, b in zip(self.soups, other.soups, strict=True))
+            and all(a.same(b) for a, b in zip(self.cell_lists, other.cell_lists, strict=True))
             and same_array(self.ghost_cells, other.ghost_cells)
         )
 
 
-def join(shape: Shape, name: str, where: str) -> Joined:
+def join(shape: Shape, name: str, where: str) -> JoinedMesh:
     """The mesh of a step."""
-    points, soup = stacked(shape.points), Soup.joined(shape.soups, shape.nodes[:-1])
+    points, cell_list = stacked(shape.points), CellList.joined(shape.cell_lists, shape.nodes[:-1])
     if not np.isfinite(points).all():
         warn(f"{where}: some points have a coordinate that is not a finite number")
     ghost_nodes = shape.ghosts(shape.pieces, False)
     with blaming(where):
-        blocks, cells = regroup(soup, points, _real_cells(shape, soup, ghost_nodes, where), where)
+        blocks, cells = regroup(
+            cell_list, points, _real_cells(shape, cell_list, ghost_nodes, where), where
+        )
     # Nodes that only ghost cells use go with them.
     kept = np.ones(len(points), bool)
     if shape.ghost_cells.any() or ghost_nodes.any():
-        kept[soup.nodes.items] = False
+        kept[cell_list.nodes.items] = False
         kept[ghost_nodes != 0] = False
         for block in blocks:
             kept[block.connectivity] = True
@@ -134,14 +136,16 @@ def join(shape: Shape, name: str, where: str) -> Joined:
     if len(shape.pieces) == 1:
         _add_numbers(mesh, shape.pieces[0], nodes, cells)
     merged = (twins, leader[twins]) if len(twins) else None
-    return Joined(mesh, Numbering(shape.nodes, nodes, merged), Numbering(shape.cells, cells))
+    return JoinedMesh(
+        mesh, Renumbering(shape.nodes, nodes, merged), Renumbering(shape.cells, cells)
+    )
 
 
-def _real_cells(shape: Shape, soup: Soup, ghost_nodes: Array, where: str) -> Array:
+def _real_cells(shape: Shape, cell_list: CellList, ghost_nodes: Array, where: str) -> Array:
     hidden = (shape.ghost_cells & _UNSEEN_CELL) != 0
     if (ghost_nodes & _HIDDEN_POINT).any():
-        touching = offsets_of((ghost_nodes & _HIDDEN_POINT)[soup.nodes.items] != 0)
-        hidden |= np.diff(touching[soup.nodes.offsets]) > 0
+        touching = offsets_of((ghost_nodes & _HIDDEN_POINT)[cell_list.nodes.items] != 0)
+        hidden |= np.diff(touching[cell_list.nodes.offsets]) > 0
     copies = (shape.ghost_cells & _DUPLICATE) != 0
     if hidden.any():
         warn(f"{where}: {counted(hidden.sum(), 'cell')} marked as hidden left out")
@@ -195,7 +199,7 @@ def _add_groups(mesh: Mesh, shape: Shape, new_node: Array, origins: Array) -> No
     node_sets: dict[str, list[Array]] = {}
     cell_sets: dict[str, list[Array]] = {}
     for rank, piece in enumerate(shape.pieces):
-        whole = np.arange(len(shape.soups[rank]) if piece.block else 0)
+        whole = np.arange(len(shape.cell_lists[rank]) if piece.block else 0)
         for sets, given, bounds in (
             (node_sets, list(piece.node_sets.items()), shape.nodes),
             (

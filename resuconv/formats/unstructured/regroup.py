@@ -1,4 +1,4 @@
-"""Sorting a soup into blocks of MED cells."""
+"""Sorting a cell list into blocks of MED cells."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from resuconv.formats.unstructured.cell_list import (
     POLYGON,
     POLYHEDRON,
     STRIP,
+    CellList,
     Lists,
-    Soup,
 )
 from resuconv.formats.unstructured.orient import (
     inside_out,
@@ -48,24 +48,26 @@ _REDUCED_LAGRANGE = {(71, 15): "TETRA10", (73, 21): "PENTA18", (74, 14): "PYRA13
 _CHAINS = {POLY_VERTEX: "POI1", POLY_LINE: "SEG2", STRIP: "TRIA3"}
 
 Batch = tuple[CellType, Array, Lists]
-"""Cells of one type: which cell of the soup each comes from, and its nodes in MED order."""
+"""Cells of one type: which cell of the cell list each comes from, and its nodes in MED order."""
 
 
-def regroup(soup: Soup, points: Array, kept: Array, where: str) -> tuple[list[CellBlock], Array]:
+def regroup(
+    cell_list: CellList, points: Array, kept: Array, where: str
+) -> tuple[list[CellBlock], Array]:
     """Blocks in MED's sequence from the cells `kept` (a mask), and the origin of each new cell.
 
     Within a block, cells keep their sequence. Solids get a positive volume.
     """
     batches: dict[str, list[Batch]] = {}
-    for code in np.flatnonzero(np.bincount(soup.types[kept])).tolist():
+    for code in np.flatnonzero(np.bincount(cell_list.types[kept])).tolist():
         if code not in (EMPTY, POLYHEDRON):
-            cells = np.flatnonzero((soup.types == code) & kept)
-            for batch in _batches(code, cells, soup.nodes, points, where):
+            cells = np.flatnonzero((cell_list.types == code) & kept)
+            for batch in _batches(code, cells, cell_list.nodes, points, where):
                 batches.setdefault(batch[0].name, []).append(batch)
     made = [_block(batches[name], points, where) for name in CELL_TYPES if name in batches]
-    solids = np.flatnonzero(soup.types == POLYHEDRON)
+    solids = np.flatnonzero(cell_list.types == POLYHEDRON)
     if kept[solids].any():
-        made.append((_polyhedra(soup, kept[solids], points, where), solids[kept[solids]]))
+        made.append((_polyhedra(cell_list, kept[solids], points, where), solids[kept[solids]]))
     return [block for block, _ in made], np.concatenate([solids[:0], *(o for _, o in made)])
 
 
@@ -151,9 +153,9 @@ def _block(batches: list[Batch], points: Array, where: str) -> tuple[CellBlock, 
     return CellBlock(kind, rows), origins
 
 
-def _polyhedra(soup: Soup, kept: Array, points: Array, where: str) -> CellBlock:
-    solids = soup.solids.take(np.flatnonzero(kept))
-    faces = soup.faces.take(solids.items)
+def _polyhedra(cell_list: CellList, kept: Array, points: Array, where: str) -> CellBlock:
+    solids = cell_list.solids.take(np.flatnonzero(kept))
+    faces = cell_list.faces.take(solids.items)
     if solids.counts.min() < 1 or faces.counts.min() < 1:
         raise InvalidError("a polyhedron has no face, or a face without nodes")
     nodes, turned = outward_faces(solids.offsets, faces, points)

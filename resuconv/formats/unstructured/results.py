@@ -33,14 +33,14 @@ def assemble(frames: Sequence[Frame], name: str, where: str, labels: Sequence[st
     keys = list(dict.fromkeys(key for frame in frames for key in arrays_of(frame.pieces)))
     names = field_names(keys, where)
     results: list[Result] = []
-    run: _Run | None = None
+    run: _StepsOnOneMesh | None = None
     for rank, frame in enumerate(frames, 1):
         if not frame.pieces:
             continue
         tokens = _tokens(frame) if len(frames) > 1 else []
         if run is None or not run.continues(frame, tokens):
             title = f"{name}_{len(results) + 1}" if results else name
-            run = _Run(frame, tokens, title, where)
+            run = _StepsOnOneMesh(frame, tokens, title, where)
             results.append(run.result)
         if keys or len(frames) > 1:
             run.add(frame, rank if frame.order is None else frame.order, names)
@@ -73,7 +73,7 @@ def _tokens(frame: Frame) -> Tokens:
         return [piece.keys() for piece in frame.pieces]
 
 
-class _Run:
+class _StepsOnOneMesh:
     """Steps on one mesh, whose points may move."""
 
     def __init__(self, frame: Frame, tokens: Tokens, name: str, where: str) -> None:

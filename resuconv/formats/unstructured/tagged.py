@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, in_3d, is_increasing
 from resuconv.base.errors import InvalidError
-from resuconv.formats.unstructured.cell_list import Lists, Soup
+from resuconv.formats.unstructured.cell_list import CellList, Lists
 from resuconv.formats.unstructured.frames import Piece
 from resuconv.formats.unstructured.orient import to_med
 from resuconv.formats.unstructured.regroup import BY_VTK
@@ -59,7 +59,7 @@ class Tagged:
 
     def __init__(self) -> None:
         self._nodes: list[tuple[Array, Array]] = []
-        self._cells: list[tuple[Array, Soup]] = []
+        self._cells: list[tuple[Array, CellList]] = []
         self.node_sets: dict[str, Array] = {}
         self.cell_sets: dict[str, Array] = {}
         self._sides: dict[str, list[Array]] = {}
@@ -71,11 +71,11 @@ class Tagged:
     def add_cells(self, kind: CellType, tags: ArrayLike, nodes: Array, middles: str = "") -> None:
         """Cells of one type, in the node order that `middles` describes to `to_med`."""
         ordered = nodes.take(to_med(kind, middles)[kind.to_vtk], axis=1)
-        self.add_soup(tags, Soup.uniform(kind.vtk, ordered))
+        self.add_cell_list(tags, CellList.uniform(kind.vtk, ordered))
 
-    def add_soup(self, tags: ArrayLike, soup: Soup) -> None:
+    def add_cell_list(self, tags: ArrayLike, cell_list: CellList) -> None:
         """Cells in VTK's terms."""
-        self._cells.append((np.asarray(tags, np.int64), soup))
+        self._cells.append((np.asarray(tags, np.int64), cell_list))
 
     def close(self, sort: bool = False) -> None:
         """Number everything from 0; with `sort`, in the sequence of the file's numbers."""
@@ -85,15 +85,20 @@ class Tagged:
         self.points = np.concatenate([np.empty((0, width)), *tables])
         nodes = np.concatenate([none, *(tags for tags, _ in self._nodes)])
         cells = np.concatenate([none, *(tags for tags, _ in self._cells)])
-        soup = Soup.joined([soup for _, soup in self._cells])
+        cell_list = CellList.joined([cell_list for _, cell_list in self._cells])
         if sort and not is_increasing(nodes):
             order = np.argsort(nodes)
             nodes, self.points = nodes[order], self.points[order]
         if sort and not is_increasing(cells):
             order = np.argsort(cells)
-            cells, soup = cells[order], Soup(soup.types[order], soup.nodes.take(order))
+            cells, cell_list = (
+                cells[order],
+                CellList(cell_list.types[order], cell_list.nodes.take(order)),
+            )
         self.nodes, self.cells = Tags(nodes, "node"), Tags(cells, "element")
-        self.soup = Soup(soup.types, Lists(soup.nodes.offsets, self.nodes.find(soup.nodes.items)))
+        self.cell_list = CellList(
+            cell_list.types, Lists(cell_list.nodes.offsets, self.nodes.find(cell_list.nodes.items))
+        )
 
     def add_sides(self, name: str, cells: Array, sides: ArrayLike) -> None:
         """A set of the sides (from 0) of cells. The sides become cells of their own."""
@@ -101,17 +106,24 @@ class Tagged:
 
     def piece(self, where: str, sides: Sides | None = None) -> Piece:
         """All that was collected."""
-        points, soup, numbers, sets = self.points, self.soup, self.cells.tags, dict(self.cell_sets)
+        points, cell_list, numbers, sets = (
+            self.points,
+            self.cell_list,
+            self.cells.tags,
+            dict(self.cell_sets),
+        )
         if self._sides and sides:
             each = [np.concatenate(pairs) for pairs in self._sides.values()]
             pairs, ranks = np.unique(np.concatenate(each), axis=0, return_inverse=True)
-            skin, places = _skin(soup, pairs, sides)
+            skin, places = _skin(cell_list, pairs, sides)
             cuts = np.cumsum([len(pairs) for pairs in each])[:-1]
             for name, some in zip(self._sides, np.split(ranks.ravel(), cuts), strict=True):
-                sets[f"{name}_faces" if name in sets else name] = len(soup) + places[some]
+                sets[f"{name}_faces" if name in sets else name] = len(cell_list) + places[some]
             numbers = np.r_[numbers, numbers.max(initial=0) + 1 + np.arange(len(skin))]
-            soup = Soup.joined([soup, skin])
-        piece = Piece(where, lambda: points, lambda: soup, keys=lambda: (id(points), id(soup)))
+            cell_list = CellList.joined([cell_list, skin])
+        piece = Piece(
+            where, lambda: points, lambda: cell_list, keys=lambda: (id(points), id(cell_list))
+        )
         piece.node_sets, piece.cell_sets = self.node_sets, sets
         piece.node_numbers, piece.cell_numbers = self.nodes.tags, numbers
         return piece
@@ -122,9 +134,13 @@ def extend(sets: dict[str, Array], name: str, members: Iterable[Array]) -> None:
     sets[name] = np.unique(np.concatenate([sets.get(name, np.empty(0, np.int64)), *members]))
 
 
-def _skin(soup: Soup, pairs: Array, sides: Sides) -> tuple[Soup, Array]:
+def _skin(cell_list: CellList, pairs: Array, sides: Sides) -> tuple[CellList, Array]:
     """The cells for (cell, side) pairs, and where each pair's cell lies among them."""
-    soups, places, codes = list[Soup](), np.empty(len(pairs), np.int64), soup.types[pairs[:, 0]]
+    cell_lists, places, codes = (
+        list[CellList](),
+        np.empty(len(pairs), np.int64),
+        cell_list.types[pairs[:, 0]],
+    )
     for code, side in np.unique(np.c_[codes, pairs[:, 1]], axis=0).tolist():
         kind = BY_VTK.get(code)
         corners = sides.get(kind.shape, "").split() if kind else []
@@ -132,10 +148,10 @@ def _skin(soup: Soup, pairs: Array, sides: Sides) -> tuple[Soup, Array]:
             raise InvalidError(f"a set refers to side {side + 1} of a cell that has no such side")
         face, nodes = _side(kind, list(map(int, corners[side])))
         chosen = np.flatnonzero((codes == code) & (pairs[:, 1] == side))
-        places[chosen] = sum(map(len, soups)) + np.arange(len(chosen))
-        rows = soup.nodes.items[soup.nodes.offsets[pairs[chosen, 0], None] + nodes]
-        soups.append(Soup.uniform(face.vtk, rows))
-    return Soup.joined(soups), places
+        places[chosen] = sum(map(len, cell_lists)) + np.arange(len(chosen))
+        rows = cell_list.nodes.items[cell_list.nodes.offsets[pairs[chosen, 0], None] + nodes]
+        cell_lists.append(CellList.uniform(face.vtk, rows))
+    return CellList.joined(cell_lists), places
 
 
 def _side(kind: CellType, corners: Sequence[int]) -> tuple[CellType, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names
-from resuconv.formats.unstructured.cell_list import POLYHEDRON, Lists, Soup
+from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList, Lists
 from resuconv.formats.unstructured.frames import Column, Frame, Piece
 from resuconv.formats.unstructured.results import assemble
 from resuconv.formats.vtk.collections import merged
@@ -89,10 +89,10 @@ def _piece(dataset: Any, frame: Frame) -> Piece:
             else:
                 columns.append(Column.held(name, on_cells, values, components))
     points = np.asarray(wrapped.points)
-    return Piece(_WHERE, lambda: points, partial(_soup, wrapped), columns)
+    return Piece(_WHERE, lambda: points, partial(_cell_list, wrapped), columns)
 
 
-def _soup(dataset: Any) -> Soup:
+def _cell_list(dataset: Any) -> CellList:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     def lists(cells: Any) -> Lists:
@@ -100,9 +100,9 @@ def _soup(dataset: Any) -> Soup:
 
     grid = dataset if dataset.IsA("vtkUnstructuredGrid") else dataset.cast_to_unstructured_grid()
     if not grid.n_cells:
-        return Soup.joined([])
+        return CellList.joined([])
     types = np.asarray(grid.celltypes)
     if not len(solids := np.flatnonzero(types == POLYHEDRON)):
-        return Soup(types, lists(grid.GetCells()))
+        return CellList(types, lists(grid.GetCells()))
     owners, faces = lists(grid.GetPolyhedronFaceLocations()), lists(grid.GetPolyhedronFaces())
-    return Soup(types, lists(grid.GetCells()), owners.take(solids), faces)
+    return CellList(types, lists(grid.GetCells()), owners.take(solids), faces)

@@ -19,8 +19,8 @@ from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured import grids
 from resuconv.formats.unstructured.cell_list import (
     NO_LISTS,
+    CellList,
     Lists,
-    Soup,
     counted_lists,
 )
 from resuconv.formats.unstructured.frames import Column, Frame, Piece, unnamed
@@ -254,7 +254,7 @@ class _Geometry:
             return NO_LISTS
         return Lists(*arrays) if len(arrays) == 2 else counted_lists(arrays[0])
 
-    def cells(self) -> Soup:
+    def cells(self) -> CellList:
         if self.kind == "POLYDATA":
             return grids.poly_cells([self._lists(word) for word in _POLY])
         if self.kind != "UNSTRUCTURED_GRID":
@@ -263,4 +263,4 @@ class _Geometry:
             return grids.grid_cells(self.sizes)
         nodes = self._lists("CELLS")
         types = self._read("CELL_TYPES") if len(nodes) else np.empty(0, int)
-        return Soup.of_records(types, nodes)
+        return CellList.of_records(types, nodes)

@@ -18,7 +18,7 @@ from resuconv.formats.paraview.markup import head_of, parse_own
 from resuconv.formats.paraview.rebuild import rebuild
 from resuconv.formats.paraview.vtu import MARK
 from resuconv.formats.record.tree import interpreting, load_tree
-from resuconv.formats.vtk.recorded_steps import VtuShelf
+from resuconv.formats.vtk.recorded_steps import StoredVtu
 from resuconv.formats.vtk.writer import RECORD_ARRAY
 from resuconv.result.result import Result
 
@@ -29,15 +29,15 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
     if re.search(rb'<VTKFile[^>]*"Collection"[^>]* %s=' % MARK.encode(), head):
         return rebuild(_record_beside(path), _collection(path), _collection)
     if f'Name="{RECORD_ARRAY}"'.encode() in head and b"<UnstructuredGrid" in head:
-        return rebuild(_record_within(shelf := _single(path)), shelf, _single)
+        return rebuild(_record_within(stored_dataset := _single(path)), stored_dataset, _single)
     raise NotThisFormat
 
 
-def _single(path: Path) -> VtuShelf:
-    return VtuShelf(path, [None], [path])
+def _single(path: Path) -> StoredVtu:
+    return StoredVtu(path, [None], [path])
 
 
-def _collection(path: Path) -> VtuShelf:
+def _collection(path: Path) -> StoredVtu:
     try:
         entries = list(parse_own(path).iter("DataSet"))
         listed = {float(e.attrib["timestep"]): path.parent / e.attrib["file"] for e in entries}
@@ -50,7 +50,7 @@ def _collection(path: Path) -> VtuShelf:
         if not found:
             raise ReadError(f"{path}: its step files are missing: {missing}; keep them beside it")
         warn(f"{path}: step file {missing} is missing; the other steps are read")
-    return VtuShelf(path, list(found), list(found.values()))
+    return StoredVtu(path, list(found), list(found.values()))
 
 
 def _record_beside(path: Path) -> Annex:
@@ -64,9 +64,12 @@ def _record_beside(path: Path) -> Annex:
         return load_tree(file, source) or {}
 
 
-def _record_within(shelf: VtuShelf) -> Annex:
-    source, image = Source(shelf.path), shelf.array(0, "field", RECORD_ARRAY).tobytes()
-    with interpreting(shelf.path), h5py.File(io.BytesIO(image)) as file:
+def _record_within(stored_dataset: StoredVtu) -> Annex:
+    source, image = (
+        Source(stored_dataset.path),
+        stored_dataset.array(0, "field", RECORD_ARRAY).tobytes(),
+    )
+    with interpreting(stored_dataset.path), h5py.File(io.BytesIO(image)) as file:
         # The image may have been compressed, so it is what limits the sizes that it claims.
         source.size = len(image)
         refuse_links(file, source)

@@ -1,4 +1,4 @@
-"""The VTU files of one sheet, in whatever encoding a user may have saved them since."""
+"""The VTU files of one dataset, in whatever encoding a user may have saved them since."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ def _contents(source: Source) -> _Contents:
     return _Contents(cells, arrays)
 
 
-class VtuShelf:
+class StoredVtu:
     """One file for each frame."""
 
     def __init__(self, path: Path, times: Sequence[float | None], files: Sequence[Path]) -> None:

@@ -13,13 +13,13 @@ from resuconv.base.arrays import Annex
 from resuconv.base.errors import WriteError
 from resuconv.formats.io.hdf5 import writing
 from resuconv.formats.options import WriteOptions, Written
-from resuconv.formats.paraview.dataset import Sheet
+from resuconv.formats.paraview.dataset import Dataset
 from resuconv.formats.paraview.describe import describe
 from resuconv.formats.paraview.markup import attributes, check_file_name
 from resuconv.formats.paraview.output import Files, write_views
 from resuconv.formats.paraview.series import Series
-from resuconv.formats.paraview.traits import Dialect
-from resuconv.formats.paraview.vtu import MARK, VtuSheet, field_data, vtu_file
+from resuconv.formats.paraview.traits import FormatTraits
+from resuconv.formats.paraview.vtu import MARK, VtuDataset, field_data, vtu_file
 from resuconv.formats.record.tree import save_tree
 from resuconv.result.result import Result
 
@@ -37,7 +37,7 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
                 f"{path} can hold one step, and {result.name!r} has {len(result)}. Write a .pvd, "
                 "or pick a step (--order, --inst, --freq)"
             )
-    return write_views(results, path, options, Dialect(), _lay_out)
+    return write_views(results, path, options, FormatTraits(), _lay_out)
 
 
 def _is_single(path: Path) -> bool:
@@ -46,64 +46,66 @@ def _is_single(path: Path) -> bool:
 
 @dataclass
 class _Steps:
-    """Called with a rank, writes that step's file for each sheet."""
+    """Called with a rank, writes that step's file for each dataset."""
 
     series: Series
-    encoded: dict[Sheet, VtuSheet]
-    paths: dict[Sheet, list[Path]]
-    families: dict[Sheet, str]
+    encoded: dict[Dataset, VtuDataset]
+    paths: dict[Dataset, list[Path]]
+    families: dict[Dataset, str]
 
     def __call__(self, rank: int) -> None:
         series = self.series
         data = field_data({name: column[rank] for name, column in series.step_data.items()})
         with contextlib.ExitStack() as stack:
             put = {}
-            for sheet, paths in self.paths.items():
+            for dataset, paths in self.paths.items():
                 if rank < len(paths):
                     own = data if len(paths) == len(series.states) else ""
-                    own += self.families[sheet]
-                    put[sheet] = stack.enter_context(
-                        vtu_file(self.encoded[sheet], paths[rank], own)
+                    own += self.families[dataset]
+                    put[dataset] = stack.enter_context(
+                        vtu_file(self.encoded[dataset], paths[rank], own)
                     )
                     if series.moves:
-                        put[sheet](self.encoded[sheet].points, series.coordinates(sheet, rank))
-            for sheet, spec, columns in series.values(rank):
-                put[sheet](spec, columns)
+                        put[dataset](
+                            self.encoded[dataset].points, series.coordinates(dataset, rank)
+                        )
+            for dataset, spec, columns in series.values(rank):
+                put[dataset](spec, columns)
 
 
 def _lay_out(series: Series, files: Files, options: WriteOptions) -> _Steps:
     encoded = {
-        sheet: VtuSheet(
-            sheet,
-            None if series.moves else series.coordinates(sheet),
+        dataset: VtuDataset(
+            dataset,
+            None if series.moves else series.coordinates(dataset),
             options.compress,
-            series.n_frames(sheet),
+            series.n_frames(dataset),
         )
-        for sheet in series.sheets
+        for dataset in series.datasets
     }
     main = encoded[series.main]
     record = describe(series, main.runs, main.connectivity_size)
-    families = {sheet: field_data(series.families_of(sheet)) for sheet in series.sheets}
+    families = {dataset: field_data(series.families_of(dataset)) for dataset in series.datasets}
     first = files[series.main]
     if _is_single(first):
-        paths = {sheet: [path] for sheet, path in files.items()}
+        paths = {dataset: [path] for dataset, path in files.items()}
         main.embed(RECORD_ARRAY, _image(record))
         return _Steps(series, encoded, paths, families)
     folder = first.with_name(f"{first.stem}_pvd")
     folder.mkdir()
     with writing(folder / "record.h5") as file:
         save_tree(file, record)
-    paths = {sheet: _collection(series, sheet, path, folder) for sheet, path in files.items()}
+    paths = {dataset: _collection(series, dataset, path, folder) for dataset, path in files.items()}
     return _Steps(series, encoded, paths, families)
 
 
-def _collection(series: Series, sheet: Sheet, path: Path, folder: Path) -> list[Path]:
-    """Write a sheet's .pvd, and return the files that it lists."""
-    frames = series.n_frames(sheet)
+def _collection(series: Series, dataset: Dataset, path: Path, folder: Path) -> list[Path]:
+    """Write a dataset's .pvd, and return the files that it lists."""
+    frames = series.n_frames(dataset)
     digits = max(len(str(frames - 1)), 4)
-    paths = [folder / f"{sheet.label or 'step'}_{rank:0{digits}}.vtu" for rank in range(frames)]
+    paths = [folder / f"{dataset.label or 'step'}_{rank:0{digits}}.vtu" for rank in range(frames)]
     root = {"type": "Collection", "version": "1.0"}
-    if sheet is series.main:
+    if dataset is series.main:
         root[MARK] = f"{folder.name}/record.h5"
     lines = ['<?xml version="1.0"?>', f"<VTKFile {attributes(**root)}>", "  <Collection>"]
     for time, step in zip(series.times or [0.0], paths, strict=False):

@@ -14,7 +14,13 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.formats.io.xml import required
 from resuconv.formats.unstructured import grids
-from resuconv.formats.unstructured.cell_list import NO_LISTS, POLYHEDRON, Lists, Soup, polyhedra_in
+from resuconv.formats.unstructured.cell_list import (
+    NO_LISTS,
+    POLYHEDRON,
+    CellList,
+    Lists,
+    polyhedra_in,
+)
 from resuconv.formats.unstructured.frames import Column, Frame, Piece, unnamed
 from resuconv.formats.unstructured.masks import PREFIXES
 from resuconv.formats.vtk.xml_arrays import DataArray, Document
@@ -121,7 +127,7 @@ class _PieceReader:
         array = replace(self._numbers(elements[0], self.n_points * width), name="Points")
         return lambda: array.read().reshape(-1, width), [array]
 
-    def _cells(self) -> tuple[Callable[[], Soup], Sequence[object]]:
+    def _cells(self) -> tuple[Callable[[], CellList], Sequence[object]]:
         if self._extent:
             return partial(grids.grid_cells, self._sizes), self._sizes
         sections = [
@@ -158,15 +164,15 @@ def _lists(
     return Lists(np.concatenate([[0], ends]), _read(named, items))
 
 
-def _unstructured(named: Named, count: int) -> Soup:
+def _unstructured(named: Named, count: int) -> CellList:
     nodes = _lists(named, count)
     types = _read(named, "types", count) if count else np.empty(0, int)
     solids = np.flatnonzero(types == POLYHEDRON)
     if not len(solids):
-        return Soup(types, nodes)
+        return CellList(types, nodes)
     if "faces" in named:
         ends = _read(named, "faceoffsets", count)[solids].astype(np.int64)
-        return Soup(types, nodes, *polyhedra_in(_read(named, "faces"), np.r_[0, ends[:-1]]))
+        return CellList(types, nodes, *polyhedra_in(_read(named, "faces"), np.r_[0, ends[:-1]]))
     faces = _lists(named, None, "face_offsets", "face_connectivity")
     owners = _lists(named, count, "polyhedron_offsets", "polyhedron_to_faces")
-    return Soup(types, nodes, owners.take(solids), faces)
+    return CellList(types, nodes, owners.take(solids), faces)

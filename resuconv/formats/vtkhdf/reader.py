@@ -18,7 +18,7 @@ from resuconv.formats.io.cursor import as_text
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat
 from resuconv.formats.unstructured import grids
-from resuconv.formats.unstructured.cell_list import NO_LISTS, POLYHEDRON, Lists, Soup
+from resuconv.formats.unstructured.cell_list import NO_LISTS, POLYHEDRON, CellList, Lists
 from resuconv.formats.unstructured.frames import Column, Frame, Piece, merged, unnamed
 
 _POLY = ("Vertices", "Lines", "Polygons", "Strips")
@@ -279,13 +279,13 @@ def _lists(rows: tuple[_Rows, ...]) -> Lists:
     return Lists(rows[0](), rows[1]()) if rows else NO_LISTS
 
 
-def _poly_data(rows: list[tuple[_Rows, ...]]) -> Soup:
+def _poly_data(rows: list[tuple[_Rows, ...]]) -> CellList:
     return grids.poly_cells([_lists(each) for each in rows])
 
 
-def _unstructured(rows: list[tuple[_Rows, ...]]) -> Soup:
+def _unstructured(rows: list[tuple[_Rows, ...]]) -> CellList:
     types = rows[1][0]() if rows[0] else np.empty(0, int)
     if len(rows) < 4:
-        return Soup(types, _lists(rows[0]))
+        return CellList(types, _lists(rows[0]))
     solids = _lists(rows[2]).take(np.flatnonzero(types == POLYHEDRON))
-    return Soup(types, _lists(rows[0]), solids, _lists(rows[3]))
+    return CellList(types, _lists(rows[0]), solids, _lists(rows[3]))

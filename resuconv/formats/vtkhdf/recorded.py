@@ -24,10 +24,10 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
             raise NotThisFormat
         refuse_links(file, source)
         record = load_tree(file, source) or {}
-    return rebuild(record, _Shelf(path), _Shelf)
+    return rebuild(record, _StoredVtkHdf(path), _StoredVtkHdf)
 
 
-class _Shelf:
+class _StoredVtkHdf:
     def __init__(self, path: Path) -> None:
         self.path, source = path, Source(path)
         with reading(source) as file:

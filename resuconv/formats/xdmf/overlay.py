@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from resuconv.base.arrays import Array, same_array
-from resuconv.formats.unstructured.cell_list import POLYHEDRON, Soup
+from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList
 from resuconv.formats.unstructured.frames import Piece
 
 
@@ -18,7 +18,7 @@ class Overlay:
     def __init__(self, by_value: bool) -> None:
         self._by_value = by_value
         self._same: dict[Hashable, bool] = {}
-        self._cells: dict[Hashable, tuple[Soup, Array, Array] | None] = {}
+        self._cells: dict[Hashable, tuple[CellList, Array, Array] | None] = {}
 
     def fuse(self, pieces: list[Piece]) -> list[Piece]:
         """The pieces, those on the same points made one."""
@@ -49,10 +49,10 @@ class Overlay:
             both.columns = first.columns + second.columns
             both.cell_sets = {**first.cell_sets, **second.cell_sets}
             return both
-        soup, *places = union
+        cell_list, *places = union
         sets: dict[str, Array] = {}
         both.columns, both.block, both.cell_sets = [], (), sets
-        both.cells, both.keys = lambda: soup, lambda: keys
+        both.cells, both.keys = lambda: cell_list, lambda: keys
         for piece, ids in zip((first, second), places, strict=True):
             both.columns += [
                 replace(c, ids=ids if c.ids is None else c.ids) if c.on_cells else c
@@ -63,11 +63,11 @@ class Overlay:
         return both
 
 
-def _union(first: Soup, second: Soup) -> tuple[Soup, Array, Array] | None:
+def _union(first: CellList, second: CellList) -> tuple[CellList, Array, Array] | None:
     """All the cells, each once, and where those of either lie; None if they are the same."""
     if first.same(second):
         return None
-    both = Soup.joined([first, second])
+    both = CellList.joined([first, second])
     leader, counts = np.arange(len(both)), both.nodes.counts
     for code, width in np.unique(np.c_[both.types, counts], axis=0).tolist():
         if code != POLYHEDRON:
@@ -78,5 +78,7 @@ def _union(first: Soup, second: Soup) -> tuple[Soup, Array, Array] | None:
     leader[: len(first)] = np.arange(len(first))
     kept = leader == np.arange(len(both))
     places = (np.cumsum(kept) - 1)[leader]
-    soup = Soup(both.types[kept], both.nodes.take(np.flatnonzero(kept)), both.solids, both.faces)
-    return soup, places[: len(first)], places[len(first) :]
+    cell_list = CellList(
+        both.types[kept], both.nodes.take(np.flatnonzero(kept)), both.solids, both.faces
+    )
+    return cell_list, places[: len(first)], places[len(first) :]

@@ -24,7 +24,7 @@ _MOST_COMPARED = 50
 def frames_in(source: Source) -> list[Frame]:
     """The steps of a file."""
     root, _ = xml.parse(source)
-    reader = _Reader(root, source)
+    reader = _DomainReader(root, source)
     grids = [
         grid
         for domain in reader.pointers.children(root, "Domain")
@@ -41,7 +41,7 @@ def frames_in(source: Source) -> list[Frame]:
     return frames
 
 
-class _Reader:
+class _DomainReader:
     def __init__(self, root: Element, source: Source) -> None:
         self.pointers = Pointers(root)
         self._items = Items(source, self.pointers)

@@ -33,10 +33,10 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
     with reading(source) as file:
         refuse_links(file, source)
         record = load_tree(file, source) or {}
-    return rebuild(record, _Shelf(path), _Shelf)
+    return rebuild(record, _StoredXdmf(path), _StoredXdmf)
 
 
-class _Shelf:
+class _StoredXdmf:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.times: list[float | None] = []

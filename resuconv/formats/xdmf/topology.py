@@ -35,7 +35,7 @@ SUBSTITUTES = {
 
 @dataclass(frozen=True, eq=False)
 class Topology:
-    """A sheet's cells."""
+    """A dataset's cells."""
 
     name: str
     values: Array

@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.arrays import Array, as_indices
 from resuconv.base.errors import InvalidError, ReadError
 from resuconv.formats.unstructured import grids
-from resuconv.formats.unstructured.cell_list import POLYHEDRON, Lists, Soup, record_starts
+from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList, Lists, record_starts
 from resuconv.formats.unstructured.frames import Column, Piece, unnamed
 from resuconv.formats.xdmf.items import Item, Items, dimensions, setting, side_by_side
 from resuconv.formats.xdmf.pointers import Pointers
@@ -40,8 +40,8 @@ _VERTICES = {"interval": 2, "triangle": 3, "tetrahedron": 4}
 
 
 @dataclass(frozen=True)
-class _Cells:
-    load: Callable[[], Soup]
+class _Topology:
+    load: Callable[[], CellList]
     key: Hashable
     count: int
     sizes: tuple[int, ...] = ()
@@ -53,7 +53,7 @@ class GridReader:
 
     def __init__(self, pointers: Pointers, items: Items, where: str) -> None:
         self._pointers, self._items, self._where = pointers, items, where
-        self._topologies: dict[Element, _Cells] = {}
+        self._topologies: dict[Element, _Topology] = {}
         self.notes: dict[str, None] = {}
         """What to warn of, once for all steps."""
 
@@ -88,13 +88,15 @@ class GridReader:
             raise InvalidError(f"grid {grid.get('Name', '')!r} has no <{tag}>")
         return found[0]
 
-    def _cells(self, topology: Element, geometry: Element) -> _Cells:
+    def _cells(self, topology: Element, geometry: Element) -> _Topology:
         kind = setting(topology, "TopologyType", "Type")
         if kind.endswith("mesh"):
             sizes = (dimensions(topology) or dimensions(topology, "NumberOfElements"))[::-1]
             if not 2 <= len(sizes) <= 3 or not min(sizes):
                 raise InvalidError(f"a {kind} topology needs 2 or 3 Dimensions above 0")
-            return _Cells(partial(grids.grid_cells, sizes), sizes, grids.cell_count(sizes), sizes)
+            return _Topology(
+                partial(grids.grid_cells, sizes), sizes, grids.cell_count(sizes), sizes
+            )
         if kind != "mixed" and kind not in _BY_NAME:
             raise InvalidError(f"cells of type {kind!r} are not read")
         base = int(setting(topology, "BaseOffset", "Offset", default="0"))
@@ -103,18 +105,22 @@ class GridReader:
         if not items:
             if stated > self._items.within(geometry)[0].size:
                 raise InvalidError(f"it claims {stated} vertices, more than it has points")
-            return _Cells(lambda: Soup.uniform(1, np.arange(stated)[:, None]), stated, stated)
+            return _Topology(
+                lambda: CellList.uniform(1, np.arange(stated)[:, None]), stated, stated
+            )
         item, number = items[0], _BY_NAME.get(kind)
         key = item.key, kind, base
         if number in (None, 16):
             load = partial(_mixed, item, number, base)
-            return _Cells(load, key, len(load()))
+            return _Topology(load, key, len(load()))
         _, code, width = _CELLS[number or 0]
         width = width or int(topology.get("NodesPerElement") or 0)
         width = width or (item.size // stated if stated else math.prod(item.shape[1:]))
         if width < 1 or item.size % width:
             raise InvalidError(f"{item.size} nodes do not make {kind} cells of {width} each")
-        return _Cells(partial(_uniform, item, code, width, base), (key, width), item.size // width)
+        return _Topology(
+            partial(_uniform, item, code, width, base), (key, width), item.size // width
+        )
 
     def _points(self, geometry: Element, sizes: tuple[int, ...]) -> Item:
         kind = setting(geometry, "GeometryType", "Type", default="xyz")
@@ -144,7 +150,7 @@ class GridReader:
         name: str,
         piece: Piece,
         n_nodes: int,
-        cells: _Cells,
+        cells: _Topology,
         constants: dict[str, Callable[[], Array] | None],
     ) -> None:
         items, centre = self._items.within(attribute), setting(attribute, "Center", default="node")
@@ -161,7 +167,7 @@ class GridReader:
             constants[name] = items[0].load if centre == "grid" and items[0].size == 1 else None
 
     def _function(
-        self, attribute: Element, name: str, items: list[Item], n_nodes: int, cells: _Cells
+        self, attribute: Element, name: str, items: list[Item], n_nodes: int, cells: _Topology
     ) -> Column:
         """A FEniCS checkpoint: each cell's degrees of freedom, then their values."""
         family, degree = setting(attribute, "ElementFamily"), int(attribute.get("ElementDegree", 0))
@@ -198,12 +204,12 @@ def _leads(rows: int, shape: tuple[int, ...]) -> bool:
     return len(sizes) < 2 or any(math.prod(sizes[:n]) == rows for n in range(len(sizes) + 1))
 
 
-def _uniform(item: Item, code: int, width: int, base: int) -> Soup:
+def _uniform(item: Item, code: int, width: int, base: int) -> CellList:
     nodes = item.integers().reshape(-1, width)
-    return Soup.uniform(code, nodes - base if base else nodes)
+    return CellList.uniform(code, nodes - base if base else nodes)
 
 
-def _mixed(item: Item, only: int | None, base: int) -> Soup:
+def _mixed(item: Item, only: int | None, base: int) -> CellList:
     """Each cell follows its type's number, unless all are polyhedra."""
     stream, skip = item.integers().astype(np.int64, copy=False), int(only is None)
 
@@ -224,8 +230,8 @@ def _mixed(item: Item, only: int | None, base: int) -> Soup:
     codes[list(_CELLS)] = [cell[1] for cell in _CELLS.values()]
     firsts = starts + skip + (numbers <= 3)
     records = Lists.within(stream, firsts, np.r_[starts[1:], len(stream)] - firsts)
-    soup = Soup.of_records(codes[numbers], records)
-    return Soup.joined([soup], [-base])
+    cell_list = CellList.of_records(codes[numbers], records)
+    return CellList.joined([cell_list], [-base])
 
 
 def _axes(items: list[Item], sizes: tuple[int, ...]) -> Array:

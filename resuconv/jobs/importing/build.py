@@ -14,10 +14,10 @@ from resuconv.field.functions.formula import Formula
 from resuconv.field.functions.function import Function
 from resuconv.jobs.importing.components import name_components
 from resuconv.jobs.importing.requests import Request
-from resuconv.jobs.importing.source import Frame
+from resuconv.jobs.importing.source import SourceStep
 from resuconv.jobs.importing.steps import Parameters, Schedule
 from resuconv.jobs.importing.targets import Targets
-from resuconv.jobs.importing.values import Values
+from resuconv.jobs.importing.values import ImportedValues
 from resuconv.operations.mapping.plan import Plan
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
@@ -38,7 +38,7 @@ class Imported:
 
 def build(requests: list[Request], schedule: Schedule, targets: Targets) -> list[Imported]:
     """Match, and check whatever can be checked without reading every step."""
-    placed: dict[Request, list[tuple[Parameters, Frame | None]]] = {}
+    placed: dict[Request, list[tuple[Parameters, SourceStep | None]]] = {}
     for request in requests:
         if request.frames:
             request.spread_over_steps(len(schedule.given))
@@ -55,7 +55,7 @@ def build(requests: list[Request], schedule: Schedule, targets: Targets) -> list
 
 
 def _imported(
-    request: Request, steps: list[tuple[Parameters, Frame | None]], targets: Targets
+    request: Request, steps: list[tuple[Parameters, SourceStep | None]], targets: Targets
 ) -> Imported:
     name, labels, change = request.name, request.labels, request.conversion
     components = name_components(name, labels, request.components, targets.mesh.points.shape[1])
@@ -73,7 +73,9 @@ def _imported(
             plan = _without_blanks(name, plan, frame, narrowed)
         support = plan.support if plan else whole
         assert support
-        values = Values(name, support, request.terms, columns, change, parameters, frame, plan)
+        values = ImportedValues(
+            name, support, request.terms, columns, change, parameters, frame, plan
+        )
         if rank == 0 or request.functions or (plan and len(plan.match.twins)):
             dtype = np.result_type(dtype, values()[0])
         suspect = frame.suspect if frame else ""
@@ -87,7 +89,7 @@ def _text(function: Function) -> str:
     return function.text if isinstance(function, Formula) else repr(function)
 
 
-def _without_blanks(name: str, plan: Plan, frame: Frame, narrowed: dict[Plan, Plan]) -> Plan:
+def _without_blanks(name: str, plan: Plan, frame: SourceStep, narrowed: dict[Plan, Plan]) -> Plan:
     """The plan without the targets that would be NaN; steps with the same blanks share it."""
     blank = np.isnan(plan.apply(frame.load()).sum(axis=1))
     if not blank.any():

@@ -15,8 +15,8 @@ from resuconv.field.table import Table
 from resuconv.jobs.importing.from_tables import TableSource
 from resuconv.jobs.importing.keys import POINTS, TIMES, Keys, find_column, has_keys, places_of
 from resuconv.jobs.importing.source import (
-    Frame,
-    Source,
+    FieldSource,
+    SourceStep,
     numbered,
     pick_columns,
     split_component,
@@ -24,7 +24,7 @@ from resuconv.jobs.importing.source import (
 from resuconv.operations.mapping.places import Places
 
 
-def array_source(given: Any, title: str, keys: Keys) -> Source:
+def array_source(given: Any, title: str, keys: Keys) -> FieldSource:
     """From arrays by name, or from one array."""
     if not hasattr(given, "items"):
         if not given.dtype.names:
@@ -40,7 +40,7 @@ def array_source(given: Any, title: str, keys: Keys) -> Source:
     return ArraySource(arrays, title, keys)
 
 
-class ArraySource(Source):
+class ArraySource(FieldSource):
     """Points, perhaps instants, and arrays of the shape ([steps,] points[, components])."""
 
     def __init__(self, arrays: Mapping[str, Array], title: str, keys: Keys) -> None:
@@ -56,7 +56,7 @@ class ArraySource(Source):
     def _pick(self, term: str) -> tuple[str, str] | None:
         return split_component(term, self._arrays)
 
-    def frames(self, terms: Sequence[str], field: str) -> list[Frame]:
+    def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
         picks = [pick for term in terms if (pick := self._pick(term))]
         free = {n: a for n, a in self._arrays.items() if n not in dict(picks)}
         places, lacking = self._places(free, self._arrays[picks[0][0]])
@@ -73,7 +73,7 @@ class ArraySource(Source):
             raise InvalidError(f"{self.title}: {listing(terms)} differ in their number of steps")
         dated = times is not None and len(times) == count
         return [
-            Frame(
+            SourceStep(
                 self.title,
                 places,
                 partial(np.hstack, [values[step % len(values)] for values in series]),

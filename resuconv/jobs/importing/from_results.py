@@ -14,14 +14,20 @@ from resuconv.base.names import counted, listing
 from resuconv.field.field import Field, Loader
 from resuconv.field.support import Support
 from resuconv.field.transfer import same_support
-from resuconv.jobs.importing.source import Frame, Source, numbered, pick_columns, split_component
+from resuconv.jobs.importing.source import (
+    FieldSource,
+    SourceStep,
+    numbered,
+    pick_columns,
+    split_component,
+)
 from resuconv.operations.mapping.places import Places
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
 
-class ResultSource(Source):
+class ResultSource(FieldSource):
     """The fields of some results, or of the part that `groups` cover."""
 
     def __init__(self, results: list[Result], title: str, groups: Sequence[str]) -> None:
@@ -36,7 +42,7 @@ class ResultSource(Source):
     def has(self, term: str) -> bool:
         return split_component(term, self.names) is not None
 
-    def frames(self, terms: Sequence[str], field: str) -> list[Frame]:
+    def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
         picks = [pick for term in terms if (pick := split_component(term, self.names))]
         arrays = list(dict.fromkeys(array for array, _ in picks))
         holders = [r for r in self._results if all(array in r.fields for array in arrays)]
@@ -58,7 +64,7 @@ class ResultSource(Source):
             steps = [s for r in restricted for s in r if all(a in s._fields for a in arrays)]
         return [self._frame(step, picks) for step in steps]
 
-    def _frame(self, step: Step, picks: list[tuple[str, str]]) -> Frame:
+    def _frame(self, step: Step, picks: list[tuple[str, str]]) -> SourceStep:
         fields = [step._fields[array] for array, _ in picks]
         loads, labels = [], []
         for field, (array, component) in zip(fields, picks, strict=True):
@@ -75,7 +81,7 @@ class ResultSource(Source):
         places = self._places_of(fields[0], step)
         parameters = dict(step._values)
         parameters.pop(step.result.time_parameter, None)
-        return Frame(
+        return SourceStep(
             self.title,
             places,
             partial(_side_by_side, loads),

@@ -16,13 +16,13 @@ from resuconv.base.names import find_name, listing, natural
 from resuconv.field.table import Table
 from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.keys import FREQUENCIES, TIMES, Keys, find_column, places_of
-from resuconv.jobs.importing.source import Frame, Label, Source
+from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
 from resuconv.operations.mapping.places import Places
 
 _PARAMETERS = ("NOM_CAS", "NUME_MODE", "NUME_ORDRE")
 
 
-class TableSource(Source):
+class TableSource(FieldSource):
     """Columns, keyed by coordinates or by node, and perhaps by time."""
 
     noun = "column"
@@ -54,7 +54,7 @@ class TableSource(Source):
             names.sort(key=natural)
         return [Label(name, "", table.units.get(name, "")) for name in names]
 
-    def frames(self, terms: Sequence[str], field: str) -> list[Frame]:
+    def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
         table, labels = self._table, [self._labels(term) for term in terms]
         used = [label.array for each in labels for label in each]
         free = [name for name in table if name not in used]
@@ -67,14 +67,14 @@ class TableSource(Source):
             )
         everywhere, lacking = located
         values = np.column_stack([self._values(name) for name in used])
-        frames: list[Frame] = []
+        frames: list[SourceStep] = []
         time = self._time_column(free)
         for rows, parameters in self._steps(self._rows(values, field), time):
             places = _some(everywhere, rows)
             if frames and not places.same_as(frames[0].places):
                 rows, places = _reordered(everywhere, rows, frames[0].places)
             frames.append(
-                Frame(
+                SourceStep(
                     self.title,
                     places,
                     partial(values.take, rows, axis=0),

@@ -24,7 +24,7 @@ from resuconv.jobs.importing.from_arrays import array_source
 from resuconv.jobs.importing.from_results import ResultSource
 from resuconv.jobs.importing.from_tables import TableSource
 from resuconv.jobs.importing.keys import Keys
-from resuconv.jobs.importing.source import Source
+from resuconv.jobs.importing.source import FieldSource
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -55,7 +55,7 @@ class Opener:
     result: str | None
     groups: Sequence[str]
 
-    def open(self, given: Any) -> Source:
+    def open(self, given: Any) -> FieldSource:
         """A path, a result, a step, a table, arrays, or a PyVista or meshio object."""
         package = type(given).__module__.partition(".")[0]
         if package in ("pyvista", "meshio"):
@@ -64,7 +64,7 @@ class Opener:
             )
             given = late(f"formats.{convert}")(given)
         given = given._alone() if isinstance(given, Step) else given
-        source: Source
+        source: FieldSource
         if isinstance(given, Path):
             source = self._file(given)
         elif isinstance(given, Result):
@@ -83,7 +83,7 @@ class Opener:
             raise InvalidError(f"{source.title} has no groups; leave out --source-group")
         return source
 
-    def _file(self, path: Path) -> Source:
+    def _file(self, path: Path) -> FieldSource:
         head = read_bytes(path, 512) if path.is_file() else b"<"
         if is_numpy(path, head):
             return array_source(read_arrays(path), str(path), self.keys)

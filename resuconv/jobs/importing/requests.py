@@ -14,7 +14,7 @@ from resuconv.base.names import as_names, listing, pick_name
 from resuconv.field.functions.function_field import Formula, Function, as_function
 from resuconv.field.units import Conversion, conversion
 from resuconv.jobs.importing.components import is_scalar
-from resuconv.jobs.importing.source import Frame, Label, Source
+from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
 from resuconv.operations.mapping.places import Places
 
 _VARIABLES = {"X", "Y", "Z", "INST", "FREQ"}
@@ -29,7 +29,7 @@ class Request:
     components: Sequence[str]
     conversion: Conversion
     terms: list[str | Function] = field(default_factory=list)
-    frames: list[Frame] = field(default_factory=list)
+    frames: list[SourceStep] = field(default_factory=list)
 
     @property
     def labels(self) -> list[Label]:
@@ -43,7 +43,7 @@ class Request:
         """The terms that are not arrays."""
         return [term for term in self.terms if not isinstance(term, str)]
 
-    def terms_in(self, source: Source | None) -> list[str | Function]:
+    def terms_in(self, source: FieldSource | None) -> list[str | Function]:
         """Without a source, all text is a formula; with one, whatever cannot be a name."""
         wanted = self.wanted
         if isinstance(wanted, str):
@@ -67,7 +67,7 @@ class Request:
                 self.terms = self.terms[:1]
 
 
-def _column(frame: Frame, rank: int) -> Array:
+def _column(frame: SourceStep, rank: int) -> Array:
     return frame.load()[:, [rank]]
 
 
@@ -83,7 +83,7 @@ def split_terms(text: str) -> list[str]:
     return [term.strip() for term in terms]
 
 
-def _term(given: Any, source: Source | None) -> str | Function:
+def _term(given: Any, source: FieldSource | None) -> str | Function:
     if not isinstance(given, str) or source is None:
         return as_function(given)
     if source.has(given) or re.fullmatch(r"[^\W\d]\w*", given):
@@ -142,7 +142,7 @@ def _by_field(value: Any, names: list[str], what: str) -> dict[str, Any]:
     return dict.fromkeys(names, value)
 
 
-def gather(requests: list[Request], sources: Iterable[Source]) -> None:
+def gather(requests: list[Request], sources: Iterable[FieldSource]) -> None:
     """Give each request its terms and its frames. Sources are let go one by one."""
     lacks: dict[Request, list[NotFoundError]] = {request: [] for request in requests}
     recent: list[Places] = []
@@ -168,7 +168,9 @@ def gather(requests: list[Request], sources: Iterable[Source]) -> None:
         request.terms = request.terms or request.terms_in(None)
 
 
-def _gather_one(request: Request, source: Source, recent: list[Places]) -> NotFoundError | None:
+def _gather_one(
+    request: Request, source: FieldSource, recent: list[Places]
+) -> NotFoundError | None:
     terms = request.terms_in(source)
     arrays = [term for term in terms if isinstance(term, str)]
     if missing := [term for term in arrays if not source.has(term)]:
@@ -190,5 +192,5 @@ def _gather_one(request: Request, source: Source, recent: list[Places]) -> NotFo
     return None
 
 
-def _columns(frame: Frame) -> list[str]:
+def _columns(frame: SourceStep) -> list[str]:
     return [str(label).upper() for labels in frame.labels for label in labels]

@@ -27,7 +27,7 @@ class Label(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SourceStep:
     """Some arrays of a source at one step."""
 
     source: str
@@ -48,7 +48,7 @@ class Frame:
     """Whether the source says that `time` is one."""
 
 
-class Source(ABC):
+class FieldSource(ABC):
     """A file or an object that holds arrays by name."""
 
     title: str
@@ -64,7 +64,7 @@ class Source(ABC):
         """Whether `term` names an array, a component of one, or a family of columns."""
 
     @abstractmethod
-    def frames(self, terms: Sequence[str], field: str) -> list[Frame]:
+    def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
         """The arrays that `terms` name, side by side, at each step; they are for `field`."""
 
     def lacks(self, term: str) -> NotFoundError:

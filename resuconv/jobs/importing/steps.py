@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing, natural
 from resuconv.field.units import Conversion
-from resuconv.jobs.importing.source import Frame
+from resuconv.jobs.importing.source import SourceStep
 from resuconv.result.lookup import matches
 from resuconv.result.result import Result
 
@@ -57,7 +57,7 @@ class Schedule:
     def _flag(self) -> str:
         return "--" + self._key.lower().replace("_", "-")
 
-    def place(self, name: str, frames: Sequence[Frame]) -> list[tuple[Parameters, Frame]]:
+    def place(self, name: str, frames: Sequence[SourceStep]) -> list[tuple[Parameters, SourceStep]]:
         """The parameters of each step that a field gets, and its frame."""
         steps = [(self._own(frame), frame) for frame in frames]
         if self.given:
@@ -89,7 +89,7 @@ class Schedule:
                 f"{f', from {listing(where)}' if where else ''}; set them with {self._flag}"
             )
 
-    def _own(self, frame: Frame) -> Parameters:
+    def _own(self, frame: SourceStep) -> Parameters:
         declared = self.result.declared_parameters
         own = {key: value for key, value in frame.parameters.items() if key in declared}
         if self._time and frame.time is not None:
@@ -107,8 +107,8 @@ class Schedule:
         return self.result._checked_parameters(own)
 
     def _as_given(
-        self, name: str, steps: list[tuple[Parameters, Frame]]
-    ) -> list[tuple[Parameters, Frame]]:
+        self, name: str, steps: list[tuple[Parameters, SourceStep]]
+    ) -> list[tuple[Parameters, SourceStep]]:
         given, key = self.given, next(iter(self.given[0]))
         stored = [own.get(key) for own, _ in steps]
         dated = None not in stored and len(set(stored)) == len(stored)
@@ -140,8 +140,8 @@ class Schedule:
         return [(own | new, frame) for (own, frame), new in zip(steps, given, strict=True)]
 
     def _dated(
-        self, name: str, steps: list[tuple[Parameters, Frame]]
-    ) -> list[tuple[Parameters, Frame]]:
+        self, name: str, steps: list[tuple[Parameters, SourceStep]]
+    ) -> list[tuple[Parameters, SourceStep]]:
         """In the sequence of their times, which are made up if no source has any."""
         key = self._time
         undated = [frame for own, frame in steps if key not in own]

@@ -13,7 +13,7 @@ from resuconv.base.names import counted, listing
 from resuconv.field.quantities import KNOWN
 from resuconv.field.support import Location, Part, Support, location_in_name
 from resuconv.field.transfer import subset
-from resuconv.jobs.importing.source import Frame
+from resuconv.jobs.importing.source import SourceStep
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.operations.mapping.match import Match
@@ -50,7 +50,7 @@ class Targets:
         """For a field without source."""
         return self._support(self._choices(name, None)[0], None)
 
-    def plan(self, name: str, frame: Frame) -> Plan:
+    def plan(self, name: str, frame: SourceStep) -> Plan:
         """Steps and fields that have the same places on both sides share their plan."""
         choices = self._choices(name, frame.places)
         key = frame.places, *choices
@@ -92,7 +92,7 @@ class Targets:
         every = [(each, 0 if each == Location.NODE else d) for each in locations for d in held]
         return list(dict.fromkeys(every))
 
-    def _best_plan(self, frame: Frame, choices: list[_Choice]) -> Plan:
+    def _best_plan(self, frame: SourceStep, choices: list[_Choice]) -> Plan:
         shares = []
         for choice in choices if len(choices) > 1 else ():
             try:
@@ -101,7 +101,7 @@ class Targets:
                 shares.append(error.share)
         return self._plan(frame, choices[int(np.argmin(shares or [0]))], self.matching)
 
-    def _plan(self, frame: Frame, choice: _Choice, matching: Matching) -> Plan:
+    def _plan(self, frame: SourceStep, choice: _Choice, matching: Matching) -> Plan:
         source, mesh = frame.places, self.mesh
         own = source.support
         if not source.by_number:

@@ -14,12 +14,12 @@ from resuconv.base.names import counted
 from resuconv.field.functions.function_field import Function
 from resuconv.field.support import Support
 from resuconv.field.units import Conversion
-from resuconv.jobs.importing.source import Frame
+from resuconv.jobs.importing.source import SourceStep
 from resuconv.operations.mapping.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
-class Values:
+class ImportedValues:
     """A field's loader."""
 
     name: str
@@ -29,7 +29,7 @@ class Values:
     """The column of each component."""
     conversion: Conversion
     parameters: Mapping[str, Any]
-    frame: Frame | None
+    frame: SourceStep | None
     plan: Plan | None
 
     def __call__(self) -> list[Array]:

@@ -34,7 +34,7 @@ class _Route:
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan:
+class _JoinPlan:
     support: Support
     taken: dict[int, list[_Route]]
     compared: dict[int, list[_Route]]
@@ -47,7 +47,7 @@ class Fields:
 
     def __init__(self, stitched: Stitched) -> None:
         self._stitched = stitched
-        self._plans: dict[Hashable, _Plan] = {}
+        self._plans: dict[Hashable, _JoinPlan] = {}
 
     def join(self, fields: Mapping[int, Field], title: str) -> Field:
         """`fields` holds the field of each part that has it."""
@@ -73,7 +73,7 @@ class Fields:
             suspect=next((field.suspect for field in fields.values() if field.suspect), ""),
         )
 
-    def _plan(self, supports: dict[int, Support], where: dict[int, str], title: str) -> _Plan:
+    def _plan(self, supports: dict[int, Support], where: dict[int, str], title: str) -> _JoinPlan:
         joined: list[Part] = []
         taken: dict[int, list[_Route]] = {rank: [] for rank in supports}
         compared: dict[int, list[_Route]] = {rank: [] for rank in supports}
@@ -107,7 +107,7 @@ class Fields:
                             routes[rank].append(_Route(source, len(joined), rows, places))
                 joined.append(model._on(ids, copies.count))
         location = next(iter(supports.values())).location
-        return _Plan(Support(self._stitched.mesh, location, joined), taken, compared, where)
+        return _JoinPlan(Support(self._stitched.mesh, location, joined), taken, compared, where)
 
 
 def _positions(ids: Array, some: Array, total: int) -> Array:
@@ -142,7 +142,11 @@ def _header(
 
 
 def _load(
-    plan: _Plan, fields: dict[int, Field], components: tuple[str, ...], dtype: np.dtype, title: str
+    plan: _JoinPlan,
+    fields: dict[int, Field],
+    components: tuple[str, ...],
+    dtype: np.dtype,
+    title: str,
 ) -> list[Array]:
     """One rank's values are in memory at a time."""
     joined = [np.empty((p.size, p.width, len(components)), dtype) for p in plan.support.parts]

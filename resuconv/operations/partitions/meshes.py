@@ -22,7 +22,7 @@ from resuconv.operations.partitions.copies import (
     part_of,
     repeats,
 )
-from resuconv.operations.partitions.nodes import Piece, shared_nodes
+from resuconv.operations.partitions.nodes import RankMesh, shared_nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Stitched:
     """The joined mesh, and where each part's nodes and cells went."""
 
     mesh: Mesh
-    pieces: Sequence[Piece]
+    pieces: Sequence[RankMesh]
     copies: dict[str | None, Copies]
     """By the key of a block, with indices within it; None for the nodes."""
 
@@ -42,12 +42,12 @@ class Stitched:
         return ranks[np.concatenate([np.empty(0, int), *parts])]
 
 
-def stitch(pieces: Sequence[Piece]) -> Stitched:
+def stitch(pieces: Sequence[RankMesh]) -> Stitched:
     """Join parts, which are sorted by rank."""
     meshes, first = [piece.mesh for piece in pieces], pieces[0].mesh
     _check_alike(pieces)
     nodes = shared_nodes(pieces)
-    cells = _Cells(pieces, nodes)
+    cells = _MergedCells(pieces, nodes)
     blocks = [cells.join(key) for key in dict.fromkeys(k for mesh in meshes for k in mesh.blocks)]
     leaders = nodes.leaders()
     labels = [
@@ -75,7 +75,7 @@ def stitch(pieces: Sequence[Piece]) -> Stitched:
     return Stitched(mesh, pieces, {None: nodes} | cells.copies)
 
 
-def _check_alike(pieces: Sequence[Piece]) -> None:
+def _check_alike(pieces: Sequence[RankMesh]) -> None:
     def traits(mesh: Mesh) -> dict[str, int]:
         return {"coordinates": mesh.points.shape[1], "states in time": len(mesh._states) + 1}
 
@@ -114,10 +114,10 @@ def _labels(each: Sequence[Labels], leaders: Array, mesh: Mesh) -> Labels:
     return Labels(**kept)
 
 
-class _Cells:
+class _MergedCells:
     """Cells of two parts are one if they list the same nodes in the same sequence."""
 
-    def __init__(self, pieces: Sequence[Piece], nodes: Copies) -> None:
+    def __init__(self, pieces: Sequence[RankMesh], nodes: Copies) -> None:
         self._pieces, self._nodes = pieces, nodes
         self._shared = np.bincount(nodes.whole) > 1
         self._owner = np.full(nodes.count, len(pieces))

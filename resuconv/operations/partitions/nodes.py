@@ -41,7 +41,7 @@ class Link(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class RankMesh:
     """One rank's part of a mesh."""
 
     where: str
@@ -56,7 +56,7 @@ class Piece:
         return bool(self.joints) and all(joint.rank is not None for joint in self.joints)
 
 
-def shared_nodes(pieces: Sequence[Piece]) -> Copies:
+def shared_nodes(pieces: Sequence[RankMesh]) -> Copies:
     """Nodes are sorted by global number if they have one, else in order of appearance."""
     nodes = _Nodes(pieces)
     whole = nodes.by_numbers()
@@ -73,7 +73,7 @@ def shared_nodes(pieces: Sequence[Piece]) -> Copies:
 
 
 class _Nodes:
-    def __init__(self, pieces: Sequence[Piece]) -> None:
+    def __init__(self, pieces: Sequence[RankMesh]) -> None:
         self._pieces = pieces
         self._points, self.starts = end_to_end([piece.mesh.points for piece in pieces])
         self.parts = part_of(self.starts)

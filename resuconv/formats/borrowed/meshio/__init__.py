@@ -21,7 +21,7 @@ from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.io.paths import head_of
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat, ReadOptions, WriteOptions, Written
-from resuconv.formats.unstructured.export import Sheet
+from resuconv.formats.unstructured.export import Export
 from resuconv.formats.unstructured.frames import Frame, blaming
 from resuconv.formats.unstructured.results import assemble
 from resuconv.result.result import Result
@@ -118,7 +118,7 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
             else:
                 types = others.types_for(other, {b.type.linear.name for b in mesh.blocks.values()})
                 writer = partial(others.write, other=other, wedge_order=options.wedge_order)
-            writer(Sheet(shared, types, str(target)), folder / target.name)
+            writer(Export(shared, types, str(target)), folder / target.name)
             if options.progress:
                 options.progress(done, len(files))
     return Written(list(files))

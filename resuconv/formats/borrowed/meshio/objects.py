@@ -11,8 +11,8 @@ import numpy as np
 from resuconv.base.arrays import Array, offsets_of
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted
-from resuconv.formats.unstructured.cell_list import POLYHEDRON, Lists, Soup
-from resuconv.formats.unstructured.export import Sheet, Values
+from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList, Lists
+from resuconv.formats.unstructured.export import Export, ExportedArray
 from resuconv.formats.unstructured.frames import Column, Frame, Piece
 from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.formats.unstructured.regroup import BY_VTK, LAGRANGE
@@ -55,35 +55,35 @@ def to_meshio(source: Mesh | Step | Result) -> Any:
             f"to_meshio takes a mesh, a step or a result, not {type(source).__name__}"
         )
     result = Result(source) if isinstance(source, Mesh) else source
-    sheet = Sheet([result._alone() if isinstance(result, Step) else result], NAMES, "meshio")
-    return meshio_mesh(sheet, last_values(sheet))
+    export = Export([result._alone() if isinstance(result, Step) else result], NAMES, "meshio")
+    return meshio_mesh(export, last_values(export))
 
 
-def last_values(sheet: Sheet) -> Iterator[Values]:
+def last_values(export: Export) -> Iterator[ExportedArray]:
     """The fields of the one step that a format holds."""
-    if len(steps := sheet.steps) > 1:
+    if len(steps := export.steps) > 1:
         warn(
-            f"{sheet.target} holds one step, so it gets the last of {len(steps)} (order "
+            f"{export.target} holds one step, so it gets the last of {len(steps)} (order "
             f"{steps[-1].order}); to have another, select it first (--order or --inst)"
         )
-    return sheet.values(len(steps) - 1) if steps else iter(())
+    return export.values(len(steps) - 1) if steps else iter(())
 
 
-def meshio_mesh(sheet: Sheet, values: Iterable[Values]) -> Any:
-    """A sheet with these arrays."""
+def meshio_mesh(export: Export, values: Iterable[ExportedArray]) -> Any:
+    """A export with these arrays."""
     import meshio
 
     # meshio knows these types in its formats, but lacks them in this table.
     meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
     cells, picks, start = [], [], 0
-    for block in sheet.blocks:
+    for block in export.blocks:
         for name, nodes, some in _meshio_blocks(block):
             cells.append(meshio.CellBlock(name, nodes))
             picks.append(start + some)
         start += len(block)
-    points = sheet.steps[-1].points if sheet.steps else sheet.mesh.points
-    mesh = meshio.Mesh(points, cells, point_sets=dict(sheet.mesh.node_groups))
-    for name, members in sheet.cell_groups().items():
+    points = export.steps[-1].points if export.steps else export.mesh.points
+    mesh = meshio.Mesh(points, cells, point_sets=dict(export.mesh.node_groups))
+    for name, members in export.cell_groups().items():
         mesh.cell_sets[name] = [np.flatnonzero(np.isin(some, members)) for some in picks]
     for each in values:
         rows = each.rows[:, 0] if len(each.components) == 1 else each.rows
@@ -130,11 +130,11 @@ def from_meshio(mesh: Any, *, name: str = "resu", labels: str | Iterable[str] = 
 
 def frame_of(mesh: dict[str, Any], where: str) -> Frame:
     """From a `meshio.Mesh`'s attributes, its cells given as (type, nodes)."""
-    soups = [_soup(name, nodes, where) for name, nodes in mesh["cells"]]
-    soup, points = Soup.joined(soups), np.asarray(mesh["points"])
-    piece, frame = Piece(where, lambda: points, lambda: soup), Frame([])
+    cell_lists = [_cell_list(name, nodes, where) for name, nodes in mesh["cells"]]
+    cell_list, points = CellList.joined(cell_lists), np.asarray(mesh["points"])
+    piece, frame = Piece(where, lambda: points, lambda: cell_list), Frame([])
     frame.pieces += [piece] if points.size else []
-    starts = offsets_of([len(each) for each in soups])
+    starts = offsets_of([len(each) for each in cell_lists])
     on_cells = {name: _stacked(each) for name, each in mesh["cell_data"].items()}
     for cells, arrays in ((False, mesh["point_data"]), (True, on_cells)):
         for name, values in arrays.items():
@@ -145,7 +145,7 @@ def frame_of(mesh: dict[str, Any], where: str) -> Frame:
                 twin = not cells and ":" in name and name in on_cells
                 piece.columns.append(Column.held(name + "_node" * twin, cells, values))
     piece.node_sets = {str(name): np.asarray(each) for name, each in mesh["point_sets"].items()}
-    piece.cell_sets = _gmsh_groups(mesh, on_cells, soups) | {
+    piece.cell_sets = _gmsh_groups(mesh, on_cells, cell_lists) | {
         str(name): _members(each, starts)
         for name, each in mesh["cell_sets"].items()
         if not str(name).startswith("gmsh:")
@@ -167,14 +167,14 @@ def _members(blocks: Sequence[Any], starts: Array) -> Array:
 
 
 def _gmsh_groups(
-    mesh: dict[str, Any], arrays: dict[str, Array], soups: list[Soup]
+    mesh: dict[str, Any], arrays: dict[str, Array], cell_lists: list[CellList]
 ) -> dict[str, Array]:
     """meshio leaves the groups of older Gmsh files as numbers, with their names in field data."""
     if "gmsh:physical" not in arrays:
         return {}
     dimensions = np.full(256, -1)
     dimensions[list(BY_VTK)] = [kind.dimension for kind in BY_VTK.values()]
-    of_cell = dimensions[np.concatenate([soup.types for soup in soups])]
+    of_cell = dimensions[np.concatenate([cell_list.types for cell_list in cell_lists])]
     return {
         name: np.flatnonzero((arrays["gmsh:physical"] == key[0]) & (of_cell == key[1]))
         for name, key in mesh["field_data"].items()
@@ -182,19 +182,19 @@ def _gmsh_groups(
     }
 
 
-def _soup(name: str, nodes: Any, where: str) -> Soup:
+def _cell_list(name: str, nodes: Any, where: str) -> CellList:
     if name.startswith("polyhedron"):
         block = CellBlock.from_lists("POLYHEDRON", nodes)
         faces = Lists(np.asarray(block.face_offsets), block.connectivity)
         solids = Lists(np.asarray(block.offsets), np.arange(len(faces)))
-        return Soup(
+        return CellList(
             np.full(len(block), POLYHEDRON), Lists(*block.node_lists()[::-1]), solids, faces
         )
     if not len(nodes):
-        return Soup.joined([])
+        return CellList.joined([])
     shape = re.search("|".join(_SHAPES), name.lower())
     code = _CODES.get(name.rstrip("0123456789") if name.startswith("polygon") else name)
     code = code or (LAGRANGE[_SHAPES[shape[0]]] if shape else 0)
     if not code:
         warn(f"{where}: {counted(len(nodes), name + ' cell')} left out: MED has none")
-    return Soup.uniform(code, np.reshape(nodes, (len(nodes), -1)))
+    return CellList.uniform(code, np.reshape(nodes, (len(nodes), -1)))

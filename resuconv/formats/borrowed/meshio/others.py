@@ -19,7 +19,7 @@ from resuconv.base.arrays import in_3d
 from resuconv.base.errors import ReadError, ResuconvError, WriteError, warn
 from resuconv.formats.borrowed.meshio.objects import NAMES, frame_of, last_values, meshio_mesh
 from resuconv.formats.io.source import Source
-from resuconv.formats.unstructured.export import Sheet, Values
+from resuconv.formats.unstructured.export import Export, ExportedArray
 from resuconv.formats.unstructured.frames import Frame
 
 _LINEAR = "SEG2 TRIA3 QUAD4 TETRA4 PYRA5 PENTA6 HEXA8"
@@ -131,11 +131,11 @@ def types_for(other: Other, present: set[str]) -> list[str]:
     return held[-1:] if other.one_type and held else types
 
 
-def write(sheet: Sheet, path: Path, other: Other, wedge_order: str) -> None:
+def write(export: Export, path: Path, other: Other, wedge_order: str) -> None:
     """Hand meshio only what the format keeps, and report the rest."""
     import meshio
 
-    mesh = _fitted(sheet, other)
+    mesh = _fitted(export, other)
     for block in mesh.cells:
         # meshio turns wedges to the order of older VTK; turned before, they end in today's.
         if other.name == "vtk" and block.type == "wedge" and wedge_order == "current":
@@ -148,31 +148,31 @@ def write(sheet: Sheet, path: Path, other: Other, wedge_order: str) -> None:
         raise
     except (Exception, SystemExit) as error:
         raise WriteError(
-            f"meshio cannot write this mesh as {sheet.target} ({type(error).__name__}: {error}); "
+            f"meshio cannot write this mesh as {export.target} ({type(error).__name__}: {error}); "
             "choose another format"
         ) from error
-    _relay(printed.getvalue(), sheet.target)
+    _relay(printed.getvalue(), export.target)
 
 
-def _fitted(sheet: Sheet, other: Other) -> Any:
-    holds, kept, lost = other.holds.split(), list[Values](), []
+def _fitted(export: Export, other: Other) -> Any:
+    holds, kept, lost = other.holds.split(), list[ExportedArray](), []
     if not holds:
-        sheet.drop_fields()
-    for whole in last_values(sheet) if holds else ():
+        export.drop_fields()
+    for whole in last_values(export) if holds else ():
         if ("cell" if whole.on_cells else "point") not in holds:
             lost.append(whole.name)
         else:
             kept += whole.unambiguous() if "vectors" in holds else whole.scalars()
-    sheet.drop("fields on cells", lost)
-    sheet.drop("groups", [*sheet.mesh.cell_groups, *sheet.mesh.node_groups])
-    mesh = meshio_mesh(sheet, kept)
+    export.drop("fields on cells", lost)
+    export.drop("groups", [*export.mesh.cell_groups, *export.mesh.node_groups])
+    mesh = meshio_mesh(export, kept)
     mesh.point_sets, mesh.cell_sets = {}, {}
-    mesh.points = in_3d(mesh.points if holds else sheet.mesh.points)
+    mesh.points = in_3d(mesh.points if holds else export.mesh.points)
     # PLY has no 64-bit integers, and several writers change the arrays that they are given.
     for block in mesh.cells:
         block.data = block.data.astype(np.int32 if other.name == "ply" else np.int64)
     for data in (mesh.point_data, mesh.cell_data):
-        for name, spelled in sheet.spelled(list(data), _BANNED, 200).items():
+        for name, spelled in export.spelled(list(data), _BANNED, 200).items():
             values = data.pop(name)
             data[spelled] = (
                 [np.array(each) for each in values]

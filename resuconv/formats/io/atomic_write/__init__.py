@@ -17,7 +17,7 @@ from typing import IO
 from resuconv.base.errors import WriteError
 from resuconv.base.signals import Interruptions
 from resuconv.formats.io.atomic_write.swap import Swap
-from resuconv.formats.io.manifest import Ledger, hidden, read_list, sizes_in, write_list
+from resuconv.formats.io.manifest import Manifest, hidden, read_list, sizes_in, write_list
 from resuconv.formats.io.source import keep_readable
 
 _WAYS_OUT = {
@@ -155,11 +155,11 @@ def _commit(run: Path, target: Path) -> None:
         keep_readable([target])
         os.replace(new / target.name, target)
         return
-    ledger = Ledger(target, fresh)
+    manifest = Manifest(target, fresh)
     if not alone:
         write_list(new / listed.name, fresh)
-    keep_readable(home / name for name in [*ledger.replaced, *ledger.removed])
-    swap = Swap(run.parent.parent, run, [listed.name, *ledger.moves()])
+    keep_readable(home / name for name in [*manifest.replaced, *manifest.removed])
+    swap = Swap(run.parent.parent, run, [listed.name, *manifest.moves()])
     write_list(run / "moves", dict.fromkeys(swap.names, 0))
     swap.switch()
     try:

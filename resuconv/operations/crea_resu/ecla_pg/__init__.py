@@ -17,7 +17,7 @@ from resuconv.mesh.cell_types import CellType
 from resuconv.mesh.gauss_tables import RULES
 from resuconv.mesh.mesh import Mesh, MeshState
 from resuconv.mesh.quadrature import GaussRule
-from resuconv.operations.crea_resu.ecla_pg.subcells import Piece, cut
+from resuconv.operations.crea_resu.ecla_pg.subcells import SubCell, cut
 from resuconv.result.result import Result
 
 
@@ -97,9 +97,9 @@ class _Pattern:
     """The cells of one block that are cut into the same pieces."""
 
     block: str
-    pieces: list[Piece]
+    pieces: list[SubCell]
 
-    def points_of(self, pieces: list[Piece]) -> Array:
+    def points_of(self, pieces: list[SubCell]) -> Array:
         """The Gauss point of each new node, given the same pieces as some rule assigns them."""
         points = {_outline(piece): piece.point for piece in pieces}
         return np.repeat(
@@ -112,7 +112,7 @@ class _Pattern:
         return sum(piece.type.nodes for piece in self.pieces)
 
 
-def _outline(piece: Piece) -> bytes:
+def _outline(piece: SubCell) -> bytes:
     return (piece.weights.round(9) + 0.0).tobytes()
 
 

@@ -21,7 +21,7 @@ _Regions = list[list[_Vertices]]
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class SubCell:
     """A linear sub-cell."""
 
     type: CellType
@@ -31,7 +31,7 @@ class Piece:
     """The Gauss point whose value it shows."""
 
 
-def cut(parent: CellType, count: int, rule: GaussRule | None) -> list[Piece] | None:
+def cut(parent: CellType, count: int, rule: GaussRule | None) -> list[SubCell] | None:
     """The pieces of a cell in the sequence of its points; None if no scheme suits the rule.
 
     Pieces go to points by position, so the rule may have any reference cell and any sequence.
@@ -40,7 +40,7 @@ def cut(parent: CellType, count: int, rule: GaussRule | None) -> list[Piece] | N
 
     kind = parent.linear
     if count == 1:
-        return [Piece(kind, np.eye(kind.nodes), 0)]
+        return [SubCell(kind, np.eye(kind.nodes), 0)]
     if rule is None or rule.shape_functions is None:
         return None
     points = rule.shape_functions @ parent.reference_nodes
@@ -62,13 +62,13 @@ def cut(parent: CellType, count: int, rule: GaussRule | None) -> list[Piece] | N
     ]
 
 
-def _piece(parent: CellType, vertices: Array, point: int) -> Piece:
+def _piece(parent: CellType, vertices: Array, point: int) -> SubCell:
     kind = _linear_types()[parent.dimension, len(vertices)]
     centre = kind.reference_nodes.mean(axis=0, keepdims=True)
     if np.linalg.det(shape_gradients(kind, centre)[0] @ vertices) < 0:
         # VTK's order of a linear solid is the mirror image of MED's.
         vertices = vertices[kind.to_vtk] if kind.dimension == 3 else vertices[::-1]
-    return Piece(kind, shape_functions(parent, vertices), point)
+    return SubCell(kind, shape_functions(parent, vertices), point)
 
 
 @cache

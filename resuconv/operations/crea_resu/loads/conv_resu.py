@@ -17,7 +17,7 @@ from resuconv.field.field import Field
 from resuconv.field.matrix import AssembledMatrix, Numbering, dof_name, gathered
 from resuconv.field.support import Location
 from resuconv.operations.crea_resu.loads.right_side import (
-    Gatherer,
+    EquationValues,
     checked_transient,
     load_result,
     numbering_of,
@@ -73,7 +73,7 @@ def conv_resu(
     lags = _lags(target, list(steps), interface, direction, origin, speed)
     stored = stored_times(result)
     span = np.array([np.nanmin(stored), np.nanmax(stored)])
-    gather, loads = Gatherer(result, field, target), []
+    gather, loads = EquationValues(result, field, target), []
     for time, step in steps.items():
         source = gather(step)
         delayed: Delayed = []

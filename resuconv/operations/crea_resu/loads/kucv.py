@@ -13,7 +13,7 @@ from resuconv.base.errors import InvalidError
 from resuconv.field.field import Field
 from resuconv.field.matrix import AssembledMatrix, Numbering, gathered
 from resuconv.operations.crea_resu.loads.right_side import (
-    Gatherer,
+    EquationValues,
     checked_transient,
     load_result,
     source_steps,
@@ -54,10 +54,12 @@ def kucv(
     imposed = np.zeros(len(numbering), bool)
     for matrix, places in zip(matrices.values(), rows, strict=True):
         imposed |= matrix.numbering.eliminated[places]
-    gatherers = [Gatherer(result, key, matrix.numbering) for key, matrix in matrices.items()]
+    values_of_each = [
+        EquationValues(result, key, matrix.numbering) for key, matrix in matrices.items()
+    ]
     loads = []
     for time, step in source_steps(result, inst, precision, criterion).items():
-        inputs = [gather(step) for gather in gatherers]
+        inputs = [gather(step) for gather in values_of_each]
         dtypes = [m.matrix.dtype for m in matrices.values()] + [f.dtype for f, _ in inputs]
         suspect = next((field.suspect for field, _ in inputs if field.suspect), "")
         load = partial(_load, numbering, list(matrices.values()), rows, imposed, inputs)

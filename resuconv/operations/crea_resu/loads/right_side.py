@@ -66,7 +66,7 @@ def numbering_of(target: object) -> Numbering:
     return target
 
 
-class Gatherer:
+class EquationValues:
     """Carries one field of a result's steps onto a numbering, matching each layout only once."""
 
     def __init__(self, result: Result, name: str, numbering: Numbering) -> None:

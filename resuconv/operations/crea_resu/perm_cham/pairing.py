@@ -19,7 +19,7 @@ _RIVALS = 32
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
+class _TranslatedCells:
     """Cells of one block, translated by `shift`. Their coordinates are gathered on demand."""
 
     ids: Array
@@ -45,9 +45,9 @@ class _Cells:
         """`rows` in the sequence of the cells' numbers."""
         return rows[np.argsort(self.ids[rows])]
 
-    def as_points(self) -> _Cells:
+    def as_points(self) -> _TranslatedCells:
         """The cells shrunk to their centres."""
-        return _Cells(self.ids, np.arange(len(self.ids))[:, None], self.centres)
+        return _TranslatedCells(self.ids, np.arange(len(self.ids))[:, None], self.centres)
 
 
 class CellGroup:
@@ -55,14 +55,14 @@ class CellGroup:
 
     def __init__(self, mesh: Mesh, name: str) -> None:
         self.mesh, self.name = mesh, name
-        self.blocks: dict[str, _Cells] = {}
+        self.blocks: dict[str, _TranslatedCells] = {}
         for key, ids in mesh._split(mesh.cells_of(name)).items():
             if mesh.blocks[key].type.is_poly:
                 raise InvalidError(f"group {name!r} has {key} cells, which cannot be paired")
             nodes = mesh.blocks[key].connectivity.take(ids, axis=0)
             # Following the nodes' numbers, the coordinates are read from memory in sequence.
             order = np.argsort(nodes[:, 0])
-            self.blocks[key] = _Cells(ids[order], nodes.take(order, axis=0), mesh.points)
+            self.blocks[key] = _TranslatedCells(ids[order], nodes.take(order, axis=0), mesh.points)
         if not self.blocks:
             raise InvalidError(f"cell group {name!r} of mesh {mesh.name!r} is empty")
 
@@ -108,7 +108,9 @@ def pair_groups(
     return cells, nodes
 
 
-def _partners(moved: _Cells, fixed: _Cells, precision: float) -> tuple[Array, int]:
+def _partners(
+    moved: _TranslatedCells, fixed: _TranslatedCells, precision: float
+) -> tuple[Array, int]:
     """For each cell of `moved`, its row in `fixed` or -1; and how many of those coincide."""
     centres, targets = moved.centres, fixed.centres
     rounding = 1e-14 * max(abs(targets).max(), abs(fixed.at(slice(_CHUNK))).max(), 1e-100)
@@ -152,7 +154,7 @@ def _by_region(points: Array) -> Array:
     return np.argsort(region, kind="stable")
 
 
-def _fits(moved: _Cells, fixed: _Cells, partner: Array, reach: float) -> Array:
+def _fits(moved: _TranslatedCells, fixed: _TranslatedCells, partner: Array, reach: float) -> Array:
     gaps = (abs(moved.at(some) - fixed.at(partner[some])) for some in moved.chunks())
     return np.concatenate([(each <= reach).all(axis=(1, 2)) for each in gaps])
 
