@@ -34,7 +34,7 @@ def make(path, edge, steps, gauss=False, groups=0):
         for name, (support, count) in fields.items():
             (part,) = support.parts
             load = partial(_noise, [step, count], (count, part.size, part.width))
-            field = rc.Field._lazy(support, load, usual_components(name, count))
+            field = rc.Field.lazy(support, load, usual_components(name, count))
             result.add(name, field, inst=0.1 * step)
     result.write(path)
     # Without our record, it is a file as Code_Aster writes them.

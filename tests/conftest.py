@@ -1,6 +1,7 @@
 import faulthandler
 import os
 import shutil
+import subprocess
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,36 @@ def corpus():
     if not folder or not Path(folder).is_dir():
         _absent("RESUCONV_CORPUS does not name a folder of real files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def shared(corpus):
+    """The corpus's parent folder, with reference cases in cases/ and Code_Aster's in aster/."""
+    if not (corpus.parent / "cases").is_dir():
+        _absent(f"there is no folder cases/ beside {corpus}")
+    return corpus.parent
+
+
+@pytest.fixture
+def aster():
+    """Run a command text in Code_Aster, in a folder that holds its units as fort.NN.
+
+    RESUCONV_ASTER names a program that takes the .comm file, prints Code_Aster's messages, and
+    fails if Code_Aster stops. These tests may skip even where everything else is required.
+    """
+    runner = os.environ.get("RESUCONV_ASTER")
+    if not runner or not shutil.which(runner):
+        pytest.skip("RESUCONV_ASTER does not name a program that runs Code_Aster")
+
+    def run_commands(text, folder):
+        Path(folder, "study.comm").write_text(text, "utf-8")
+        done = subprocess.run(
+            [runner, "study.comm"], cwd=folder, capture_output=True, text=True, errors="replace"
+        )
+        assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-1000:]
+        return done.stdout
+
+    return run_commands
 
 
 @pytest.fixture(scope="session")

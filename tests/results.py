@@ -64,7 +64,7 @@ def random_field(random, support, components, dtype):
         if dtype.startswith("complex"):
             values = values + 1j * random.normal(size=shape)
         arrays.append(abs(values).astype(dtype) if "int" in dtype else values.astype(dtype))
-    return rc.Field._lazy(support, lambda: arrays, components, dtype)
+    return rc.Field.lazy(support, lambda: arrays, components, dtype)
 
 
 def _random_value(random, kind):
@@ -100,12 +100,12 @@ def random_result(seed, kind):
 
 
 def _by_block(mesh, cells):
-    return {key: ids.tolist() for key, ids in mesh._split(cells).items()}
+    return {key: ids.tolist() for key, ids in mesh.cells_by_block(cells).items()}
 
 
 def assert_same_mesh(found, expected):
     assert found.name == expected.name
-    assert found._same_geometry(expected)
+    assert found.same_geometry(expected)
     assert {n: v.tolist() for n, v in found.node_groups.items()} == {
         n: v.tolist() for n, v in expected.node_groups.items()
     }
@@ -123,7 +123,7 @@ def assert_same_mesh(found, expected):
 def _entities(field):
     """Each entity's layout and the bytes of its values, in no particular sequence."""
     return {
-        (part.block, int(index)): (part._layout, np.ascontiguousarray(values).tobytes())
+        (part.block, int(index)): (part.layout, np.ascontiguousarray(values).tobytes())
         for part, array in zip(field.support.parts, field.arrays(), strict=True)
         for index, values in zip(part.indices, array, strict=True)
     }

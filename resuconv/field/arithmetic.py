@@ -42,9 +42,9 @@ def combine(field: Field, other: Any, operation: Operation, reflected: bool = Fa
         number = number * 1.0
     arrays = [
         operation(number, array) if reflected else operation(array, number)
-        for array in map(widened, field._load())
+        for array in map(widened, field.loader())
     ]
-    return field._computed(arrays, units=field.units if adds else ())
+    return field.with_arrays(arrays, units=field.units if adds else ())
 
 
 def _of_fields(first: Field, second: Field, operation: Operation, adds: bool) -> Field:
@@ -60,8 +60,8 @@ def _of_fields(first: Field, second: Field, operation: Operation, adds: bool) ->
         raise InvalidError(f"the units differ: {listing(first.units)} and {listing(second.units)}")
     if second.support.n_rows > first.support.n_rows:
         raise InvalidError(f"values on {second.support!r} do not fit {first.support!r}")
-    pairs = zip(first._load(), carry(second._load(), second.support, first.support), strict=True)
-    return first._computed(
+    pairs = zip(first.loader(), carry(second.loader(), second.support, first.support), strict=True)
+    return first.with_arrays(
         [operation(widened(a), widened(b)) for a, b in pairs],
         components=max(first.components, second.components, key=len),
         units=(first.units or second.units) if adds else (),

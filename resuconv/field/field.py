@@ -42,11 +42,11 @@ class Field:
     follows one step. `load()` keeps them.
     """
 
-    __slots__ = ("_load", "_support", "components", "dtype", "location", "suspect", "units")
+    __slots__ = ("_support", "components", "dtype", "loader", "location", "suspect", "units")
     # numpy then leaves `array * field` to us, while `np.nanmax(field)` sees `values`.
     __array_priority__ = 100
 
-    _load: Loader
+    loader: Loader
     _support: Support | Callable[[], Support]
     components: tuple[str, ...]
     units: tuple[str, ...]
@@ -77,7 +77,7 @@ class Field:
         self._set(support, partial(tuple, arrays), names, arrays[0].dtype, units, "", None)
 
     @classmethod
-    def _lazy(
+    def lazy(
         cls,
         support: Support | Callable[[], Support],
         load: Loader,
@@ -105,17 +105,17 @@ class Field:
     ) -> None:
         if units and len(units) != len(components):
             raise InvalidError(f"there are {len(units)} units for {len(components)} components")
-        self._support, self._load = support, load
+        self._support, self.loader = support, load
         self.components, self.dtype, self.suspect = components, np.dtype(dtype), suspect
         self.units = units if any(units) else ()
         self.location = location or self.support.location
 
-    def _with(self, load: Loader, **changes: Any) -> Field:
-        """A field like this one, with other values and any of `_lazy`'s arguments changed."""
+    def with_loader(self, load: Loader, **changes: Any) -> Field:
+        """A field like this one, with other values and any of `lazy`'s arguments changed."""
         kept = {key: getattr(self, key) for key in ("components", "dtype", "units", "suspect")}
         if "support" not in changes:
             kept |= {"support": self._support, "location": self.location}
-        return Field._lazy(load=load, **(kept | changes))
+        return Field.lazy(load=load, **(kept | changes))
 
     @property
     def support(self) -> Support:
@@ -131,12 +131,12 @@ class Field:
 
     def arrays(self) -> tuple[Array, ...]:
         """For each of `support.parts`: (entities, points * sub-points, components)."""
-        return tuple(read_only(array) for array in self._load())
+        return tuple(read_only(array) for array in self.loader())
 
     @property
     def stored(self) -> Array:
         """(rows, components): only the values that exist, part after part."""
-        rows = [array.reshape(-1, len(self.components)) for array in self._load()]
+        rows = [array.reshape(-1, len(self.components)) for array in self.loader()]
         if len(rows) == 1:
             return read_only(rows[0])
         return read_only(np.concatenate([np.empty((0, len(self.components)), self.dtype), *rows]))
@@ -154,7 +154,7 @@ class Field:
         if not support.is_partial and is_increasing(entities):
             return stored
         dtype = np.result_type(self.dtype, 0.0) if support.is_partial else self.dtype
-        values = np.empty((support._n_entities, len(self.components)), dtype)
+        values = np.empty((support.n_entities, len(self.components)), dtype)
         if support.is_partial:
             values.fill(complex(np.nan, np.nan) if dtype.kind == "c" else np.nan)
         values[entities] = stored
@@ -164,7 +164,7 @@ class Field:
         """The coordinates of each row of `values`. For a cell, the mean of its nodes."""
         if self.location == Location.NODE:
             return read_only(self.mesh.points)
-        for doubt in self.support._position_doubts():
+        for doubt in self.support.position_warnings():
             warn(doubt)
         return self.mesh.centres() if self.location == Location.CELL else self.support.positions()
 
@@ -172,7 +172,7 @@ class Field:
         """The node or cell of the mesh to which each row of `values` belongs."""
         support = self.support
         if support._one_per_entity:
-            return np.arange(support._n_entities)
+            return np.arange(support.n_entities)
         widths = [np.full(part.size, part.width) for part in support.parts]
         return support.entities.repeat(np.concatenate([np.empty(0, int), *widths]))
 
@@ -184,13 +184,13 @@ class Field:
         count = arrays[0].shape[2]
         kept = components is None and count == len(self.components)
         names = self.components if kept else component_names(components, count)
-        return self._computed(arrays, components=names, units=())
+        return self.with_arrays(arrays, components=names, units=())
 
     def __getitem__(self, components: str | list[str] | tuple[str, ...]) -> Array:
         """One column of `values`, or several for a list of names."""
         if isinstance(components, list | tuple):
-            return self.values[:, [self._column(name) for name in components]]
-        return self.values[:, self._column(components)]
+            return self.values[:, [self.component_index(name) for name in components]]
+        return self.values[:, self.component_index(components)]
 
     def __contains__(self, component: object) -> bool:
         return isinstance(component, str) and find_name(component, self.components) is not None
@@ -198,7 +198,7 @@ class Field:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
-    def _column(self, component: str) -> int:
+    def component_index(self, component: str) -> int:
         if not isinstance(component, str):
             raise InvalidError(
                 f"a field is indexed by component name ({listing(self.components)}), "
@@ -211,15 +211,15 @@ class Field:
 
     def load(self) -> Field:
         """The same field with its values in memory."""
-        return self._with(partial(tuple, self.arrays()))
+        return self.with_loader(partial(tuple, self.arrays()))
 
     def select(self, components: str | Iterable[str]) -> Field:
         """Some of the components, in the sequence given."""
-        columns = [self._column(name) for name in as_names(components)]
+        columns = [self.component_index(name) for name in as_names(components)]
         if not columns:
             raise InvalidError("select at least one component")
-        return self._with(
-            partial(_some_columns, self._load, columns),
+        return self.with_loader(
+            partial(_some_columns, self.loader, columns),
             components=[self.components[column] for column in columns],
             units=[self.units[column] for column in columns if self.units],
         )
@@ -231,19 +231,19 @@ class Field:
         part = subset(self.support, find(names))
         if not part.support.parts:
             raise InvalidError(f"the field has no value on {listing(names)}")
-        return self._with(partial(_some_rows, self._load, part), support=part.support)
+        return self.with_loader(partial(_some_rows, self.loader, part), support=part.support)
 
-    def _arrays_like(self, model: Field) -> Sequence[Array]:
+    def arrays_like(self, model: Field) -> Sequence[Array]:
         """The values at the places and in the component order of `model`."""
         source = self if self.components == model.components else self.select(model.components)
-        return carry(source._load(), self.support, model.support)
+        return carry(source.loader(), self.support, model.support)
 
-    def _computed(self, arrays: Sequence[Array], **changes: Any) -> Field:
+    def with_arrays(self, arrays: Sequence[Array], **changes: Any) -> Field:
         dtype = arrays[0].dtype if arrays else self.dtype
-        return self._with(partial(tuple, arrays), dtype=dtype, **changes)
+        return self.with_loader(partial(tuple, arrays), dtype=dtype, **changes)
 
     def _apply(self, function: Callable[[Array], Array]) -> Field:
-        return self._computed([function(widened(array)) for array in self._load()])
+        return self.with_arrays([function(widened(array)) for array in self.loader()])
 
     def __add__(self, other: Any) -> Field:
         return combine(self, other, operator.add)

@@ -52,9 +52,9 @@ def lay_out(
     order = np.argsort(cells, kind="stable")
     array = array if entities is None else array[order]
     parts, arrays, start = [], [], 0
-    for key, ids in mesh._split(cells[order]).items():
+    for key, ids in mesh.cells_by_block(cells[order]).items():
         part, rows = _cell_part(mesh, key, array[start : start + len(ids)], place, rule)
-        parts.append(part._on(ids, len(mesh.blocks[key])))
+        parts.append(part.on(ids, len(mesh.blocks[key])))
         arrays.append(rows)
         start += len(ids)
     return Support(mesh, place, parts), arrays
@@ -73,8 +73,8 @@ def component_names(components: str | Iterable[str] | None, count: int) -> tuple
 def split_rows(support: Support, values: ArrayLike) -> list[Array]:
     """An array with the rows of `Field.values`, as one array for each part of `support`."""
     spread = support._one_per_entity
-    rows = _rows(_numbers(values), support._n_entities if spread else support.n_rows, "rows")
-    return support._split(rows[support.entities] if spread else rows)
+    rows = _rows(_numbers(values), support.n_entities if spread else support.n_rows, "rows")
+    return support.split(rows[support.entities] if spread else rows)
 
 
 def _numbers(values: ArrayLike) -> Array:

@@ -66,98 +66,115 @@ class Numbering:
         self.nodes = read_only(indices)
         self.components = read_only(np.array([dof_name(each) for each in spellings], str)[which])
         self.eliminated = read_only(flags.astype(bool))
-        self._physical = np.flatnonzero(indices != -1)
-        self._index()
-
-    def _index(self) -> None:
-        """Lay the equations out as a field: a row for each node, a column for each component."""
-        nodes = as_indices(self.nodes[self._physical], self.mesh.n_nodes, "a numbering's nodes")
-        if not len(nodes):
-            raise InvalidError("a numbering needs at least one equation that lies on a node")
-        names, columns = np.unique(self.components[self._physical], return_inverse=True)
-        self._columns = sorted(names.tolist(), key=lambda name: [*_USUAL_ORDER, name].index(name))
-        columns = np.array([self._columns.index(name) for name in names])[columns]
-        self._held, rows = np.unique(nodes, return_inverse=True)
-        self._slots = rows * len(names) + columns
-        counts = np.bincount(self._slots)
-        if counts.max() > 1:
-            first, second = self._physical[self._slots == counts.argmax()][:2]
-            raise InvalidError(
-                f"equations {first + 1} and {second + 1} (from 1) of a numbering are both "
-                f"{self.components[first]} of node {self.nodes[first] + 1} (from 1)"
-            )
+        self._dofs = DofLayout(self)
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     def __repr__(self) -> str:
-        where = f"{listing(self._columns)} on {counted(len(self._held), 'node')}"
+        where = f"{listing(self._dofs.components)} on {counted(len(self._dofs.nodes), 'node')}"
         return f"<Numbering of {counted(len(self), 'equation')}: {where}>"
 
     def vector(self, field: Field) -> Array:
         """A nodal field's value at each equation; 0 for multipliers, and where it has none."""
-        return gathered(field, self._positions_in(field, "the field"))
+        return gathered(field, self._dofs.positions_in(field, "the field"))
 
     def field(self, vector: ArrayLike) -> Field:
         """The nodal field of a value for each equation; 0 for a component that a node lacks."""
         values = as_array(vector, "a vector", "iufc")
         if values.shape != (len(self),):
             raise InvalidError(f"a vector of shape {values.shape} does not fit {self!r}")
-        return self._lazy_field(lambda: self._arrays(values), np.result_type(values, float)).load()
+        return self._dofs.lazy_field(
+            lambda: self._dofs.arrays(values), np.result_type(values, float)
+        ).load()
+
+
+class DofLayout:
+    """The equations of a numbering as a field: a row for each node, a column for each component."""
+
+    def __init__(self, numbering: Numbering) -> None:
+        self.numbering, self.mesh = numbering, numbering.mesh
+        self.physical = np.flatnonzero(numbering.nodes != -1)
+        """The equations that lie on a node, unlike Lagrange multipliers."""
+        nodes = as_indices(numbering.nodes[self.physical], self.mesh.n_nodes, "a numbering's nodes")
+        if not len(nodes):
+            raise InvalidError("a numbering needs at least one equation that lies on a node")
+        names, columns = np.unique(numbering.components[self.physical], return_inverse=True)
+        self.components = sorted(names.tolist(), key=lambda name: [*_USUAL_ORDER, name].index(name))
+        columns = np.array([self.components.index(name) for name in names])[columns]
+        self.nodes, rows = np.unique(nodes, return_inverse=True)
+        self.slots = rows * len(names) + columns
+        counts = np.bincount(self.slots)
+        if counts.max() > 1:
+            first, second = self.physical[self.slots == counts.argmax()][:2]
+            raise InvalidError(
+                f"equations {first + 1} and {second + 1} (from 1) of a numbering are both "
+                f"{numbering.components[first]} of node {numbering.nodes[first] + 1} (from 1)"
+            )
 
     @cached_property
     def _support(self) -> Support:
-        return Support.on_nodes(self.mesh, self._held)
+        return Support.on_nodes(self.mesh, self.nodes)
 
-    def _lazy_field(self, load: Any, dtype: Any, suspect: str = "") -> Field:
-        return Field._lazy(self._support, load, self._columns, dtype, suspect=suspect)
+    def lazy_field(self, load: Any, dtype: Any, suspect: str = "") -> Field:
+        """A nodal field on the numbering's nodes, whose `load` ends with `arrays`."""
+        return Field.lazy(self._support, load, self.components, dtype, suspect=suspect)
 
-    def _arrays(self, vector: Array) -> list[Array]:
-        values = np.zeros(len(self._held) * len(self._columns), np.result_type(vector, float))
-        values[self._slots] = vector[self._physical]
-        return [values.reshape(len(self._held), 1, -1)]
+    def arrays(self, vector: Array) -> list[Array]:
+        """A value for each equation, as the arrays of a nodal field."""
+        values = np.zeros(len(self.nodes) * len(self.components), np.result_type(vector, float))
+        values[self.slots] = vector[self.physical]
+        return [values.reshape(len(self.nodes), 1, -1)]
 
-    def _lookup(self, nodes: Array, components: Iterable[str]) -> Array:
+    def lookup(self, nodes: Array, components: Iterable[str]) -> Array:
         """For each equation, its place in a flattened (nodes, components) table; -1 if none."""
         names = [dof_name(component) for component in components]
         row_of = np.full(self.mesh.n_nodes, -1)
         row_of[nodes] = np.arange(len(nodes))
-        column_of = np.array([names.index(name) if name in names else -1 for name in self._columns])
-        rows = row_of[self.nodes[self._physical]]
-        columns = column_of[self._slots % len(self._columns)]
-        places = np.full(len(self), -1)
+        column_of = np.array(
+            [names.index(name) if name in names else -1 for name in self.components]
+        )
+        rows = row_of[self.numbering.nodes[self.physical]]
+        columns = column_of[self.slots % len(self.components)]
+        places = np.full(len(self.numbering), -1)
         found = (rows >= 0) & (columns >= 0)
-        places[self._physical[found]] = (rows * len(names) + columns)[found]
+        places[self.physical[found]] = (rows * len(names) + columns)[found]
         return places
 
-    def _check_mesh(self, mesh: Mesh, what: str) -> None:
-        if not self.mesh._same_geometry(mesh):
+    def check_mesh(self, mesh: Mesh, what: str) -> None:
+        """Refuse a mesh that differs from the numbering's."""
+        if not self.mesh.same_geometry(mesh):
             raise InvalidError(
                 f"the numbering does not fit {what}: it was made for {self.mesh!r}, which "
                 f"differs from {mesh!r}"
             )
 
-    def _positions_in(self, field: Field, what: str) -> Array:
-        """`_lookup` in a field's stored values, which must have something in common with it."""
+    def positions_in(self, field: Field, what: str) -> Array:
+        """`lookup` in a field's stored values, which must have something in common with it."""
         if field.location != Location.NODE:
             raise InvalidError(f"{what} must lie on nodes, not on {field.support!r}")
-        self._check_mesh(field.mesh, what)
+        self.check_mesh(field.mesh, what)
         if len(set(map(dof_name, field.components))) < len(field.components):
             raise InvalidError(
                 f"{what} has the components {listing(map(repr, field.components))}; give each a "
                 "name of its own, such as DX and DY (`resuconv import`, or components=)"
             )
-        places = self._lookup(field.support.entities, field.components)
-        missing = self._physical[places[self._physical] < 0]
-        if len(missing) == len(self._physical):
+        places = self.lookup(field.support.entities, field.components)
+        missing = self.physical[places[self.physical] < 0]
+        if len(missing) == len(self.physical):
             raise InvalidError(
-                f"{self!r} does not fit {what}, which has {listing(field.components)} on "
+                f"{self.numbering!r} does not fit {what}, which has {listing(field.components)} on "
                 f"{field.support!r}: they have no degree of freedom in common"
             )
         if len(missing):
-            names = listing(np.unique(self.components[missing]))
+            names = listing(np.unique(self.numbering.components[missing]))
             warn(f"{what} has no value for {len(missing)} of the equations ({names}); 0 is taken")
         return places
+
+
+def dof_layout(numbering: Numbering) -> DofLayout:
+    """Where the equations of a numbering lie in a nodal field."""
+    return numbering._dofs
 
 
 def gathered(field: Field, places: Array) -> Array:

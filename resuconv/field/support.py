@@ -13,7 +13,7 @@ from resuconv.base.arrays import Array, as_indices, is_increasing, offsets_of, r
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import keyword
 from resuconv.mesh.mesh import Mesh
-from resuconv.mesh.quadrature import GaussRule
+from resuconv.mesh.quadrature import GaussRule, rule_key
 from resuconv.mesh.shape_functions import is_out_of_order
 
 
@@ -86,11 +86,11 @@ class Part:
         return np.arange(self.size) if self.ids is None else self.ids
 
     @property
-    def _layout(self) -> Hashable:
+    def layout(self) -> Hashable:
         """Equal for parts whose values mean the same places within a cell."""
-        return self.block, self.points, self.subpoints, self.rule._key if self.rule else None
+        return self.block, self.points, self.subpoints, rule_key(self.rule) if self.rule else None
 
-    def _on(self, ids: Array, total: int) -> Part:
+    def on(self, ids: Array, total: int) -> Part:
         """The same layout on other entities, out of `total`."""
         everything = len(ids) == total and is_increasing(ids)
         return replace(self, size=len(ids), ids=None if everything else ids, profile="")
@@ -112,13 +112,13 @@ class Support:
             entities = self.entities
             if not is_increasing(entities) and np.bincount(entities).max() > 1:
                 twice = int(np.bincount(entities).argmax())
-                raise InvalidError(f"{self._entity} {twice} (from 0) is given a value twice")
+                raise InvalidError(f"{self.entity_name} {twice} (from 0) is given a value twice")
 
     @classmethod
     def on_nodes(cls, mesh: Mesh, nodes: Array | None = None) -> Support:
         """All the nodes, or `nodes` in that sequence."""
         whole = Part(None, mesh.n_nodes)
-        return cls(mesh, Location.NODE, [whole if nodes is None else whole._on(nodes, whole.size)])
+        return cls(mesh, Location.NODE, [whole if nodes is None else whole.on(nodes, whole.size)])
 
     @classmethod
     def on_cells(
@@ -126,27 +126,29 @@ class Support:
     ) -> Support:
         """All the cells, or the sorted `cells`; Gauss points follow each type's usual rule."""
         location, parts = as_location(location), []
-        for key, ids in mesh._split(np.arange(mesh.n_cells) if cells is None else cells).items():
+        for key, ids in mesh.cells_by_block(
+            np.arange(mesh.n_cells) if cells is None else cells
+        ).items():
             block = mesh.blocks[key]
             rule = GaussRule.standard(block.type) if location == Location.GAUSS else None
             points = len(rule) if rule else block.type.nodes if location == Location.ELNO else 1
-            parts.append(Part(key, 0, None, points, rule=rule)._on(ids, len(block)))
+            parts.append(Part(key, 0, None, points, rule=rule).on(ids, len(block)))
         return cls(mesh, location, parts)
 
     @property
-    def _entity(self) -> str:
+    def entity_name(self) -> str:
         return {Location.NODE: "node", Location.GENERALIZED: "mode"}.get(self.location, "cell")
 
-    def _total(self, part: Part) -> int:
+    def block_size(self, part: Part) -> int:
         """How many entities the part picks from."""
         if self.location == Location.GENERALIZED:
             return part.size
         return self.mesh.n_nodes if part.block is None else len(self.mesh.block(part.block))
 
     def _check(self, part: Part) -> None:
-        if (part.block is None) != (self._entity != "cell"):
+        if (part.block is None) != (self.entity_name != "cell"):
             raise InvalidError(f"a {self.location} field cannot lie on {part.block or 'nodes'}")
-        total, what = self._total(part), f"{part.block} cells" if part.block else "nodes"
+        total, what = self.block_size(part), f"{part.block} cells" if part.block else "nodes"
         if part.ids is not None:
             as_indices(part.ids, total, f"the {what} of a field")
         expected = total if part.ids is None else len(part.ids)
@@ -167,22 +169,22 @@ class Support:
         return self.location not in (Location.ELNO, Location.GAUSS)
 
     @cached_property
-    def _bounds(self) -> list[int]:
+    def row_bounds(self) -> list[int]:
         """Where each part's rows start among all the stored rows, and their total."""
         return offsets_of([part.size * part.width for part in self.parts]).tolist()
 
-    def _split(self, rows: Array) -> list[Array]:
+    def split(self, rows: Array) -> list[Array]:
         """(rows, components) as a field's arrays, which are views of it."""
-        pieces = zip(self.parts, np.split(rows, self._bounds[1:-1]), strict=True)
+        pieces = zip(self.parts, np.split(rows, self.row_bounds[1:-1]), strict=True)
         return [piece.reshape(part.size, part.width, rows.shape[-1]) for part, piece in pieces]
 
     @property
     def n_rows(self) -> int:
         """The number of places that have a value."""
-        return self._bounds[-1]
+        return self.row_bounds[-1]
 
     @property
-    def _n_entities(self) -> int:
+    def n_entities(self) -> int:
         if self.location == Location.GENERALIZED:
             return self.n_rows
         return self.mesh.n_nodes if self.location == Location.NODE else self.mesh.n_cells
@@ -190,18 +192,18 @@ class Support:
     @property
     def is_partial(self) -> bool:
         """Whether some nodes or cells of the mesh have no value."""
-        return sum(part.size for part in self.parts) < self._n_entities
+        return sum(part.size for part in self.parts) < self.n_entities
 
-    def _entities_of(self, part: Part) -> Array:
+    def entities_of(self, part: Part) -> Array:
         """A part's nodes, or its cells in the numbering of all cells."""
         return part.indices + (self.mesh.span(part.block).start if part.block else 0)
 
     @property
     def entities(self) -> Array:
         """The nodes or cells that have values, in the sequence of the stored values."""
-        return read_only(np.concatenate([np.empty(0, int), *map(self._entities_of, self.parts)]))
+        return read_only(np.concatenate([np.empty(0, int), *map(self.entities_of, self.parts)]))
 
-    def _position_doubts(self) -> list[str]:
+    def position_warnings(self) -> list[str]:
         """Why `positions` cannot be trusted, if it cannot."""
         doubts = []
         for part in self.parts if self.location == Location.GAUSS else ():
@@ -235,7 +237,7 @@ class Support:
         if part.block is None:
             return points if part.ids is None else points[part.ids]
         block = self.mesh.blocks[part.block]
-        block = block if part.ids is None else block._take(part.ids)
+        block = block if part.ids is None else block.take(part.ids)
         weights = part.rule.shape_functions if part.rule else None
         if self.location == Location.ELNO:
             places = points.take(block.connectivity, axis=0)
@@ -248,6 +250,6 @@ class Support:
 
     def __repr__(self) -> str:
         count = sum(part.size for part in self.parts)
-        share = f"{count} of {self._n_entities}" if self.is_partial else str(count)
+        share = f"{count} of {self.n_entities}" if self.is_partial else str(count)
         where = {Location.ELNO: "the nodes of ", Location.GAUSS: "the Gauss points of "}
-        return f"{where.get(self.location, '')}{share} {self._entity}" + "s" * (share != "1")
+        return f"{where.get(self.location, '')}{share} {self.entity_name}" + "s" * (share != "1")

@@ -49,17 +49,17 @@ class Table(Mapping[str, Array]):
         self.n_rows: int = max(lengths, default=0)
         self._headers: dict[str, str] = {}
         """The column that each header names, where it says more than the name: "X (mm)"."""
-        self.units = {self._name(name): unit for name, unit in (units or {}).items() if unit}
+        self.units = {self.column_name(name): unit for name, unit in (units or {}).items() if unit}
         """The unit of each column that states one. Values are never converted."""
         self._lines: Array | None = None
         self._line_word = "line"
         self._decimal = "."
 
     def __getitem__(self, name: str) -> Array:
-        return self._columns[self._name(name)]
+        return self._columns[self.column_name(name)]
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and self._find(name) is not None
+        return isinstance(name, str) and self.find_column(name) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -76,7 +76,7 @@ class Table(Mapping[str, Array]):
 
     def numbers(self, name: str, *, allow_empty: bool = False) -> Array:
         """A column as finite floats. An empty cell is an error, or NaN with `allow_empty`."""
-        name = self._name(name)
+        name = self.column_name(name)
         column = self._columns[name]
         if column.dtype.kind == "c":
             raise InvalidError(f"{self._owner}: column {name} is complex, not real")
@@ -123,7 +123,7 @@ class Table(Mapping[str, Array]):
     def _owner(self) -> str:
         return self.source or "the table"
 
-    def _find(self, name: str) -> str | None:
+    def find_column(self, name: str) -> str | None:
         found = find_name(name, self._columns)
         if found is None:
             spellings = [*((each, each) for each in self._columns), *self._headers.items()]
@@ -131,11 +131,29 @@ class Table(Mapping[str, Array]):
             found = self._headers.get(name) or (alike.pop() if len(alike) == 1 else None)
         return found
 
-    def _name(self, name: str) -> str:
-        return self._find(name) or pick_name(name, self._columns, "column", self._owner)
+    def column_name(self, name: str) -> str:
+        return self.find_column(name) or pick_name(name, self._columns, "column", self._owner)
 
     def _bad_cell(self, name: str, row: int, cause: str) -> InvalidError:
         return InvalidError(f"{self.place(row)}, column {name}: {cause}")
+
+
+def table_name(table: Table) -> str:
+    """How messages name a table: its file, or "the table"."""
+    return table._owner
+
+
+def cell_error(table: Table, column: str, row: int, cause: str) -> InvalidError:
+    """An error that names the line and the column of a cell."""
+    return table._bad_cell(column, row, cause)
+
+
+def note_text_origin(
+    table: Table, *, headers: dict[str, str], lines: Array, line_word: str, decimal: str
+) -> None:
+    """Tell a table how its file spelled it: the whole headers, each row's line, the decimal mark."""
+    table._headers, table._lines = headers, lines
+    table._line_word, table._decimal = line_word, decimal
 
 
 def text_column(cells: list[str]) -> Array:

@@ -27,16 +27,16 @@ class Subset:
 def subset(support: Support, entities: Array, onto: Submesh | None = None) -> Subset:
     """What `support` has on the sorted nodes or cells `entities`, renumbered if `onto` is given."""
     mesh = onto.mesh if onto else support.mesh
-    chosen = np.zeros(support._n_entities, bool)
+    chosen = np.zeros(support.n_entities, bool)
     chosen[entities] = True
     parts, picks = [], []
     for index, part in enumerate(support.parts):
-        held = support._entities_of(part)
+        held = support.entities_of(part)
         rows = np.flatnonzero(chosen[held])
         if len(rows):
             ids = np.searchsorted(entities, held[rows]) if onto else held[rows]
             span = mesh.span(part.block) if part.block else slice(0, mesh.n_nodes)
-            parts.append(part._on(ids - span.start, span.stop - span.start))
+            parts.append(part.on(ids - span.start, span.stop - span.start))
             picks.append((index, rows))
     return Subset(Support(mesh, support.location, parts), picks)
 
@@ -47,10 +47,10 @@ def same_support(first: Support, second: Support) -> bool:
         first.location == second.location
         and len(first.parts) == len(second.parts)
         and all(
-            (a._layout, a.size) == (b._layout, b.size) and same_array(a.ids, b.ids)
+            (a.layout, a.size) == (b.layout, b.size) and same_array(a.ids, b.ids)
             for a, b in zip(first.parts, second.parts, strict=True)
         )
-        and first.mesh._same_geometry(second.mesh)
+        and first.mesh.same_geometry(second.mesh)
     )
 
 
@@ -60,15 +60,15 @@ def carry(arrays: Sequence[Array], source: Support, target: Support) -> Sequence
         return arrays
     if source.location != target.location or source.location == Location.GENERALIZED:
         raise InvalidError(f"values on {source!r} do not fit {target!r}")
-    if not source.mesh._same_geometry(target.mesh):
+    if not source.mesh.same_geometry(target.mesh):
         raise InvalidError(
             f"the fields lie on different meshes, {source.mesh.name!r} and {target.mesh.name!r}"
         )
     carried = []
     for part in target.parts:
         donors = [(p, a) for p, a in zip(source.parts, arrays, strict=True) if p.size]
-        donors = [(p, a) for p, a in donors if p._layout == part._layout]
-        row_of = np.full(target._total(part), -1)
+        donors = [(p, a) for p, a in donors if p.layout == part.layout]
+        row_of = np.full(target.block_size(part), -1)
         if donors:
             held = np.concatenate([donor.indices for donor, _ in donors])
             row_of[held] = np.arange(len(held))

@@ -58,7 +58,7 @@ def read_signal(text: str) -> Function:
     if not (os.path.exists(path) or path.suffix[1:].isalpha()):
         return Formula(text)
     table = read_table(path)
-    others = [name for name in table if name != table._find("INST")]
+    others = [name for name in table if name != table.find_column("INST")]
     if len(table) != 2 or len(others) != 1:
         raise ReadError(f"{path} must have INST and one other column, not {listing(table)}")
     return TabulatedFunction("INST", table.numbers("INST"), table.numbers(others[0]))

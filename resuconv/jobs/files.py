@@ -15,6 +15,7 @@ from resuconv.formats.options import Progress, ReadOptions, WriteOptions, Writte
 from resuconv.formats.registry import format_for, read_file, writer_of
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import linked_results, title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
@@ -74,7 +75,7 @@ def one_result(results: list[Result], name: str | None, path: File) -> Result:
     by_name = {result.name: result for result in results}
     if name is not None:
         return by_name[pick_name(name, by_name, "result", str(path))]
-    linked = [other for result in results for other in result._linked()]
+    linked = [other for result in results for other in linked_results(result)]
     candidates = [r for r in results if r.fields and not any(r is o for o in linked)] or results
     if len(candidates) != 1:
         raise ReadError(
@@ -140,7 +141,7 @@ def write(
     if not output.archives:
         every = [_physical(result) for result in every]
     else:
-        every = list(dict.fromkeys([*(o for r in every for o in r._linked()), *every]))
+        every = list(dict.fromkeys([*(o for r in every for o in linked_results(r)), *every]))
     options = WriteOptions(
         compress, wedge_order, med_version, append, replace, jobs, scheduler, progress
     )
@@ -168,10 +169,12 @@ def _physical(result: Result) -> Result:
         return result
     if result.basis is None:
         raise WriteError(
-            f"{result._title} holds modal coordinates without their modes. Give the modes: "
+            f"{title_of(result)} holds modal coordinates without their modes. Give the modes: "
             "`resuconv restore FILE --basis MODES -o OUT`, or set its `basis`; or write it to MED"
         )
     from resuconv.operations.dynamics.restore import restore
 
-    warn(f"{result._title} is restored on its basis {result.basis.name!r}; only MED keeps it modal")
+    warn(
+        f"{title_of(result)} is restored on its basis {result.basis.name!r}; only MED keeps it modal"
+    )
     return restore(result)

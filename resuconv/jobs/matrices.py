@@ -10,7 +10,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import listing
 from resuconv.field.matrix import AssembledMatrix, Numbering
-from resuconv.field.table import Table
+from resuconv.field.table import Table, cell_error, table_name
 from resuconv.formats.matrix import read_sparse
 from resuconv.formats.table import read_table
 from resuconv.jobs.files import File, read_mesh
@@ -49,12 +49,12 @@ def numbering_from(table: Table, mesh: Mesh) -> Numbering:
     node, component = _column(table, _NODE), _column(table, _COMPONENT)
     if node is None or component is None:
         raise ReadError(
-            f"{table._owner} has the columns {listing(table)}, but a numbering needs NOEUD and "
+            f"{table_name(table)} has the columns {listing(table)}, but a numbering needs NOEUD and "
             "NOM_CMP, with a row for each equation"
         )
     components = np.char.upper(table.text(component).astype(str))
     if len(blank := np.flatnonzero(components == "")):
-        raise table._bad_cell(component, int(blank[0]), "give a component such as DX, or LAGR")
+        raise cell_error(table, component, int(blank[0]), "give a component such as DX, or LAGR")
     nodes = _nodes(table, node, mesh, np.char.startswith(components, "LAGR"))
     rows = _sequence(table)
     try:
@@ -66,7 +66,7 @@ def numbering_from(table: Table, mesh: Mesh) -> Numbering:
             name=Path(table.source).stem,
         )
     except InvalidError as error:
-        raise ReadError(f"{table._owner}: {error}") from None
+        raise ReadError(f"{table_name(table)}: {error}") from None
 
 
 def _column(table: Table, names: tuple[str, ...]) -> str | None:
@@ -88,16 +88,16 @@ def _nodes(table: Table, column: str, mesh: Mesh, multipliers: Array) -> Array:
         nodes = np.where((known[found] == words) & (words != ""), first[found], nodes)
     if len(bad := np.flatnonzero(((nodes < 0) | (nodes >= mesh.n_nodes)) & ~multipliers)):
         example = "N1" if names is None else names[0]
-        raise table._bad_cell(
+        raise cell_error(
+            table,
             column,
             int(bad[0]),
-            f"mesh {mesh.name!r} has no node {str(words[bad[0]])!r}; give a name such as "
-            f"{example}, or a number from 1 to {mesh.n_nodes}",
+            f"mesh {mesh.name!r} has no node {str(words[bad[0]])!r}; give a name such as {example}, or a number from 1 to {mesh.n_nodes}",
         )
     renumbered = numbers is not None and not (numbers == np.arange(1, mesh.n_nodes + 1)).all()
     if renumbered and (numeric & ~multipliers).any():
         warn(
-            f"{table._owner}: a node's number is taken as its position in mesh {mesh.name!r}, "
+            f"{table_name(table)}: a node's number is taken as its position in mesh {mesh.name!r}, "
             "from 1, and not as the other number that the mesh file gives it"
         )
     return np.where(multipliers, -1, nodes)
@@ -112,7 +112,7 @@ def _sequence(table: Table) -> Array:
     rows = np.argsort(numbers)
     if not any(np.array_equal(numbers[rows], np.arange(table.n_rows) + n) for n in (0, 1)):
         raise ReadError(
-            f"{table._owner}: column {column} must number the equations from 1 to {table.n_rows}, "
+            f"{table_name(table)}: column {column} must number the equations from 1 to {table.n_rows}, "
             "each once"
         )
     return rows
@@ -124,5 +124,5 @@ def _eliminated(table: Table) -> Array:
         return np.zeros(table.n_rows, bool)
     words = np.char.upper(table.text(column).astype(str))
     if len(bad := np.flatnonzero(~np.isin(words, list(_FLAGS)))):
-        raise table._bad_cell(column, int(bad[0]), "give OUI or NON, or 1 or 0")
+        raise cell_error(table, column, int(bad[0]), "give OUI or NON, or 1 or 0")
     return np.isin(words, [word for word, flag in _FLAGS.items() if flag])

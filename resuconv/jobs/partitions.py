@@ -27,6 +27,7 @@ from resuconv.operations.partitions.meshes import Stitched, stitch
 from resuconv.operations.partitions.nodes import RankMesh
 from resuconv.operations.partitions.results import join_results
 from resuconv.result.generalized.types import Generalized
+from resuconv.result.internal import fields_of, store_field, title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
@@ -90,7 +91,7 @@ class _Rank:
     def of(cls, path: Path, results: list[Result]) -> _Rank:
         for result in results:
             if isinstance(result, Generalized):
-                raise ReadError(f"{path}: {result._title} has no mesh to join; restore it first")
+                raise ReadError(f"{path}: {title_of(result)} has no mesh to join; restore it first")
         meshes = dict.fromkeys(result.mesh for result in results)
         return cls(str(path), results, {mesh: joints_of(mesh, str(path)) for mesh in meshes})
 
@@ -198,12 +199,12 @@ def _take_numbers(rank: _Rank, mesh: Mesh) -> Array | None:
     numbers = mesh.node_labels.global_numbers
     for result in [result for result in rank.results if result.mesh is mesh]:
         for step in result:
-            if name := find_name(_GLOBAL_NUMBERS, step._fields):
-                field = step._fields[name]
+            if name := find_name(_GLOBAL_NUMBERS, fields_of(step)):
+                field = fields_of(step)[name]
                 if field.location == Location.NODE and field.stored.shape == (mesh.n_nodes, 1):
                     numbers = field.values[:, 0].astype(np.int64) if numbers is None else numbers
-                    del step._fields[name]
-                    if not step._fields:
+                    del fields_of(step)[name]
+                    if not fields_of(step):
                         result.remove(step.order)
         if not len(result):
             rank.results.remove(result)
@@ -221,11 +222,11 @@ def _show_ranks(results: list[Result], stitched: Stitched) -> None:
     for together in series.values():
         supports: dict[tuple[str, str], set[Support]] = {}
         for step in (step for result in together for step in result):
-            for name, held in step._fields.items():
+            for name, held in fields_of(step).items():
                 if held.location != Location.NODE:
                     supports.setdefault((step.result.name, name), set()).add(held.support)
         shown = np.flatnonzero(~skin_of(mesh, list(supports.values())))
         field = Field(mesh, ranks[shown], "RANK", location="cell", on=shown)
         name = unused_name(PARTITION, {name for result in together for name in result.fields})
         for step in together[0]:
-            together[0]._store(step, name, field)
+            store_field(together[0], step, name, field)

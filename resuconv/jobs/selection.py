@@ -10,6 +10,7 @@ import numpy as np
 from resuconv.base.errors import NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import result_storage, title_of
 from resuconv.result.result import Result
 
 Names = str | Iterable[str]
@@ -31,7 +32,7 @@ def with_fields(results: list[Result], names: Names, where: str) -> list[Result]
             holders.setdefault(name, []).append((result, name))
     shown = list(holders)
     for result in results:
-        for name, whole in result._stored_names.items():
+        for name, whole in result_storage(result).field_names.items():
             if name in result and (result, name) not in holders.setdefault(whole, []):
                 holders[whole].append((result, name))
     wanted: dict[Result, list[str]] = {}
@@ -70,7 +71,7 @@ def _parameter_of(result: Result, parameter: str) -> str:
     other = {"INST": "FREQ", "FREQ": "INST"}.get(parameter)
     if result.guess and other and result.time_parameter in (other, "CHAR_CRIT"):
         warn(
-            f"{result._title} was guessed to go by {result.time_parameter}; the {parameter} asked "
+            f"{title_of(result)} was guessed to go by {result.time_parameter}; the {parameter} asked "
             "for is looked up among those values. State the type with --type"
         )
         return result.time_parameter
@@ -85,12 +86,12 @@ def on_groups(results: list[Result], names: Names, where: str) -> list[Result]:
 
     results = [restore(r) if isinstance(r, Generalized) else r for r in results]
     meshes = list(dict.fromkeys(result.mesh for result in results))
-    known = dict.fromkeys(name for mesh in meshes for name in mesh._group_names())
+    known = dict.fromkeys(name for mesh in meshes for name in mesh.group_names())
     names = as_names(names)
     for name in names:
-        if not any(mesh._has_group(name) for mesh in meshes):
+        if not any(mesh.has_group(name) for mesh in meshes):
             pick_name(name, known, "group", where)
-    held = {mesh: [name for name in names if mesh._has_group(name)] for mesh in meshes}
+    held = {mesh: [name for name in names if mesh.has_group(name)] for mesh in meshes}
     parts = {mesh: extract_groups(mesh, groups) for mesh, groups in held.items() if groups}
     _report_left_out(results, lambda result: result.mesh in parts, "has no such group")
     return [restricted(result, parts[result.mesh]) for result in results if result.mesh in parts]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from resuconv.formats.record.channels import Channel, channels_of
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, mesh_storage
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import result_storage, step_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
 
@@ -28,7 +29,7 @@ def _mesh(mesh: Mesh) -> dict[str, Any]:
         "dimension": mesh.dimension,
         "nodes": mesh.n_nodes,
         "bounds": [[axis.min().item(), axis.max().item()] for axis in mesh.points.T if len(axis)],
-        "moves": bool(mesh._states),
+        "moves": bool(mesh_storage(mesh).states),
         "cells": {key: len(block) for key, block in mesh.blocks.items()},
         "cell_groups": {name: len(cells) for name, cells in mesh.cell_groups.items()},
         "node_groups": {name: len(nodes) for name, nodes in mesh.node_groups.items()},
@@ -45,7 +46,7 @@ def _result(result: Result) -> dict[str, Any]:
         "steps": [
             {
                 "order": step.order,
-                "time": stamp_of(step).time if step._stamp else step.time,
+                "time": stamp_of(step).time if step_storage(step).stamp else step.time,
                 "parameters": dict(step.parameters),
             }
             for step in result
@@ -59,7 +60,7 @@ def _field(channel: Channel) -> dict[str, Any]:
     support = next(iter(channel.fields.values())).support
     return {
         "name": header.name,
-        "stored_name": channel.result._stored_names.get(header.name),
+        "stored_name": result_storage(channel.result).field_names.get(header.name),
         "location": header.location.value,
         "support": repr(support),
         "subpoints": sorted({part.subpoints for part in support.parts}),

@@ -134,7 +134,7 @@ class CellBlock:
         nodes, offsets = self.node_lists()
         return (np.add.reduceat(points[nodes], offsets[:-1]).T / np.diff(offsets)).T
 
-    def _take(self, cells: Array, new_node: Array | None = None) -> CellBlock:
+    def take(self, cells: Array, new_node: Array | None = None) -> CellBlock:
         """Some of the cells, with node `n` renamed `new_node[n]`."""
         picks, offsets, face_offsets = cells, None, None
         if self.offsets is not None:
@@ -149,11 +149,11 @@ class CellBlock:
             face_offsets,
             role=self.role,
             model=self.model,
-            labels=self.labels._take(cells),
+            labels=self.labels.take(cells),
             attributes={name: values[cells] for name, values in self.attributes.items()},
         )
 
-    def _same_cells(self, other: CellBlock) -> bool:
+    def same_cells(self, other: CellBlock) -> bool:
         return (
             self.key == other.key
             and same_array(self.connectivity, other.connectivity)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, KeysView, Mapping, MutableMapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -66,7 +66,7 @@ class Groups(MutableMapping[str, Array]):
     def __init__(
         self, size: int, entity: str, source: Mapping[str, ArrayLike] | FamilyTable | None = None
     ) -> None:
-        self._size, self._entity = size, entity
+        self.size, self._entity = size, entity
         self._partition: FamilyTable | None = None
         self._members: dict[str, Array | None] = {}
         if isinstance(source, FamilyTable):
@@ -89,7 +89,7 @@ class Groups(MutableMapping[str, Array]):
     def __setitem__(self, name: str, members: ArrayLike) -> None:
         if not isinstance(name, str) or not name:
             raise InvalidError(f"a group needs a name, not {name!r}")
-        indices = as_selection(members, self._size, f"{self._entity} group {name!r}")
+        indices = as_selection(members, self.size, f"{self._entity} group {name!r}")
         self._leave_partition()
         self._members[name] = indices
 
@@ -100,6 +100,11 @@ class Groups(MutableMapping[str, Array]):
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and find_name(name, self._members) is not None
+
+    @property
+    def names(self) -> KeysView[str]:
+        """The groups' names. `name in groups.names` asks for that exact spelling."""
+        return self._members.keys()
 
     def get(self, name: str, default: Any = None) -> Any:
         """The group, or `default`."""
@@ -136,7 +141,7 @@ class Groups(MutableMapping[str, Array]):
     def _split(self) -> FamilyTable:
         # Each group splits the families that it touches. A family is a node of a tree, which
         # keeps the cost linear in the groups' sizes.
-        numbers = np.zeros(self._size, np.int64)
+        numbers = np.zeros(self.size, np.int64)
         tree: list[tuple[int, str]] = [(0, "")]
         empty = []
         for name, members in self.items():
@@ -156,12 +161,18 @@ class Groups(MutableMapping[str, Array]):
         families = {sign * n: Family(groups) for n, groups in enumerate(combinations, 1)}
         return FamilyTable(renumbered[numbers], families)
 
-    def _take(self, indices: Array) -> FamilyTable:
-        """The families of some entities, without those that lose them all."""
-        whole = self._families()
-        numbers = whole.numbers[indices]
-        kept = set(np.unique(numbers).tolist())
-        return FamilyTable(numbers, {n: f for n, f in whole.families.items() if n in kept})
+
+def families_of(groups: Groups) -> FamilyTable:
+    """The families as they were read, or worked out from the groups after a change."""
+    return groups._families()
+
+
+def take_families(groups: Groups, indices: Array) -> FamilyTable:
+    """The families of some entities, without those that lose them all."""
+    whole = groups._families()
+    numbers = whole.numbers[indices]
+    kept = set(np.unique(numbers).tolist())
+    return FamilyTable(numbers, {n: f for n, f in whole.families.items() if n in kept})
 
 
 def _ancestry(tree: list[tuple[int, str]], leaf: int) -> tuple[str, ...]:

@@ -33,7 +33,7 @@ class Labels:
             if values.shape != (size,):
                 raise InvalidError(f"there are {values.size} {kind} for {size} {what}")
 
-    def _take(self, indices: Array) -> Labels:
+    def take(self, indices: Array) -> Labels:
         """The labels of some entities."""
         return Labels(**{kind: values[indices] for kind, values in self.arrays().items()})
 

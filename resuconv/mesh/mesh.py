@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -33,6 +33,17 @@ class MeshState:
 
     stamp: Stamp
     points: Callable[[], Array]
+
+
+@dataclass(eq=False)
+class MeshStorage:
+    """What a mesh remembers of the file that it came from, so that writing it loses nothing."""
+
+    stamp: Stamp = field(default_factory=Stamp)
+    """The step to which the mesh's `points` belong."""
+    states: tuple[MeshState, ...] = ()
+    """The later coordinates of a moving mesh. State 0 is `points`; state i is entry i - 1."""
+    annex: Annex = field(default_factory=dict)
 
 
 class Mesh:
@@ -71,11 +82,7 @@ class Mesh:
         self.description = ""
         self.axis_names: tuple[str, ...] = ()
         self.axis_units: tuple[str, ...] = ()
-        self._stamp = Stamp()
-        """The step to which `points` belongs."""
-        self._states: tuple[MeshState, ...] = ()
-        """The later coordinates of a moving mesh. State 0 is `points`; state i is entry i - 1."""
-        self._annex: Annex = {}
+        self._storage = MeshStorage()
 
     @property
     def node_groups(self) -> Groups:
@@ -132,9 +139,9 @@ class Mesh:
 
     def nodes_of(self, groups: str | Iterable[str]) -> Array:
         """The sorted nodes of groups. A name means the node group, else the cell group."""
-        names = [self._group_name(name) for name in as_names(groups)]
+        names = [self.group_name(name) for name in as_names(groups)]
         direct = self.node_groups._members
-        of_cells = self._nodes_of_cells(self.cells_of(n for n in names if n not in direct))
+        of_cells = self.nodes_of_cells(self.cells_of(n for n in names if n not in direct))
         return _union(
             [of_cells, *(self.node_groups[n] for n in names if n in direct)], self.n_nodes
         )
@@ -160,8 +167,8 @@ class Mesh:
         groups = f"{len(self.cell_groups)} cell and {len(self.node_groups)} node groups"
         return f"<Mesh {self.name!r}: {self.n_nodes} nodes, {cells or 'no cells'}; {groups}>"
 
-    def _has_group(self, name: str) -> bool:
-        return self._is_group(name) or find_name(name, self._group_names()) is not None
+    def has_group(self, name: str) -> bool:
+        return self._is_group(name) or find_name(name, self.group_names()) is not None
 
     def _is_group(self, name: str) -> bool:
         """Whether a group is spelled exactly so, which takes no search."""
@@ -169,15 +176,15 @@ class Mesh:
             name in self.cell_groups._members or name in self.node_groups._members
         )
 
-    def _group_names(self) -> dict[str, None]:
+    def group_names(self) -> dict[str, None]:
         return dict.fromkeys([*self.cell_groups, *self.node_groups])
 
-    def _group_name(self, name: str) -> str:
+    def group_name(self, name: str) -> str:
         if self._is_group(name):
             return name
-        return pick_name(name, self._group_names(), "group", f"mesh {self.name!r}")
+        return pick_name(name, self.group_names(), "group", f"mesh {self.name!r}")
 
-    def _split(self, cells: Array) -> dict[str, Array]:
+    def cells_by_block(self, cells: Array) -> dict[str, Array]:
         """Sorted cell indices as positions within each block that they touch."""
         parts = {}
         for key, span in self._spans.items():
@@ -186,21 +193,30 @@ class Mesh:
                 parts[key] = cells[start:stop] - span.start
         return parts
 
-    def _nodes_of_cells(self, cells: Array) -> Array:
+    def nodes_of_cells(self, cells: Array) -> Array:
         """The sorted nodes of sorted cells."""
-        each = [self.blocks[k]._take(ids).connectivity for k, ids in self._split(cells).items()]
+        each = [
+            self.blocks[k].take(ids).connectivity for k, ids in self.cells_by_block(cells).items()
+        ]
         return _union(each, self.n_nodes)
 
-    def _points_at(self, state: int) -> Array:
-        return self._states[state - 1].points() if state else self.points
-
-    def _same_geometry(self, other: Mesh) -> bool:
+    def same_geometry(self, other: Mesh) -> bool:
         """Whether values on `other` mean the same on this mesh."""
         return self is other or (
             same_array(self.points, other.points)
             and self.blocks.keys() == other.blocks.keys()
-            and all(block._same_cells(other.blocks[key]) for key, block in self.blocks.items())
+            and all(block.same_cells(other.blocks[key]) for key, block in self.blocks.items())
         )
+
+
+def mesh_storage(mesh: Mesh) -> MeshStorage:
+    """What a mesh remembers of the file that it came from. Readers fill it in."""
+    return mesh._storage
+
+
+def points_at(mesh: Mesh, state: int) -> Array:
+    """The coordinates of a moving mesh in one of its states."""
+    return mesh._storage.states[state - 1].points() if state else mesh.points
 
 
 def _union(each: list[Array], size: int) -> Array:

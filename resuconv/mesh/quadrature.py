@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -98,3 +99,13 @@ def _standard(kind: CellType, count: int) -> GaussRule:
         )
     rows = np.array(RULES[kind.shape, count]())
     return GaussRule(kind, nodes, rows[:, :-1], rows[:, -1])
+
+
+def rule_annex(rule: GaussRule) -> Annex:
+    """What a rule remembers of the file that it came from."""
+    return rule._annex
+
+
+def rule_key(rule: GaussRule) -> Hashable:
+    """Equal for rules whose points lie at the same places of a cell."""
+    return rule._key

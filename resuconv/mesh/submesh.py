@@ -11,6 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names, listing
+from resuconv.mesh.groups import take_families
 from resuconv.mesh.mesh import Mesh, MeshState
 
 
@@ -25,11 +26,11 @@ class Submesh:
 
 def extract_groups(mesh: Mesh, groups: str | Iterable[str]) -> Submesh:
     """A name means the cell group; failing that the node group, which brings no cells."""
-    names = [mesh._group_name(name) for name in as_names(groups)]
+    names = [mesh.group_name(name) for name in as_names(groups)]
     of_cells = [name for name in names if name in mesh.cell_groups._members]
     cells = mesh.cells_of(of_cells)
     lone = mesh.nodes_of(name for name in names if name not in of_cells)
-    nodes = np.union1d(mesh._nodes_of_cells(cells), lone)
+    nodes = np.union1d(mesh.nodes_of_cells(cells), lone)
     if not len(nodes):
         raise InvalidError(f"group {listing(names)} of mesh {mesh.name!r} is empty")
     return extract(mesh, nodes, cells)
@@ -41,19 +42,21 @@ def extract(mesh: Mesh, nodes: Array, cells: Array) -> Submesh:
     new_node[nodes] = np.arange(len(nodes))
     part = Mesh(
         mesh.points[nodes],
-        [mesh.blocks[key]._take(ids, new_node) for key, ids in mesh._split(cells).items()],
+        [mesh.blocks[key].take(ids, new_node) for key, ids in mesh.cells_by_block(cells).items()],
         name=mesh.name,
-        node_groups=mesh.node_groups._take(nodes),
-        cell_groups=mesh.cell_groups._take(cells),
-        node_labels=mesh.node_labels._take(nodes),
+        node_groups=take_families(mesh.node_groups, nodes),
+        cell_groups=take_families(mesh.cell_groups, cells),
+        node_labels=mesh.node_labels.take(nodes),
     )
-    part.description, part._stamp = mesh.description, mesh._stamp
+    part.description, part._storage.stamp = mesh.description, mesh._storage.stamp
     part.axis_names, part.axis_units = mesh.axis_names, mesh.axis_units
-    part._states = tuple(MeshState(s.stamp, partial(_some_points, s, nodes)) for s in mesh._states)
+    part._storage.states = tuple(
+        MeshState(s.stamp, partial(_some_points, s, nodes)) for s in mesh._storage.states
+    )
     # By convention a format files under "indexed" whatever refers to nodes or cells by position.
-    part._annex = {
+    part._storage.annex = {
         owner: {key: value for key, value in notes.items() if key != "indexed"}
-        for owner, notes in mesh._annex.items()
+        for owner, notes in mesh._storage.annex.items()
     }
     return Submesh(part, nodes, cells)
 

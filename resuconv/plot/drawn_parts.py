@@ -112,7 +112,7 @@ def _repeated(incidence: Any, dimensions: Array, among: Array) -> Array:
 
 
 def _grid(mesh: Mesh, cells: Array) -> Any:
-    blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
+    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
     return _tagged(Mesh(mesh.points, blocks), np.arange(mesh.n_nodes), cells)
 
 
@@ -121,10 +121,10 @@ def _unshared_grid(field: Field, cells: Array) -> Any:
     support, wanted = field.support, np.zeros(field.mesh.n_cells, bool)
     wanted[cells] = True
     by_type: dict[str, list[Array]] = {}
-    for part, start in zip(support.parts, support._bounds, strict=False):
+    for part, start in zip(support.parts, support.row_bounds, strict=False):
         rows = start + np.arange(part.size * part.points).reshape(part.size, part.points)
         kind = field.mesh.blocks[str(part.block)].type.name
-        by_type.setdefault(kind, []).append(rows[wanted[support._entities_of(part)]])
+        by_type.setdefault(kind, []).append(rows[wanted[support.entities_of(part)]])
     blocks = [CellBlock(kind, np.concatenate(each)) for kind, each in by_type.items()]
     nodes = nodes_by_row(support)
     return _tagged(Mesh(field.mesh.points[nodes], blocks), nodes, cells)

@@ -23,6 +23,7 @@ from resuconv.plot.steps import is_film, is_modal, opening_rank, require_one_ste
 from resuconv.plot.subject import PlottedStep, Subject
 from resuconv.plot.survey import Survey, survey
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import fields_of, held_field_name, replace_fields, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -64,7 +65,7 @@ def plot(
     if target is not None and steps.keys() - {"precision", "criterion"}:
         require_one_step(result, target)
     if name is None and component is not None:
-        raise NotFoundError(f"{result._title} is a mesh alone, with no component {component!r}")
+        raise NotFoundError(f"{title_of(result)} is a mesh alone, with no component {component!r}")
     subject = Subject(name, component, gauss, subpoint)
     shots = _shots(subject, result, target, phase)
     # The modes of a window each have a range and a scale of their own.
@@ -79,7 +80,7 @@ def plot(
         return fixed_for(index if apart else None)
 
     if name is not None and math.isnan(fixed(0).low):
-        raise NotFoundError(f"{name} of {result._title} has nothing to show: every value is NaN")
+        raise NotFoundError(f"{name} of {title_of(result)} has nothing to show: every value is NaN")
     if scale and not fixed(0).scale and not apart:
         warn("the scale has no effect: there is no displacement, or no field is named DEPL or DISP")
     doubt = next((s[name].suspect for s in result if name and s[name].suspect), "")
@@ -125,7 +126,7 @@ def _narrowed(
         raise InvalidError(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show")
     if field is None:
         field = next((name for name in ("DEPL", "TEMP", *result.fields) if name in result), None)
-    name = None if field is None else result._held_name(field)
+    name = None if field is None else held_field_name(result, field)
     result = result.copy()
     if group is not None:
         result = _on_groups(result, name, group)
@@ -142,7 +143,9 @@ def _narrowed(
 def _on_groups(result: Result, name: str | None, group: Names) -> Result:
     # What is not drawn need not be reported as left out.
     for step in result:
-        step._fields = {n: f for n, f in step._fields.items() if n == name or f.location == "node"}
+        replace_fields(
+            step, {n: f for n, f in fields_of(step).items() if n == name or f.location == "node"}
+        )
     part = result.restrict(group)
     if name is not None and name not in part:
         raise NotFoundError(f"{name} has no value on {listing(as_names(group))}")

@@ -137,7 +137,7 @@ class Scene:
         field = frame.values
         pieces = cut(frame.step.result.mesh, field, held, self._look.edges)
         if field is not None and field.location == Location.GAUSS and held.any():
-            for doubt in field.support._position_doubts():
+            for doubt in field.support.position_warnings():
                 warn(doubt)
             rows = np.flatnonzero(held)
             pieces.append(DrawnPart(dots(field.support.positions()[rows]), "valued", 0, rows, rows))

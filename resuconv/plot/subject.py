@@ -18,6 +18,7 @@ from resuconv.formats.record.channels import FieldHeader
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.measures import component_labels, measure
 from resuconv.plot.steps import is_modal, opening_rank
+from resuconv.result.internal import fields_of
 from resuconv.result.step import Step
 
 _NOISE = 1e-9
@@ -109,7 +110,7 @@ class Subject:
     def _motion(self, step: Step) -> Array | None:
         """The field itself if it is a displacement, else the step's."""
         for name in sorted(step, key=lambda name: (name != self.name, name != "DEPL")):
-            field = step._fields[name]
+            field = fields_of(step)[name]
             main, *others = bundles_of(FieldHeader.of(name, field), False, FormatTraits())
             if main.kind == "warp" and not field.suspect:
                 values = field.values
@@ -135,7 +136,7 @@ class Subject:
         return [
             self._layer(rows.reshape(part.size, part.points, part.subpoints))
             for part, rows in zip(
-                support.parts, np.split(values, support._bounds[1:-1]), strict=True
+                support.parts, np.split(values, support.row_bounds[1:-1]), strict=True
             )
         ]
 
@@ -155,7 +156,7 @@ class Subject:
             parts = [replace(part, points=1, rule=None) for part in parts] if by_cell else parts
             place = Location.CELL if by_cell else support.location
             self._reduced[support] = Support(support.mesh, place, parts)
-        return Field._lazy(self._reduced[support], partial(tuple, arrays), ["value"])
+        return Field.lazy(self._reduced[support], partial(tuple, arrays), ["value"])
 
     def _layer(self, rows: Array) -> Array:
         if rows.shape[2] == 1 or self._subpoint is None:

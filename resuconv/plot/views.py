@@ -22,6 +22,7 @@ from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.channels import Channel
 from resuconv.jobs.files import _physical, read_all
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import title_of
 
 
 class Views:
@@ -31,7 +32,9 @@ class Views:
         results = []
         for result in read_all(path):
             if isinstance(result, Generalized) and result.basis is None:
-                warn(f"{result._title} holds modal coordinates without their modes; it is left out")
+                warn(
+                    f"{title_of(result)} holds modal coordinates without their modes; it is left out"
+                )
             else:
                 results.append(_physical(result))
         planned = plan_series(results, FormatTraits())

@@ -57,7 +57,7 @@ def interpolate(
     if first.units and second.units and set(first.units) != set(second.units):
         raise InvalidError(f"{what} changes units between {variable} = {x1} and {x2}")
     try:
-        pairs = zip(first.arrays(), second._arrays_like(first), strict=True)
+        pairs = zip(first.arrays(), second.arrays_like(first), strict=True)
     except (InvalidError, NotFoundError) as error:
         raise InvalidError(
             f"{what} cannot be interpolated between {variable} = {x1} and {x2}: {error}"
@@ -67,7 +67,7 @@ def interpolate(
             f"{what} has more places or components at {variable} = {x2} than at {x1}; "
             "only those of both are interpolated"
         )
-    return first._computed(
+    return first.with_arrays(
         [((x2 - x) * a + (x - x1) * b) / (x2 - x1) for a, b in pairs],
         suspect=first.suspect or second.suspect,
     )

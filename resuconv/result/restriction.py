@@ -32,7 +32,9 @@ def restricted(result: R, part: Submesh) -> R:
                 subsets[field.support] = subset(field.support, entities, part)
             kept = subsets[field.support]
             if kept.support.parts:
-                step._fields[name] = field._with(partial(_load, field, kept), support=kept.support)
+                step._fields[name] = field.with_loader(
+                    partial(_load, field, kept), support=kept.support
+                )
     if lost := [name for name in result.fields if name not in other]:
         warn(f"{result._title}: {listing(lost)} left out, having no value on the chosen groups")
     return other

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from os import PathLike
 from typing import Any, TypeVar, overload
@@ -36,6 +37,19 @@ class _NoPosition(NotFoundError, IndexError):
     """What a list would raise, and one of ours."""
 
 
+@dataclass(eq=False)
+class ResultStorage:
+    """What a result remembers of the file that it came from, so that writing it loses nothing."""
+
+    field_names: dict[str, str]
+    """The whole name that each field had in a MED file."""
+    annex: Annex
+
+    def copy(self) -> ResultStorage:
+        """The same entries, in dictionaries of their own."""
+        return ResultStorage(dict(self.field_names), dict(self.annex))
+
+
 class Result(Steps):
     """Fields on a mesh over a sequence of steps. Its subclasses are Code_Aster's result types;
     a plain `Result` has no type and takes any field or parameter.
@@ -55,9 +69,7 @@ class Result(Steps):
         super().__init__(name)
         self.mesh = mesh
         self.scalars: list[Scalar] = []
-        self._stored_names: dict[str, str] = {}
-        """The whole name that each field had in the MED file that it came from."""
-        self._annex: Annex = {}
+        self._storage = ResultStorage({}, {})
 
     @property
     def name(self) -> str:
@@ -67,7 +79,7 @@ class Result(Steps):
     @name.setter
     def name(self, name: str) -> None:
         if name != self._name:
-            self._name, self._stored_names = checked_name(name), {}
+            self._name, self._storage.field_names = checked_name(name), {}
 
     @property
     def fields(self) -> list[str]:
@@ -258,13 +270,13 @@ class Result(Steps):
     def _on_own_mesh(self, name: str, field: Field) -> Field:
         if field.mesh is self.mesh or field.location == Location.GENERALIZED:
             return field
-        if not self.mesh._same_geometry(field.mesh):
+        if not self.mesh.same_geometry(field.mesh):
             raise InvalidError(
                 f"field {name} lies on mesh {field.mesh.name!r}, which differs from the mesh "
                 f"{self.mesh.name!r} of {self._title}; import it instead"
             )
         support = Support(self.mesh, field.location, field.support.parts)
-        return field._with(field._load, support=support)
+        return field.with_loader(field.loader, support=support)
 
     def _store(self, step: Step, name: str, field: Field) -> None:
         """Put a field at a step without checks, as readers do: any name is taken."""
@@ -278,8 +290,9 @@ class Result(Steps):
         vars(other).update(vars(self))
         other._steps = [self._steps[rank]._copy_to(other) for rank in ranks]
         other._indexes = {}
-        for key in ("_custom_parameters", "_custom_fields", "_stored_names", "_annex", "scalars"):
+        for key in ("_custom_parameters", "_custom_fields", "scalars"):
             setattr(other, key, copy.copy(getattr(self, key)))
+        other._storage = self._storage.copy()
         whole = len(ranks) == len(self)
         other.references = self.references._copy(None if whole else set(other.orders))
         return other

@@ -51,7 +51,7 @@ def empty_result(kind: type[Result], mesh: Mesh, name: str) -> Result:
 
 def stamp_of(step: Step) -> Stamp:
     """How a MED file identifies the step: as it was read, with the time that it has now."""
-    stamp = step._stamp or Stamp(step.order, step.order, NO_TIME)
+    stamp = step._storage.stamp or Stamp(step.order, step.order, NO_TIME)
     return stamp if step.time is None else stamp._replace(time=step.time)
 
 
@@ -66,8 +66,7 @@ def retyped(result: Result, name: str | type[Result]) -> Result:
         raise InvalidError(f"{result._title} cannot become a {kind.__name__}")
     other = kind(result.mesh, result.name)
     other.references.copy_from(result.references)
-    other.scalars, other._annex = list(result.scalars), dict(result._annex)
-    other._stored_names = dict(result._stored_names)
+    other.scalars, other._storage = list(result.scalars), result._storage.copy()
     for source in result:
         step = other._append(source._copy_to(other))
         if _hands_over_time(step, result):
@@ -77,8 +76,8 @@ def retyped(result: Result, name: str | type[Result]) -> Result:
         for key in step._values.keys() - other.parameter_types.keys():
             other.declare_parameter(key, result.parameter_types[key])
         step._values = other._checked_parameters(step._values)
-        step._stamp = stamp_of(source)
-        adopt_time(step, step._stamp.time)
+        step._storage.stamp = stamp_of(source)
+        adopt_time(step, step._storage.stamp.time)
         for key, field in source.items():
             other._store(step, key, field)
     return other

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -12,27 +13,34 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.late import late
 from resuconv.base.names import find_name, listing, pick_name
 from resuconv.field.field import Field
-from resuconv.mesh.mesh import Stamp
+from resuconv.mesh.mesh import Stamp, points_at
 from resuconv.result.parameters import Parameters, Value
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result
 
 
+@dataclass(slots=True)
+class StepStorage:
+    """What a step remembers of the file that it came from."""
+
+    stamp: Stamp | None = None
+    """How the step was identified in a MED file."""
+    state: int = 0
+    """Which state of a moving mesh the step sees."""
+
+
 class Step(Mapping[str, Field]):
     """The fields at one order number, by name in any letter case."""
 
-    __slots__ = ("_fields", "_order", "_stamp", "_state", "_values", "metadata", "result")
+    __slots__ = ("_fields", "_order", "_storage", "_values", "metadata", "result")
 
     def __init__(self, result: Result, order: int, values: dict[str, Value]) -> None:
         self.result, self._order, self._values = result, order, values
         self._fields: dict[str, Field] = {}
         self.metadata: dict[str, Any] = {}
         """Plain data that travels with the step, such as its loads and behaviour."""
-        self._stamp: Stamp | None = None
-        """How the step was identified in the MED file that it came from."""
-        self._state = 0
-        """Which state of a moving mesh the step sees."""
+        self._storage = StepStorage()
 
     @property
     def order(self) -> int:
@@ -53,7 +61,7 @@ class Step(Mapping[str, Field]):
     @property
     def points(self) -> Array:
         """The coordinates at this step, which differ from the mesh's if it moves."""
-        return self.result.mesh._points_at(self._state)
+        return points_at(self.result.mesh, self._storage.state)
 
     def __getitem__(self, name: str) -> Field:
         owner = f"order {self.order} of {self.result.name!r}"
@@ -111,6 +119,7 @@ class Step(Mapping[str, Field]):
 
     def _copy_to(self, result: Result) -> Step:
         step = Step(result, self.order, dict(self._values))
-        step._fields, step._stamp, step._state = dict(self._fields), self._stamp, self._state
+        step._fields = dict(self._fields)
+        step._storage = StepStorage(self._storage.stamp, self._storage.state)
         step.metadata = copy.deepcopy(self.metadata) if self.metadata else {}
         return step

@@ -70,7 +70,7 @@ def as_grid(mesh, legacy_wedges=False):
     cells = []
     for block in mesh.blocks.values():
         for rank in range(len(block)):
-            one = block._take(np.array([rank]))
+            one = block.take(np.array([rank]))
             if one.face_offsets is not None:
                 faces = np.split(one.connectivity, one.face_offsets[1:-1])
                 nodes = [len(faces), *(n for face in faces for n in (len(face), *face))]

@@ -25,7 +25,7 @@ class Split:
         for rank in range(self.owners.max() + 1):
             mine = [np.logical_or.reduceat(self.owners[n] == rank, at[:-1]) for n, at in lists]
             cells = np.flatnonzero(np.concatenate(mine))
-            self.parts.append(extract(mesh, mesh._nodes_of_cells(cells), cells))
+            self.parts.append(extract(mesh, mesh.nodes_of_cells(cells), cells))
         self.results = [restricted(self.whole, part) for part in self.parts]
 
     def ghosts(self, rank):

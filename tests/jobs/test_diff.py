@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import resuconv as rc
+from resuconv.result.internal import step_storage
 from tests.meshes import box, zoo
 from tests.operations.postprocess.models import harmonic, mixed, modal, transient
 
@@ -149,7 +150,7 @@ def test_modal_coordinates_equal_their_restored_conversion(tmp_path):
 def test_the_later_coordinates_of_a_moving_mesh(corpus):
     first, second = (rc.read(corpus / "med/UsesCase_MEDmesh_6.med") for _ in "ab")
     assert not rc.diff(first, second)
-    second.last._state = 1
+    step_storage(second.last).state = 1
     assert [(each.kind, each.order) for each in rc.diff(first, second)] == [
         ("mesh", first.last.order)
     ]

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import resuconv as rc
 from resuconv.formats.med.joints import joints_of
 from resuconv.jobs.partitions import read_partitions
-from resuconv.mesh.mesh import MeshState, Stamp
+from resuconv.mesh.mesh import MeshState, Stamp, mesh_storage
+from resuconv.result.internal import step_storage
 from tests.formats.io.outputs import transient
 from tests.jobs.ranks import Split
 from tests.meshes import box, zoo
@@ -144,8 +145,8 @@ def test_files_that_hold_only_fields(tmp_path):
 
 def test_a_mesh_that_moves(tmp_path):
     whole = _whole()
-    whole.mesh._states = (MeshState(Stamp(2, 2, 1.0), lambda: 2 * whole.mesh.points),)
-    whole.last._state = 1
+    mesh_storage(whole.mesh).states = (MeshState(Stamp(2, 2, 1.0), lambda: 2 * whole.mesh.points),)
+    step_storage(whole.last).state = 1
     (joined,) = read_partitions(_in_three(whole).write(tmp_path, numbers="labels"))
     assert np.array_equal(joined.last.points, 2 * whole.mesh.points)
 

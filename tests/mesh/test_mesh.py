@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import resuconv as rc
-from resuconv.mesh.groups import Groups
+from resuconv.mesh.groups import Groups, families_of
 from tests.meshes import box, zoo
 
 SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
@@ -79,10 +79,10 @@ def test_an_unknown_group_among_many_gets_its_near_matches():
 
 @given(group_tables, group_tables)
 def test_families_hold_the_same_groups_before_and_after_a_change(first, later):
-    groups = Groups(24, "cell", Groups(24, "cell", first)._families())
+    groups = Groups(24, "cell", families_of(Groups(24, "cell", first)))
     assert groups == {name: sorted(members) for name, members in first.items()}
     groups.update(later)
-    families = groups._families()
+    families = families_of(groups)
     assert all(number < 0 for number in families.families)
     for cell, number in enumerate(families.numbers):
         named = set(families.families[number].groups) if number else set()

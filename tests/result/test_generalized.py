@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import resuconv as rc
+from resuconv.result.internal import unpack_extras
 from tests.operations.dynamics.models import random_modes, random_motion
 
 
@@ -194,4 +195,4 @@ def test_a_python_function_is_stored_by_its_values(tmp_path):
 )
 def test_a_damaged_record_is_an_error_of_ours(packed):
     with pytest.raises(rc.ResuconvError):
-        random_motion()._unpack(packed, {})
+        unpack_extras(random_motion(), packed, {})

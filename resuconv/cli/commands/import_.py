@@ -14,6 +14,8 @@ from resuconv.cli.console import say
 from resuconv.cli.options.common import FILE, output_options, protect_inputs, save
 from resuconv.cli.options.importing import import_options
 from resuconv.cli.options.table import table_options
+from resuconv.jobs.importing.summary import imported_part
+from resuconv.result.internal import title_of
 
 if TYPE_CHECKING:
     from resuconv.jobs.importing.summary import Summary
@@ -66,7 +68,7 @@ def command(
         options |= _destination(read_all(output), target, output, options)
     summaries: list[Summary] = []
     result = import_fields(files, target, report=summaries.append, **options)
-    new = summaries[0]._new_fields()
+    new = imported_part(summaries[0])
     with warnings.catch_warnings():
         # The import has already said which fields it replaces.
         warnings.filterwarnings("ignore", ".*; it is replaced$", ResuconvWarning)
@@ -91,12 +93,12 @@ def _destination(
     if options["name"]:
         found = [held[name] for name in [find_name(options["name"], held)] if name]
     else:
-        found = [each for each in held.values() if each.mesh._same_geometry(mesh)]
+        found = [each for each in held.values() if each.mesh.same_geometry(mesh)]
         if kind and len(found) > 1:
             found = [each for each in found if type(each) is kind]
         if held and len(found) != 1:
             raise WriteError(
-                f"{output} holds {listing(each._title for each in held.values())}, and "
+                f"{output} holds {listing(title_of(each) for each in held.values())}, and "
                 f"{'several' if found else 'none'} would suit; give --name, of one or of a new one"
             )
     if not found:
@@ -106,7 +108,7 @@ def _destination(
         fits = kind.allowed_fields is None or set(into.fields) <= kind.allowed_fields
         if not (into.guess and (fits or options["name"])):
             raise WriteError(
-                f"{output} holds {into._title}, which is no {kind.kind}; leave out --type to add "
+                f"{output} holds {title_of(into)}, which is no {kind.kind}; leave out --type to add "
                 "to it, or give --name for a new result beside it"
             )
         into = into.astype(kind)

@@ -17,6 +17,7 @@ from resuconv.cli.options.common import (
     together,
     tolerance_options,
 )
+from resuconv.result.internal import linked_results
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result
@@ -52,7 +53,7 @@ def chosen(
     if field is not None:
         held = {r.name: r.fields[0] for r in selection.with_fields(results, field, str(source))}
         results = [result for result in results if result.name in held]
-        if len(results) > 1 and not any(result._linked() for result in results):
+        if len(results) > 1 and not any(linked_results(result) for result in results):
             raise InvalidError(
                 f"{source}: results {listing(held)} each have {field}; name one with --result"
             )

@@ -8,7 +8,7 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -260,3 +260,8 @@ def _replaced(values: Any, where: Any, term: Term, arguments: Arguments) -> Any:
     merged = np.array(np.broadcast_to(values, shape), np.result_type(values, new))
     merged[where] = new
     return merged
+
+
+def names_in(formula: Formula) -> Mapping[str, Any]:
+    """The constants and functions that a formula was given by name."""
+    return formula._names

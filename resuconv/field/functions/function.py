@@ -96,3 +96,13 @@ def point_of(arguments: Arguments, index: int) -> str:
     """ " at X = 1, Y = 2", for messages."""
     point = listing(f"{name} = {v:.10g}" for name, v in arguments_at(arguments, index).items())
     return point and f" at {point}"
+
+
+def require_parameters(function: Function, available: list[str]) -> None:
+    """Refuse a function that needs a parameter other than those available."""
+    function._require(available)
+
+
+def is_repeatable(function: Function) -> bool:
+    """Whether a later call is sure to give the same values, so that they need not be kept."""
+    return function._repeatable

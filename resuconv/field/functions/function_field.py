@@ -148,7 +148,7 @@ class FunctionField:
             kept.append(patch if again else replace(patch, values=values))
         names = self.components
         load = partial(_filled, support, kept, given, len(names), dtype)
-        return Field._lazy(support, load, names, dtype)
+        return Field.lazy(support, load, names, dtype)
 
     def __repr__(self) -> str:
         of = f" of {listing(self.parameters)}" if self.parameters else ""
@@ -194,7 +194,7 @@ class FunctionField:
                 owners[names.index(name), entities] = index
         support = self._support(np.flatnonzero((owners >= 0).any(axis=0)))
         entity_of = np.concatenate(
-            [np.repeat(support._entities_of(part), part.width) for part in support.parts]
+            [np.repeat(support.entities_of(part), part.width) for part in support.parts]
         )
         spatial = set(_AXES) & set(self.parameters)
         axes = dict(zip(_AXES, in_3d(support.positions()).T, strict=True)) if spatial else {}
@@ -203,7 +203,7 @@ class FunctionField:
         for column, name in enumerate(names):
             for index, rows in _rows_by_owner(owners[column, entity_of]):
                 if index < 0:
-                    lacking = counted(len(np.unique(entity_of[rows])), support._entity)
+                    lacking = counted(len(np.unique(entity_of[rows])), support.entity_name)
                     warn(f"component {name} has no function on {lacking}; it is 0 there")
                     continue
                 function = self._assigned[index][1][name]
@@ -228,4 +228,9 @@ def _filled(
     values = np.zeros((support.n_rows, count), dtype)
     for patch in patches:
         values[patch.rows, patch.column] = patch.at(given)
-    return support._split(values)
+    return support.split(values)
+
+
+def assigned_functions(field: FunctionField) -> list[tuple[Array, dict[str, Function]]]:
+    """The nodes or cells of each assignment, with its function for each component."""
+    return field._assigned

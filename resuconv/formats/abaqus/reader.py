@@ -12,9 +12,9 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import find_name, listing
+from resuconv.base.numbers import parse_numbers
 from resuconv.formats.abaqus.elements import MIDDLES, SIDES, cell_type_of
 from resuconv.formats.io.includes import expanded
-from resuconv.formats.io.number_text import parse_numbers
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.tagged import Tagged, extend

@@ -12,7 +12,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import counted, listing
-from resuconv.formats.io.number_text import parse_numbers
+from resuconv.base.numbers import parse_numbers
 from resuconv.formats.io.text import decode_text
 from resuconv.formats.options import NotThisFormat, ReadOptions
 from resuconv.formats.unstructured.orient import UPRIGHT_FIRST, inside_out, to_med
@@ -218,7 +218,7 @@ def _add_group(mesh: Mesh, subfile: _Subfile, names: _Names, path: Path) -> None
         name = words.pop(0)
     groups = mesh.node_groups if subfile.keyword == "GROUP_NO" else mesh.cell_groups
     members = names.find(words, subfile)
-    if name in groups._members:
+    if name in groups.names:
         warn(f"{path} line {subfile.line}: group {name} is defined again; the two are joined")
         members = np.concatenate([groups[name], members])
     groups[name] = members

@@ -14,7 +14,7 @@ from resuconv.base.names import listing
 from resuconv.formats.gmsh.elements import MIDDLES, TYPES
 from resuconv.formats.unstructured.export import Export, ExportedArray, write_rows
 from resuconv.formats.unstructured.labels import positions_by_value
-from resuconv.mesh.groups import Groups
+from resuconv.mesh.groups import Groups, families_of
 
 _BANNED, _LONGEST = r'["\x00-\x1f]', 127
 
@@ -67,7 +67,7 @@ def _batches(export: Export) -> list[_Batch]:
             batches.append(_Batch(dimension, groups, code, first + members + 1, nodes[members]))
 
     batches: list[_Batch] = []
-    mesh, whole = export.mesh, export.mesh.cell_groups._families()
+    mesh, whole = export.mesh, families_of(export.mesh.cell_groups)
     for block, start, nodes in export.tables(MIDDLES):
         families = whole.numbers[export.origins[start : start + len(block)]]
         split(block.type.dimension, TYPES[block.type.name], start, nodes, families)
@@ -79,7 +79,7 @@ def _batches(export: Export) -> list[_Batch]:
             lone[name] = missing
     if lone:
         warn(f"{export.target} has no node groups, so {listing(lone)} became point elements")
-        whole = lone._families()
+        whole = families_of(lone)
         nodes = np.flatnonzero(whole.numbers)
         split(0, TYPES["POI1"], len(export.origins), nodes[:, None] + 1, whole.numbers[nodes])
     used = {name for batch in batches for name in batch.groups}

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
-from resuconv.formats.io.number_text import parse_numbers
+from resuconv.base.numbers import parse_numbers
 from resuconv.formats.io.source import Source
 
 TRUNCATED = "it is truncated; copy it again, or let the run that writes it end"

@@ -33,7 +33,7 @@ def reading(source: Source) -> Iterator[h5py.File]:
     try:
         with source.open() as stream:
             kept = source._kept is not None
-            with h5py.File(stream if kept else source._absolute, "r", locking=False) as file:
+            with h5py.File(stream if kept else source.absolute_path, "r", locking=False) as file:
                 yield _with_small_cache(file)
     except ResuconvError:
         raise

@@ -29,9 +29,9 @@ class Source:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._absolute = path.absolute()
+        self.absolute_path = path.absolute()
         try:
-            status = self._absolute.stat()
+            status = self.absolute_path.stat()
         except (OSError, ValueError) as error:
             raise ReadError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
         # Reading a pipe or a device, which another file may name, might never end.
@@ -63,7 +63,7 @@ class Source:
                 yield self._kept.file
             return
         try:
-            file = open(self._absolute, "rb", buffering=0)  # noqa: SIM115
+            file = open(self.absolute_path, "rb", buffering=0)  # noqa: SIM115
         except OSError as error:
             raise ReadError(f"cannot read values from {self.path}: {error.strerror}") from None
         with file:
@@ -119,7 +119,9 @@ def keep_readable(paths: Iterable[Path]) -> None:
     for path in paths if waiting and sys.platform != "win32" else ():
         with contextlib.suppress(OSError):
             identity = _identity(path.stat())
-            copies = [s for s in waiting.get(identity[:2], ()) if s._absolute == path.absolute()]
+            copies = [
+                s for s in waiting.get(identity[:2], ()) if s.absolute_path == path.absolute()
+            ]
             if room > 0 and (sources := waiting.get(identity, []) + copies):
                 kept, room = _Kept(path), room - 1
                 for source in sources:

@@ -17,8 +17,21 @@ from resuconv.formats.io.source import Source
 from resuconv.formats.med.entry import Catalogue, Entry
 from resuconv.formats.med.reader import read, version_of
 from resuconv.formats.options import ReadOptions
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, mesh_storage
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import (
+    custom_fields,
+    custom_parameters,
+    fields_of,
+    forget_lookups,
+    parameter_values,
+    qualifiers_of,
+    reference_entries,
+    step_storage,
+    steps_with_value,
+    store_field,
+    title_of,
+)
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -38,7 +51,7 @@ class Merge:
 def merge_into(path: Path, new: list[Result], replace: bool) -> Merge:
     """A result joins the one of its name; its steps join those with the same access value."""
     old, version = _existing(path)
-    held = {field for result in old for step in result for field in step._fields.values()}
+    held = {field for result in old for step in result for field in fields_of(step).values()}
     meshes = list(dict.fromkeys(r.mesh for r in old if not isinstance(r, Generalized)))
     merged = Merge(list(old), version, meshes, held)
     for result in new:
@@ -72,8 +85,10 @@ def _existing(path: Path) -> tuple[list[Result], tuple[int, int]]:
 
 def _mesh_in_file(mesh: Mesh, meshes: list[Mesh], path: Path) -> Mesh:
     for known in sorted(meshes, key=lambda each: each.name != mesh.name):
-        if known._same_geometry(mesh) and len(known._states) == len(mesh._states):
-            if extra := mesh._group_names().keys() - known._group_names().keys():
+        if known.same_geometry(mesh) and len(mesh_storage(known).states) == len(
+            mesh_storage(mesh).states
+        ):
+            if extra := mesh.group_names().keys() - known.group_names().keys():
                 warn(
                     f"{path} keeps its mesh {known.name!r}, without groups {listing(sorted(extra))}"
                 )
@@ -99,10 +114,10 @@ def _joined(
         new = new.astype(type(old))
     if type(old) is not type(new) or old.mesh is not mesh or isinstance(old, Generalized):
         raise WriteError(
-            f"{path} holds {old._title} on mesh {old.mesh.name!r}, which {new._title} on mesh "
+            f"{path} holds {title_of(old)} on mesh {old.mesh.name!r}, which {title_of(new)} on mesh "
             f"{new.mesh.name!r} cannot extend; give the new result another name"
         )
-    for name, kind in new._custom_parameters.items():
+    for name, kind in custom_parameters(new).items():
         old.declare_parameter(name, kind)
     old.scalars += [s for s in new.scalars if s.name not in {o.name for o in old.scalars}]
     orders, claimed = {}, set[int]()
@@ -110,20 +125,22 @@ def _joined(
         step = _step_for(old, source, claimed)
         claimed.add(step.order)
         orders[source.order] = step.order
-        step.parameters.update({k: v for k, v in source._values.items() if k != old.time_parameter})
+        step.parameters.update(
+            {k: v for k, v in parameter_values(source).items() if k != old.time_parameter}
+        )
         step.metadata |= source.metadata
-        for name, given in source._fields.items():
-            name = find_name(name, old._custom_fields) or name
-            if name in step._fields:
-                if _same_values(step._fields[name], given):
+        for name, given in fields_of(source).items():
+            name = find_name(name, custom_fields(old)) or name
+            if name in fields_of(step):
+                if _same_values(fields_of(step)[name], given):
                     continue
                 where = f"{path} holds field {name} at order {step.order} of {old.name!r}"
                 if not replace:
                     raise WriteError(f"{where}, with other values; say --replace (replace=True)")
                 warn(f"{where}; it is replaced")
-                merged.replaced.append((step, name, step._fields[name]))
-            old._store(step, name, given)
-    for reference, covered in new.references._entries:
+                merged.replaced.append((step, name, fields_of(step)[name]))
+            store_field(old, step, name, given)
+    for reference, covered in reference_entries(new.references):
         mapped = [orders[order] for order in covered or orders if order in orders]
         old.references.add(reference, mapped)
     return old
@@ -131,26 +148,32 @@ def _joined(
 
 def _step_for(old: Result, source: Step, claimed: set[int]) -> Step:
     """The step with the source's access value, else with its order number, else a new last one."""
-    key = next((name for name in old.access if name in source._values), None)
+    key = next((name for name in old.access if name in parameter_values(source)), None)
     if key is None:
         found = old.find(source.order)
     else:
-        given = {q: source._values[q] for q in old._qualifiers if q in source._values}
-        found = old._with_value(key, source._values[key])
-        found = [s for s in found if all(s._values.get(q, v) == v for q, v in given.items())]
+        given = {
+            q: parameter_values(source)[q]
+            for q in qualifiers_of(old)
+            if q in parameter_values(source)
+        }
+        found = steps_with_value(old, key, parameter_values(source)[key])
+        found = [
+            s for s in found if all(parameter_values(s).get(q, v) == v for q, v in given.items())
+        ]
     found = [step for step in found if step.order not in claimed]
     if found:
         step = next((step for step in found if step.order == source.order), found[0])
         if source.time in (None, step.time):
             return step
         raise WriteError(
-            f"order {step.order} of {old._title} has {old.time_parameter} = {step.time} in the "
+            f"order {step.order} of {title_of(old)} has {old.time_parameter} = {step.time} in the "
             f"file, not {source.time}; append under another result name"
         )
     step = old.add_step(max(source.order, old.last.order + 1) if len(old) else source.order)
-    step._values.update(source._values)
-    step._state = source._state
-    old._forget_lookups()
+    parameter_values(step).update(parameter_values(source))
+    step_storage(step).state = step_storage(source).state
+    forget_lookups(old)
     return step
 
 

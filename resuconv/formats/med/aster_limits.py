@@ -17,7 +17,7 @@ _GROUP_LENGTH, _NODE_NAME_LENGTH = 24, 8
 def warn_of_losses(mesh: Mesh) -> None:
     """The file holds all of it; this is about reading it into Code_Aster."""
     start = f"mesh {mesh.name!r}: Code_Aster"
-    if long := [name for name in mesh._group_names() if len(name.encode()) > _GROUP_LENGTH]:
+    if long := [name for name in mesh.group_names() if len(name.encode()) > _GROUP_LENGTH]:
         warn(f"{start} drops groups named with over {_GROUP_LENGTH} characters: {listing(long)}")
     for groups in (mesh.cell_groups, mesh.node_groups):
         as_read = {name: re.sub(rb"[^A-Za-z0-9]", b"_", name.encode()) for name in groups}

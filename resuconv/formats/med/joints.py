@@ -14,7 +14,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, mesh_storage
 
 # Older versions give each rank four columns, so ranks from 1000 are not followed by a blank.
 _RANKS = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s*|(\d{4})(\d{1,4})\s*", re.ASCII)
@@ -35,7 +35,7 @@ class Joint:
 
 def joints_of(mesh: Mesh, where: str) -> list[Joint]:
     """The joints of a mesh that was read from the MED file `where`."""
-    tree = mesh._annex.get("med", {}).get("indexed", {}).get("JNT", {})
+    tree = mesh_storage(mesh).annex.get("med", {}).get("indexed", {}).get("JNT", {})
     joints = []
     for name, joint in tree.get("children", {}).items():
         try:

@@ -28,6 +28,7 @@ from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
 from resuconv.mesh.mesh import Mesh, Stamp
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import result_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
 from resuconv.result.scalars import Scalar
@@ -123,7 +124,7 @@ class Layout:
         stamps, prefix, packed = _stamps(result), "", []
         for channel in channels:
             header = channel.header
-            wanted = result._stored_names.get(header.name)
+            wanted = result_storage(result).field_names.get(header.name)
             if channel not in in_file and wanted is None:
                 prefix = prefix or self._prefix(result, channels, in_file)
             names = in_file.get(channel) or self._fields.names(
@@ -172,9 +173,9 @@ class Layout:
 
 def _datasets(field: Field) -> list[bytes]:
     """The paths of the datasets behind a field that was read from the file."""
-    if isinstance(field._load, FieldLoader):
-        return [dataset.name for dataset, _, _ in field._load.parts]
-    return [path for part in getattr(field._load, "parts", ()) for path in _datasets(part)]
+    if isinstance(field.loader, FieldLoader):
+        return [dataset.name for dataset, _, _ in field.loader.parts]
+    return [path for part in getattr(field.loader, "parts", ()) for path in _datasets(part)]
 
 
 def _stamps(result: Result) -> list[Stamp]:

@@ -25,7 +25,7 @@ from resuconv.formats.med.keys import (
 )
 from resuconv.formats.med.read_mesh import MeshHistory
 from resuconv.formats.med.read_rules import read_rule
-from resuconv.mesh.mesh import Mesh, Stamp
+from resuconv.mesh.mesh import Mesh, Stamp, mesh_storage
 
 MOST_COMPONENTS = 100_000
 
@@ -170,12 +170,12 @@ class FieldReader:
             support = self._support(mesh, location, pairs)
             if self._types is None:
                 values = _values(support, pairs, len(names))
-                fields[location] = Field._lazy(support, values, names, values.dtype, units=units)
+                fields[location] = Field.lazy(support, values, names, values.dtype, units=units)
                 continue
             if (name, support) not in self._types:
                 self._types[name, support] = _values(support, pairs, len(names)).dtype
             dtype = self._types[name, support]
-            fields[location] = Field._lazy(support, _unread, names, dtype, units=units)
+            fields[location] = Field.lazy(support, _unread, names, dtype, units=units)
         return fields
 
     def _support(self, mesh: Mesh, location: Location, pairs: list[tuple[Part, _Piece]]) -> Support:
@@ -251,7 +251,13 @@ def _old_steps(entry: Entry) -> Iterator[tuple[str, tuple[int, int], Stamp, str,
 
 def _block_key(mesh: Mesh, folder: str, key: str) -> str:
     if folder == STRUCTURES:
-        return mesh._annex.get("med", {}).get("indexed", {}).get("overlays", {}).get(key, key)
+        return (
+            mesh_storage(mesh)
+            .annex.get("med", {})
+            .get("indexed", {})
+            .get("overlays", {})
+            .get(key, key)
+        )
     if key not in TYPE_OF_KEY:
         return ""
     name, role = TYPE_OF_KEY[key].name, ROLE_OF_FOLDER.get(folder, "cell")
@@ -278,7 +284,7 @@ def _dataset(
     if dataset.size == part.size * each:
         return dataset, part.width, None
     # MED 2 can store a profile's values at their places in an array for all the entities.
-    if dataset.size == support._total(part) * each:
+    if dataset.size == support.block_size(part) * each:
         return dataset, part.width, part.ids
     raise piece.entry.fault(
         f"it holds {dataset.size} values where {part.size} {part.block or 'node'} entities of mesh "

@@ -15,7 +15,7 @@ from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.keys import NO_PROFILE, NODES, ROLE_OF_FOLDER, STRUCTURES
 from resuconv.formats.med.read_cells import read_blocks, read_family_numbers, read_labels
 from resuconv.formats.med.read_families import Families
-from resuconv.mesh.mesh import Mesh, MeshState, Stamp
+from resuconv.mesh.mesh import Mesh, MeshState, Stamp, mesh_storage
 
 
 @dataclass
@@ -29,7 +29,7 @@ class MeshHistory:
     @classmethod
     def of(cls, mesh: Mesh) -> MeshHistory:
         """The history of a mesh from another file."""
-        stamps = [mesh._stamp, *(state.stamp for state in mesh._states)]
+        stamps = [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
         return cls([mesh], {stamp[:2]: (mesh, state) for state, stamp in enumerate(stamps)})
 
     def at(self, step: tuple[int, int]) -> tuple[Mesh, int]:
@@ -56,12 +56,12 @@ def read_history(root: Entry, name: str, old: bool) -> MeshHistory:
             if history.meshes:
                 warn(f"{where} has other cells at step {stamp[:2]}; that is mesh {label!r} here")
             mesh = _read_mesh(root, header, cells, families, label, old)
-            mesh._stamp, moves = stamp, ()
+            mesh_storage(mesh).stamp, moves = stamp, ()
             history.meshes.append(mesh)
         else:
             moves = _moves_at(root, step, mesh, moves)
-            mesh._states += (MeshState(stamp, partial(_moved, mesh.points, moves)),)
-        history.states[stamp[:2]] = mesh, len(mesh._states)
+            mesh_storage(mesh).states += (MeshState(stamp, partial(_moved, mesh.points, moves)),)
+        history.states[stamp[:2]] = mesh, len(mesh_storage(mesh).states)
     _keep_links(root, name, history.meshes[0])
     return history
 
@@ -176,7 +176,7 @@ def _read_mesh(
     if any(folder == STRUCTURES for folder, _ in cells.blocks):
         notes["models"] = {key: entry.tree() for key, entry in root.items("STRUCT")}
         notes["sections"] = {key: entry.tree() for key, entry in root.items("ENS_SUP_MAA")}
-    mesh._annex["med"] = notes
+    mesh_storage(mesh).annex["med"] = notes
     return mesh
 
 
@@ -202,6 +202,6 @@ def _keep_links(root: Entry, name: str, mesh: Mesh) -> None:
     header = root["ENS_MAA"][name]
     for folder in ("JNT", "EQS"):
         if (links := root.get(folder, name)) is not None:
-            mesh._annex["med"]["indexed"][folder] = links.tree()
+            mesh_storage(mesh).annex["med"]["indexed"][folder] = links.tree()
         elif next(header.items(folder), None):
             warn(f"{root.source.path}: the MED 2 joints or equivalences of {name!r} are not read")

@@ -20,7 +20,8 @@ from resuconv.formats.med.truncated_elno import mark_truncated, warn_of_suspects
 from resuconv.formats.med.unrecorded import gather, order_numbers
 from resuconv.formats.options import NotThisFormat, ReadOptions
 from resuconv.formats.record.tree import GROUP, interpreting, load_tree
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, mesh_storage
+from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import adopt_time
 from resuconv.result.scalars import Scalar
@@ -52,9 +53,11 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
     mark_truncated(gathered)
     results += gathered
     for mesh in dict.fromkeys(mesh for history in meshes.values() for mesh in history.meshes):
-        seen = {step._state for result in results if result.mesh is mesh for step in result}
+        seen = {
+            step_storage(step).state for result in results if result.mesh is mesh for step in result
+        }
         alone = not any(result.mesh is mesh for result in results)
-        if alone or not seen.issuperset(range(1, len(mesh._states) + 1)):
+        if alone or not seen.issuperset(range(1, len(mesh_storage(mesh).states) + 1)):
             results.append(_bare(mesh, unused_name(mesh.name, taken)))
             taken.add(results[-1].name)
     if not results:
@@ -117,9 +120,13 @@ def _hand_out(scalars: list[Scalar], results: list[Result]) -> None:
 def _bare(mesh: Mesh, name: str) -> Result:
     """A result without fields; it has steps if the mesh moves."""
     result = Result(mesh, name)
-    stamps = [mesh._stamp, *(state.stamp for state in mesh._states)] if mesh._states else []
+    stamps = (
+        [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
+        if mesh_storage(mesh).states
+        else []
+    )
     for state, (stamp, order) in enumerate(zip(stamps, order_numbers(stamps), strict=True)):
         step = result.add_step(order)
-        step._stamp, step._state = stamp, state
+        step_storage(step).stamp, step_storage(step).state = stamp, state
         adopt_time(step, stamp.time)
     return result

@@ -17,6 +17,7 @@ from resuconv.formats.med.read_mesh import MeshHistory
 from resuconv.formats.record.channels import FieldHeader
 from resuconv.formats.record.results import link_results, unpack_result
 from resuconv.mesh.mesh import Mesh
+from resuconv.result.internal import store_field
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME, stamp_of
 
@@ -31,7 +32,7 @@ class ConvertingLoader:
     def __call__(self) -> list[Array]:
         arrays = [array.astype(self.dtype) for array in self.parts[0].arrays()]
         for imaginary in self.parts[1:]:
-            for array, values in zip(arrays, imaginary._arrays_like(self.parts[0]), strict=True):
+            for array, values in zip(arrays, imaginary.arrays_like(self.parts[0]), strict=True):
                 array.imag = values
         return arrays
 
@@ -76,13 +77,13 @@ def _fill(
         # A type that cannot hold what the file has now would round it.
         dtype = header.dtype if parts[0].dtype.name == channel["stored_dtype"] else parts[0].dtype
         if len(parts) == 1 and parts[0].dtype == dtype:
-            field = header.field(parts[0].support, parts[0]._load)
+            field = header.field(parts[0].support, parts[0].loader)
         else:
             dtype = np.result_type(dtype, np.complex64) if len(parts) == 2 else dtype
             field = header.field(parts[0].support, ConvertingLoader(parts, dtype))
         field.dtype = dtype
         step, stamp = result[rank], found[0].stamp
-        result._store(step, header.name, field)
+        store_field(result, step, header.name, field)
         if stamp.time != stamp_of(step).time and result.time_parameter and stamp.time != NO_TIME:
             step.parameters[result.time_parameter] = stamp.time
     if lost:

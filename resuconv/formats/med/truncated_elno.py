@@ -17,6 +17,7 @@ from resuconv.base.errors import warn
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.mesh.mesh import Mesh
+from resuconv.result.internal import fields_of
 from resuconv.result.result import Result
 
 _AT_SUBPOINTS = {"SIXX", "EPXX", "VMIS", "TRESCA", "INVA_2", "V1"}
@@ -33,12 +34,12 @@ def mark_truncated(results: list[Result]) -> None:
         for part in support.parts:
             if part.subpoints > 1:
                 cells = layered.setdefault(support.mesh, np.zeros(support.mesh.n_cells, bool))
-                cells[support._entities_of(part)] = True
+                cells[support.entities_of(part)] = True
     for result in results:
         candidates = [
             field
             for step in result
-            for name, field in step._fields.items()
+            for name, field in fields_of(step).items()
             if field.location == Location.ELNO
             and (_AT_SUBPOINTS.intersection(field.components) or name.startswith("VARI_"))
         ]
@@ -52,14 +53,14 @@ def mark_truncated(results: list[Result]) -> None:
 def warn_of_suspects(results: list[Result], path: Path) -> None:
     """One warning for each suspect field."""
     for result in results:
-        reasons = {n: f.suspect for step in result for n, f in step._fields.items() if f.suspect}
+        reasons = {n: f.suspect for step in result for n, f in fields_of(step).items() if f.suspect}
         for name, reason in reasons.items():
             way = "; use the ELGA field, or POST_CHAMP first" if reason == _SUSPECT else ""
             warn(f"{path}: field {name} of {result.name!r} is suspect: {reason}{way}")
 
 
 def _fields(result: Result) -> Iterable[Field]:
-    return (field for step in result for field in step._fields.values())
+    return (field for step in result for field in fields_of(step).values())
 
 
 def _supports(fields: Iterable[Field]) -> set[Support]:
@@ -67,7 +68,7 @@ def _supports(fields: Iterable[Field]) -> set[Support]:
 
 
 def _lacks_subpoints(support: Support, layered: Array) -> bool:
-    return any(p.subpoints == 1 and layered[support._entities_of(p)].any() for p in support.parts)
+    return any(p.subpoints == 1 and layered[support.entities_of(p)].any() for p in support.parts)
 
 
 def _structural_cells(result: Result) -> Array:

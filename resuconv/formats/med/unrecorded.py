@@ -12,6 +12,7 @@ from resuconv.formats.med.guess import guess_type
 from resuconv.formats.med.naming import PREFIX, split_name
 from resuconv.formats.med.read_fields import MedField
 from resuconv.mesh.mesh import Mesh, Stamp
+from resuconv.result.internal import result_storage, step_storage, store_field
 from resuconv.result.result import Result
 from resuconv.result.retype import adopt_time
 from resuconv.result.scalars import Scalar
@@ -93,7 +94,7 @@ def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> R
     steps = {}
     for key, stamp, order in zip(keys, stamps, order_numbers(stamps), strict=True):
         steps[key] = step = result.add_step(order)
-        step._stamp, step._state = stamp, found.moments[key][1]
+        step_storage(step).stamp, step_storage(step).state = stamp, found.moments[key][1]
         adopt_time(step, stamp.time)
     for name, each in found.fields.items():
         shared = any(len(step.fields) > 1 for step in each.steps.values())
@@ -103,9 +104,11 @@ def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> R
                 label = f"{name}_{location}" if shared and location != main else name
                 if label != name:
                     label = unused_name(label, found.fields)
-                result._store(steps[key], label, held)
-                result._stored_names[label] = each.name
-    result._annex["med"] = {"time_units": {f.name: f.time_unit for f in found.fields.values()}}
+                store_field(result, steps[key], label, held)
+                result_storage(result).field_names[label] = each.name
+    result_storage(result).annex["med"] = {
+        "time_units": {f.name: f.time_unit for f in found.fields.values()}
+    }
     for name, scalar in own.items():
         _adopt_parameter(result, name, scalar)
     return result
@@ -121,5 +124,5 @@ def _adopt_parameter(result: Result, name: str, scalar: Scalar) -> None:
     if kind is float or whole:
         result.declare_parameter(name, kind)
         for step in result:
-            if step._stamp is not None and step._stamp[:2] in values:
-                step.parameters[name] = values[step._stamp[:2]]
+            if (stamp := step_storage(step).stamp) is not None and stamp[:2] in values:
+                step.parameters[name] = values[stamp[:2]]

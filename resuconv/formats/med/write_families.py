@@ -9,7 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import GROUP_WIDTH, NAME_WIDTH
-from resuconv.mesh.groups import Family, FamilyTable
+from resuconv.mesh.groups import Family, FamilyTable, families_of
 from resuconv.mesh.mesh import Mesh
 
 
@@ -17,10 +17,10 @@ def write_families(root: Any, mesh: Mesh, link: bytes, encode: put.Encoder) -> t
     """Declare the families, and return the family number of each node and of each cell."""
     folder = put.group(put.group(root, "FAS"), link)
     put.group(folder, "FAMILLE_ZERO", NUM=0)
-    groups = encode.distinct(list(mesh._group_names()), GROUP_WIDTH, "group")
+    groups = encode.distinct(list(mesh.group_names()), GROUP_WIDTH, "group")
     taken, numbers = {"FAMILLE_ZERO"}, []
     for key, sign, source in (("NOEUD", 1, mesh.node_groups), ("ELEME", -1, mesh.cell_groups)):
-        partition = _with_sign(source._families(), sign)
+        partition = _with_sign(families_of(source), sign)
         numbers.append(partition.numbers)
         parent = put.ordered_group(folder, key) if partition.families else None
         for number, family in partition.families.items():

@@ -18,7 +18,8 @@ from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
 from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
 from resuconv.formats.record.channels import Channel
-from resuconv.mesh.mesh import Stamp
+from resuconv.mesh.mesh import Stamp, mesh_storage
+from resuconv.result.internal import result_storage, step_storage
 
 
 def stored_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -110,10 +111,13 @@ class FieldWriter:
     ) -> Iterator[tuple[int, Load]]:
         """Make the groups of a channel's new steps, and yield each one's rank and load."""
         mesh = channel.result.mesh
-        mesh_stamps = [mesh._stamp, *(state.stamp for state in mesh._states)]
+        mesh_stamps = [
+            mesh_storage(mesh).stamp,
+            *(state.stamp for state in mesh_storage(mesh).states),
+        ]
         for rank, field in channel.fields.items():
             if is_new(field):
-                stamp, seen = stamps[rank], mesh_stamps[channel.result[rank]._state]
+                stamp, seen = stamps[rank], mesh_stamps[step_storage(channel.result[rank]).state]
                 numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
                 numbers |= {"RDT": seen.step, "ROR": seen.iteration}
                 places, targets = self._places.of(field.support), []
@@ -125,7 +129,7 @@ class FieldWriter:
 
     def _field_group(self, channel: Channel, name: str, mesh_name: str) -> Any:
         if name not in self.groups:
-            header, notes = channel.header, channel.result._annex.get("med", {})
+            header, notes = channel.header, result_storage(channel.result).annex.get("med", {})
             short = self._encode.distinct(header.components, SHORT_WIDTH, f"component of {name}")
             if any(len(self._encode(unit)) > SHORT_WIDTH for unit in header.units):
                 warn(f"the units of {name} are cut to MED's {SHORT_WIDTH} bytes")
@@ -158,7 +162,7 @@ class FieldWriter:
 def _signature(channel: Channel) -> Any:
     """Equal for channels that can be steps or locations of one MED field."""
     header, result = channel.header, channel.result
-    source = result._stored_names.get(header.name, header.name)
+    source = result_storage(result).field_names.get(header.name, header.name)
     return result.name, source, header.components, header.units, header.dtype
 
 

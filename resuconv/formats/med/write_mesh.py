@@ -24,14 +24,14 @@ from resuconv.formats.med.write_families import write_families
 from resuconv.formats.med.write_models import Models
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.labels import Labels
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, mesh_storage, points_at
 
 _CHANGED = {"CGT": 1, "CGS": 1, "PFL": NO_PROFILE.encode()}
 
 
 def med_notes(mesh: Mesh) -> Annex:
     """What the mesh kept from a MED file, if it came from one."""
-    return mesh._annex.get("med", {})
+    return mesh_storage(mesh).annex.get("med", {})
 
 
 def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Models) -> None:
@@ -39,7 +39,7 @@ def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Mo
     notes, link, axes = med_notes(mesh), encode(name), mesh.points.shape[1]
     indexed = notes.get("indexed", {})
     grid = indexed.get("grid") if _still_a_grid(mesh, indexed.get("grid")) else None
-    stamps = [mesh._stamp, *(state.stamp for state in mesh._states)]
+    stamps = [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
     numbers = [(-1, -1), *(stamp[:2] for stamp in stamps), (-1, -1)]
     polar = grid is None and indexed.get("grid", {}).get("kind") == grids.POLAR
     header = put.group(
@@ -66,7 +66,7 @@ def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Mo
         chain = {"PVT": before[0], "PVI": before[1], "NXT": after[0], "NXI": after[1]}
         steps.append(step := put.group(header, step_name(*stamp[:2]), CGT=1, **times, **chain))
         nodes = put.group(step, NODES, **_CHANGED)
-        _write_points(nodes, mesh._points_at(state), grid)
+        _write_points(nodes, points_at(mesh, state), grid)
         if state:
             _share(steps[0], step)
         else:
@@ -78,10 +78,10 @@ def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Mo
 
 
 def _still_a_grid(mesh: Mesh, grid: Annex | None) -> bool:
-    if grid is None or mesh._states or len(mesh.blocks) != 1:
+    if grid is None or mesh_storage(mesh).states or len(mesh.blocks) != 1:
         return False
     cells = grids.grid_cells(grid["counts"])
-    return cells._same_cells(next(iter(mesh.blocks.values()))) and (
+    return cells.same_cells(next(iter(mesh.blocks.values()))) and (
         not grid["axes"] or np.array_equal(grids.grid_points(grid), mesh.points)
     )
 

@@ -23,7 +23,7 @@ from resuconv.formats.med.keys import (
 from resuconv.formats.med.read_rules import subpoints_in_name
 from resuconv.formats.med.write_models import Models
 from resuconv.mesh.block import CellBlock
-from resuconv.mesh.quadrature import GaussRule
+from resuconv.mesh.quadrature import GaussRule, rule_annex
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class SupportWriter:
                 order = np.argsort(ids)
                 ids = ids[order]
         profile = NO_PROFILE.encode() if ids is None else self._profile(ids, part.profile, entities)
-        total = support._total(part)
+        total = support.block_size(part)
         return WrittenPart(
             index, self._encode(entities), profile, rule, total, part.width, part.size, order
         )
@@ -123,7 +123,7 @@ class SupportWriter:
         taken = self._taken["GAUSS"]
         stem = f"{KEY_OF_TYPE[rule.type]:_<8}FPG{len(rule)}"
         # A rule that was read with no sub-points keeps its name, whatever that seems to say.
-        as_read = subpoints == 1 and rule._annex.get("med") == {}
+        as_read = subpoints == 1 and rule_annex(rule).get("med") == {}
         fits = rule.name and (as_read or subpoints_in_name(rule.name) == subpoints)
         if subpoints == 1:
             return self._encode.unique(rule.name if fits else stem, NAME_WIDTH, taken)
@@ -135,7 +135,7 @@ class SupportWriter:
 
 
 def _notes(rule: GaussRule | None) -> dict[str, Any]:
-    return rule._annex.get("med", {}) if rule else {}
+    return rule_annex(rule).get("med", {}) if rule else {}
 
 
 def _unlocated(block: CellBlock, points: int) -> GaussRule:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from resuconv.base.arrays import Array
-from resuconv.formats.io.number_text import parse_numbers
+from resuconv.base.numbers import parse_numbers
 
 Card = list[str]
 """The card's name, then its fields without the marks of continuation."""

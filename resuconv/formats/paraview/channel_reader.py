@@ -92,7 +92,7 @@ class _Reading:
         segments = [s for s in self.reader.row_layout.segments if s.of(rows).any()]
         for segment in segments:
             ids = segment.part.indices[segment.of(rows).any(axis=1)]
-            parts.append(segment.part._on(ids, old._total(segment.part)))
+            parts.append(segment.part.on(ids, old.block_size(segment.part)))
         return Support(old.mesh, old.location, parts), segments
 
     def support(self) -> Support:

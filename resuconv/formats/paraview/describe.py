@@ -14,6 +14,8 @@ from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.vtk_cells import Run
 from resuconv.formats.record.meshes import pack_mesh, pack_part
 from resuconv.formats.record.results import pack_result, pack_scalar
+from resuconv.mesh.mesh import mesh_storage
+from resuconv.result.internal import step_storage
 
 
 def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Annex:
@@ -31,7 +33,7 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
         results.append(
             pack_result(result)
             | {
-                "states": [renumbered[step._state] for step in result],
+                "states": [renumbered[step_storage(step).state] for step in result],
                 "scalars": [pack_scalar(scalar) for scalar in result.scalars],
                 "channels": [_channel(series, each, row_layouts, supports) for each in layers],
             }
@@ -42,7 +44,7 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
         "sizes": [main.n_points, main.n_cells, connectivity_size],
         "legacy_wedges": series.traits.legacy_wedges,
         "first_points": None if 0 in series.states else mesh.points,
-        "state_stamps": [list(mesh._states[state - 1].stamp) for state in states[1:]],
+        "state_stamps": [list(mesh_storage(mesh).states[state - 1].stamp) for state in states[1:]],
         "states": [renumbered[state] for state in series.states],
         "times": np.array(series.times),
         "sheets": [dataset.label for dataset in series.datasets],
@@ -73,7 +75,7 @@ def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
         if part is not None and run is not None:
             hidden = np.ones(len(block), bool)
             hidden[part.indices] = False
-            kept = block._take(np.flatnonzero(hidden))
+            kept = block.take(np.flatnonzero(hidden))
         described.append(entry | {"kept": [kept.connectivity, kept.offsets, kept.face_offsets]})
     return described
 

@@ -33,8 +33,8 @@ def skin_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
 
 def cells_dataset(mesh: Mesh, cells: Array, role: str, traits: FormatTraits) -> Dataset:
     """The sorted `cells` on their own nodes, at a cost that follows them and not the mesh."""
-    nodes = mesh._nodes_of_cells(cells)
-    blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
+    nodes = mesh.nodes_of_cells(cells)
+    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
     for block in blocks:
         block.connectivity = np.searchsorted(nodes, block.connectivity)
     return Dataset(role, role, traits, len(nodes), blocks, partial(_at, nodes))
@@ -80,7 +80,7 @@ def _small(numbers: list[Array]) -> Array:
 
 def _block(mesh: Mesh, part: Part) -> CellBlock:
     block = mesh.blocks[part.block or ""]
-    return block if part.ids is None else block._take(part.ids)
+    return block if part.ids is None else block.take(part.ids)
 
 
 def _vertices(count: int) -> CellBlock:

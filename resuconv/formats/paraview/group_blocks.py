@@ -11,6 +11,7 @@ from resuconv.formats.paraview.groups import MOST_MASKS, PREFIXES, groups_on
 from resuconv.formats.paraview.markup import attributes, check_file_name
 from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.vtu import VtuDataset, vtu_file
+from resuconv.mesh.mesh import points_at
 
 # Blocks repeat their cells, so groups that overlap heavily would cost more than masks.
 _MOST_COPIES = 8
@@ -22,7 +23,7 @@ def write_group_blocks(series: Series, folder: Path, stem: str, compress: bool) 
     kinds = [on for on in ("cell", "point") if len(groups_on(mesh, on)) > MOST_MASKS]
     for on in list(kinds):
         groups = groups_on(mesh, on)
-        if sum(map(len, groups.values())) > max(_MOST_COPIES * groups._size, 1_000_000):
+        if sum(map(len, groups.values())) > max(_MOST_COPIES * groups.size, 1_000_000):
             kinds.remove(on)
             warn(
                 f"the {len(groups)} {PREFIXES[on]} of mesh {mesh.name!r} overlap too much to be "
@@ -35,7 +36,7 @@ def write_group_blocks(series: Series, folder: Path, stem: str, compress: bool) 
     (folder / f"{stem}_groups").mkdir()
     lines = ['<?xml version="1.0"?>', '<VTKFile type="vtkMultiBlockDataSet" version="1.0">']
     lines.append("<vtkMultiBlockDataSet>")
-    points = mesh._points_at(series.states[0])
+    points = points_at(mesh, series.states[0])
     for index, on in enumerate(kinds):
         lines.append(f"<Block {attributes(index=index, name=PREFIXES[on])}>")
         filled = ((name, ids) for name, ids in groups_on(mesh, on).items() if len(ids))

@@ -6,7 +6,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.formats.paraview.dataset import Dataset
-from resuconv.mesh.groups import Groups
+from resuconv.mesh.groups import Groups, families_of
 from resuconv.mesh.mesh import Mesh
 
 MOST_MASKS = 32
@@ -21,7 +21,7 @@ def groups_on(mesh: Mesh, on: str) -> Groups:
 def show_groups(dataset: Dataset, mesh: Mesh, on: str, entities: Array | slice) -> dict[str, str]:
     """Add the groups of the dataset's `entities`, and return the name of each group's mask."""
     groups = groups_on(mesh, on)
-    partition = groups._families()
+    partition = families_of(groups)
     numbers = partition.numbers[entities]
     if len(groups) > MOST_MASKS:
         dataset.fix(f"{PREFIXES[on]}_FAMILY", on, numbers.astype(np.int32))
@@ -40,7 +40,7 @@ def family_table(mesh: Mesh) -> dict[str, Array]:
         f"{prefix}_{name}": np.array(families, np.int32)
         for on, prefix in PREFIXES.items()
         if len(groups_on(mesh, on)) > MOST_MASKS
-        for name, families in groups_on(mesh, on)._families().by_group.items()
+        for name, families in families_of(groups_on(mesh, on)).by_group.items()
     }
 
 

@@ -13,7 +13,8 @@ from resuconv.formats.paraview.dataset import Dataset, Spec
 from resuconv.formats.paraview.series import Series, plan_series
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
-from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.mesh import Mesh, points_at
+from resuconv.result.internal import step_alone, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -29,9 +30,9 @@ def to_pyvista(source: Mesh | Step | Result, view: str = "series", field: str | 
 
     if isinstance(source, Mesh):
         source = Result(source)
-    result = source._alone() if isinstance(source, Step) else source
+    result = step_alone(source) if isinstance(source, Step) else source
     if len(result) > 1:
-        raise InvalidError(f"{result._title} has {len(result)} steps; pick one with at()")
+        raise InvalidError(f"{title_of(result)} has {len(result)} steps; pick one with at()")
     (series,) = plan_series([result], FormatTraits())
     return pyvista.wrap(grid_of(series, find_dataset(series, view, field), 0))
 
@@ -46,7 +47,7 @@ def find_dataset(series: Series, view: str, field: str | None = None) -> Dataset
         if each[0].dataset in datasets
     }
     if not datasets:
-        raise NotFoundError(f"{series.results[0]._title} has no {view} view")
+        raise NotFoundError(f"{title_of(series.results[0])} has no {view} view")
     if len(datasets) == 1:
         return datasets[0]
     if field is None:
@@ -60,7 +61,7 @@ def grid_of(series: Series, dataset: Dataset, rank: int) -> Any:
     from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
     grid, points = vtkUnstructuredGrid(), vtkPoints()
-    nodes = series.mesh._points_at(series.states[rank])
+    nodes = points_at(series.mesh, series.states[rank])
     if dataset is not series.main or nodes.shape[1] != 3:
         nodes = dataset.points.assemble(dataset.coordinates(nodes))
     points.SetData(_wrapped(dataset.points, nodes))

@@ -23,7 +23,8 @@ from resuconv.formats.record.meshes import unpack_mesh, unpack_part
 from resuconv.formats.record.results import link_results, unpack_result, unpack_scalar, unpack_stamp
 from resuconv.formats.record.tree import interpreting
 from resuconv.mesh.cell_types import cell_type
-from resuconv.mesh.mesh import Mesh, MeshState
+from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage
+from resuconv.result.internal import store_field, with_ranks
 from resuconv.result.result import Result
 
 Opener = Callable[[Path], StoredDataset]
@@ -87,7 +88,7 @@ class _Rebuilder:
         points = shown if record["first_points"] is None else record["first_points"]
         mesh = unpack_mesh(packed, np.array(points[:, :axes], float), arrays)
         # A state whose step is gone is seen by no step, so any frame can stand for it.
-        mesh._states = tuple(
+        mesh_storage(mesh).states = tuple(
             MeshState(
                 unpack_stamp(stamp), partial(_points, main, frame_of_state.get(state, 0), mesh)
             )
@@ -176,7 +177,7 @@ class _Rebuilder:
             names = stored_dataset.names(frames[rank]) if rank in frames else ()
             if names is None or needed.issubset(names):
                 field = reader.field(frames[rank], self._support(number, header, row_layout))
-                result._store(result[rank], header.name, field)
+                store_field(result, result[rank], header.name, field)
             elif rank in self._frames:
                 lost.append(result[rank].order)
         if lost:
@@ -198,7 +199,7 @@ class _Rebuilder:
             groups, shown = groups_on(self._mesh, on), self._entities(on).entities
             for group, name in masks.items():
                 if names is None or (on, name) in names:
-                    members = np.zeros(groups._size, bool)
+                    members = np.zeros(groups.size, bool)
                     members[groups[group]] = True
                     mask = self._main.array(0, on, name).reshape(len(shown)) != 0
                     if (members[shown] != mask).any():
@@ -228,7 +229,9 @@ class _Rebuilder:
             reader = ChannelReader(self._main, header, row_layout, on, [entry], None)
             for rank, frame in frames.items():
                 step = result[rank] if len(result) else result.add_step()
-                result._store(step, label, reader.field(frame, (support, row_layout.segments)))
+                store_field(
+                    result, step, label, reader.field(frame, (support, row_layout.segments))
+                )
 
     def _as_it_stands(self, result: Result) -> Result:
         """Without the steps that are gone, and with the times that the file has now."""
@@ -240,7 +243,7 @@ class _Rebuilder:
             return result
         gone = (step.order for rank, step in enumerate(result) if rank not in self._frames)
         warn(f"{self._main.path} no longer holds order {listing(gone)} of {result.name!r}")
-        return result._subset(sorted(self._frames))
+        return with_ranks(result, sorted(self._frames))
 
 
 def _points(stored_dataset: StoredDataset, frame: int, mesh: Mesh) -> Array:

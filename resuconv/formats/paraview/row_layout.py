@@ -56,24 +56,24 @@ class RowLayout:
         found: dict[Hashable, tuple[int, Part, Array]] = {}
         for support in supports:
             for part in support.parts:
-                if part._layout not in found:
+                if part.layout not in found:
                     span = support.mesh.span(part.block or "")
-                    found[part._layout] = span.start, part, np.zeros(span.stop - span.start, bool)
-                found[part._layout][2][part.indices] = True
+                    found[part.layout] = span.start, part, np.zeros(span.stop - span.start, bool)
+                found[part.layout][2][part.indices] = True
         ordered = sorted(found.values(), key=lambda each: (each[0], each[1].width))
-        return cls(p._on(np.flatnonzero(held), len(held)) for _, p, held in ordered if held.any())
+        return cls(p.on(np.flatnonzero(held), len(held)) for _, p, held in ordered if held.any())
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
         return {self._key(segment.part): index for index, segment in enumerate(self.segments)}
 
     def _key(self, part: Part) -> Hashable:
-        return part.block if self._by_block else part._layout
+        return part.block if self._by_block else part.layout
 
     @property
     def identity(self) -> Hashable:
         """Equal for row layouts of the same points."""
-        return frozenset((s.part._layout, s.part.indices.tobytes()) for s in self.segments)
+        return frozenset((s.part.layout, s.part.indices.tobytes()) for s in self.segments)
 
     def index_of(self, part: Part) -> int:
         """Which segment holds a part."""

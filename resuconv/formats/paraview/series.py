@@ -22,6 +22,8 @@ from resuconv.formats.paraview.skin import skin_of
 from resuconv.formats.paraview.timeline import step_data, stored_times, time_axis
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.channels import Channel, channels_of
+from resuconv.mesh.mesh import points_at
+from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 
 
@@ -30,7 +32,11 @@ def plan_series(results: Sequence[Result], traits: FormatTraits) -> list[Series]
     shared: dict[Hashable, list[Result]] = {}
     for result in results:
         if result.mesh.n_nodes:
-            steps = (result.orders, [step._state for step in result], stored_times(result))
+            steps = (
+                result.orders,
+                [step_storage(step).state for step in result],
+                stored_times(result),
+            )
             shared.setdefault((result.mesh, repr(steps)), []).append(result)
         else:
             warn(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show of it")
@@ -55,7 +61,7 @@ class Series:
         self.label = ""
         self.times = time_axis(results[0])
         """Empty for a mesh without steps, which is still written once."""
-        self.states = [step._state for step in results[0]] or [0]
+        self.states = [step_storage(step).state for step in results[0]] or [0]
         self.step_data = step_data(results, traits)
         channels = [channel for result in results for channel in _shown_channels(result)]
         self._supports = {
@@ -99,7 +105,7 @@ class Series:
 
     def coordinates(self, dataset: Dataset, rank: int = 0) -> Columns:
         """A dataset's points at a step."""
-        return dataset.coordinates(self.mesh._points_at(self.states[rank]))
+        return dataset.coordinates(points_at(self.mesh, self.states[rank]))
 
     def values(
         self, rank: int, datasets: Collection[Dataset] | None = None
@@ -167,7 +173,7 @@ class Series:
             dataset = geometry.point_dataset(self.mesh, location, row_layout, label, self.traits)
             self._companions[key] = dataset
             self.datasets.append(dataset)
-        for doubt in dict.fromkeys(d for support in supports for d in support._position_doubts()):
+        for doubt in dict.fromkeys(d for support in supports for d in support.position_warnings()):
             warn(f"field {channel.header.name} of {channel.result.name!r}: {doubt}")
         return self._companions[key]
 

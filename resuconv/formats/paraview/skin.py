@@ -29,7 +29,7 @@ def skin_of(mesh: Mesh, fields: Sequence[set[Support]]) -> Array:
     valued = np.logical_or.reduce(holders)
     under = np.zeros(mesh.n_nodes, np.int8)
     for level in (1, 2, 3):
-        under[mesh._nodes_of_cells(np.flatnonzero(valued & (dimension == level)))] = level
+        under[mesh.nodes_of_cells(np.flatnonzero(valued & (dimension == level)))] = level
     for key, block in mesh.blocks.items():
         if block.type.dimension < under.max():
             nodes, offsets = block.node_lists()

@@ -11,6 +11,7 @@ from resuconv.base.arrays import Array, is_increasing
 from resuconv.base.errors import warn
 from resuconv.base.names import unused_name
 from resuconv.formats.paraview.traits import FormatTraits
+from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME, stamp_of
 
@@ -50,7 +51,7 @@ def step_data(results: Sequence[Result], traits: FormatTraits) -> dict[str, Arra
 
 def _columns(result: Result) -> dict[str, list[Any]]:
     columns = result.parameters
-    if any(step.time is None and step._stamp is not None for step in result):
+    if any(step.time is None and step_storage(step).stamp is not None for step in result):
         columns.setdefault("STORED_TIME", stored_times(result))
     keys = [stamp_of(step)[:2] for step in result]
     for scalar in result.scalars:

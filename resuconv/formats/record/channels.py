@@ -10,6 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Annex
 from resuconv.field.field import Field
 from resuconv.field.support import Location, as_location
+from resuconv.result.internal import fields_of
 from resuconv.result.result import Result
 
 
@@ -52,7 +53,7 @@ class FieldHeader:
 
     def field(self, support: Any, load: Any) -> Field:
         """The lazy field that this header describes."""
-        return Field._lazy(
+        return Field.lazy(
             support,
             load,
             self.components,
@@ -79,7 +80,7 @@ def channels_of(result: Result) -> list[Channel]:
     """In order of first appearance."""
     channels: dict[FieldHeader, Channel] = {}
     for rank, step in enumerate(result):
-        for name, held in step._fields.items():
+        for name, held in fields_of(step).items():
             header = FieldHeader.of(name, held)
             if header not in channels:
                 channels[header] = Channel(result, header)

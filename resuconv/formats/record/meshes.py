@@ -11,10 +11,10 @@ from resuconv.field.support import Part
 from resuconv.formats.record.results import unpack_annex, unpack_stamp
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import cell_type
-from resuconv.mesh.groups import Family, FamilyTable, Groups
+from resuconv.mesh.groups import Family, FamilyTable, Groups, families_of
 from resuconv.mesh.labels import Labels
-from resuconv.mesh.mesh import Mesh
-from resuconv.mesh.quadrature import GaussRule
+from resuconv.mesh.mesh import Mesh, mesh_storage
+from resuconv.mesh.quadrature import GaussRule, rule_annex
 
 
 def pack_mesh(mesh: Mesh) -> Annex:
@@ -25,11 +25,11 @@ def pack_mesh(mesh: Mesh) -> Annex:
         "axes": mesh.points.shape[1],
         "axis_names": list(mesh.axis_names),
         "axis_units": list(mesh.axis_units),
-        "stamp": list(mesh._stamp),
+        "stamp": list(mesh_storage(mesh).stamp),
         "node_labels": mesh.node_labels.arrays(),
         "node_groups": _pack_groups(mesh.node_groups),
         "cell_groups": _pack_groups(mesh.cell_groups),
-        "annex": mesh._annex,
+        "annex": mesh_storage(mesh).annex,
         "blocks": [
             {
                 "type": block.type.name,
@@ -65,15 +65,18 @@ def unpack_mesh(packed: Annex, points: Array, cells: Sequence[Sequence[Array | N
         cell_groups=_unpack_groups(packed["cell_groups"], sum(map(len, blocks))),
         node_labels=Labels(**packed["node_labels"]),
     )
-    mesh.description, mesh._stamp = str(packed["description"]), unpack_stamp(packed["stamp"])
+    mesh.description, mesh_storage(mesh).stamp = (
+        str(packed["description"]),
+        unpack_stamp(packed["stamp"]),
+    )
     mesh.axis_names = tuple(map(str, packed["axis_names"]))
     mesh.axis_units = tuple(map(str, packed["axis_units"]))
-    mesh._annex = unpack_annex(packed["annex"])
+    mesh_storage(mesh).annex = unpack_annex(packed["annex"])
     return mesh
 
 
 def _pack_groups(groups: Groups) -> Annex:
-    partition = groups._families()
+    partition = families_of(groups)
     return {
         "numbers": partition.numbers if partition.numbers.any() else None,
         "families": [[n, f.name, list(f.groups)] for n, f in partition.families.items()],
@@ -97,7 +100,7 @@ def pack_part(part: Part) -> Annex:
         "reference_nodes": part.rule.reference_nodes,
         "points": part.rule.points,
         "weights": part.rule.weights,
-        "annex": part.rule._annex,
+        "annex": rule_annex(part.rule),
     }
     keys = ("block", "size", "ids", "points", "subpoints", "profile")
     return {key: getattr(part, key) for key in keys} | {"rule": rule}

@@ -11,7 +11,18 @@ import numpy as np
 from resuconv.base.arrays import Annex
 from resuconv.field.support import Location, Part, Support
 from resuconv.formats.record.channels import FieldHeader, channels_of
-from resuconv.mesh.mesh import Mesh, Stamp
+from resuconv.mesh.mesh import Mesh, Stamp, mesh_storage
+from resuconv.result.internal import (
+    checked_parameters,
+    custom_parameters,
+    pack_extras,
+    parameter_values,
+    reference_entries,
+    result_storage,
+    step_storage,
+    store_field,
+    unpack_extras,
+)
 from resuconv.result.references import Reference
 from resuconv.result.result import Result
 from resuconv.result.retype import empty_result, result_type
@@ -27,18 +38,18 @@ def pack_result(result: Result) -> Annex:
         "type": result.kind,
         "guess": result.guess,
         "parameters": result.parameters,
-        "custom_parameters": {n: kind.__name__ for n, kind in result._custom_parameters.items()},
-        "stamps": [step._stamp and list(step._stamp) for step in result],
-        "states": [step._state for step in result],
+        "custom_parameters": {n: kind.__name__ for n, kind in custom_parameters(result).items()},
+        "stamps": [stamp and list(stamp) for stamp in (step_storage(s).stamp for s in result)],
+        "states": [step_storage(step).state for step in result],
         "metadata": [[rank, step.metadata] for rank, step in enumerate(result) if step.metadata],
         "references": [
             [r.kind, list(r.names), r.numbering, None if orders is None else sorted(orders)]
-            for r, orders in result.references._entries
+            for r, orders in reference_entries(result.references)
         ],
-        "stored_names": result._stored_names,
+        "stored_names": result_storage(result).field_names,
         "generalized": _pack_generalized(result),
-        "annex": result._annex,
-        "extras": result._pack(),
+        "annex": result_storage(result).annex,
+        "extras": pack_extras(result),
     }
 
 
@@ -55,15 +66,17 @@ def unpack_result(packed: Annex, mesh: Mesh) -> Result:
     ):
         step = result.add_step(order)
         given = {name: column[rank] for name, column in columns.items() if column[rank] is not None}
-        step._values = result._checked_parameters(given)
-        step._stamp = None if stamp is None else unpack_stamp(stamp)
-        step._state = range(len(mesh._states) + 1).index(state)
+        parameter_values(step).update(checked_parameters(result, given))
+        step_storage(step).stamp = None if stamp is None else unpack_stamp(stamp)
+        step_storage(step).state = range(len(mesh_storage(mesh).states) + 1).index(state)
     for rank, metadata in packed["metadata"]:
         result[int(rank)].metadata = dict(metadata)
     for kind, names, numbering, covered in packed["references"]:
         result.references.add(Reference(kind, tuple(map(str, names)), str(numbering)), covered)
-    result._stored_names = {name: str(whole) for name, whole in packed["stored_names"].items()}
-    result._annex = unpack_annex(packed["annex"])
+    result_storage(result).field_names = {
+        name: str(whole) for name, whole in packed["stored_names"].items()
+    }
+    result_storage(result).annex = unpack_annex(packed["annex"])
     _unpack_generalized(result, packed["generalized"])
     return result
 
@@ -72,7 +85,7 @@ def link_results(results: Sequence[Result], packed: Sequence[Annex]) -> None:
     """Give each result what its type holds beyond fields, which may be another result."""
     by_name = {result.name: result for result in results}
     for result, each in zip(results, packed, strict=True):
-        result._unpack(each["extras"], by_name)
+        unpack_extras(result, each["extras"], by_name)
 
 
 def unpack_stamp(packed: Sequence[float]) -> Stamp:
@@ -123,4 +136,4 @@ def _unpack_generalized(result: Result, channels: list[Annex]) -> None:
             supports[modes] = Support(result.mesh, Location.GENERALIZED, [Part(None, modes)])
         for rank, row in zip(ranks, values, strict=True):
             field = header.field(supports[modes], partial(tuple, [row]))
-            result._store(result[rank], header.name, field)
+            store_field(result, result[rank], header.name, field)

@@ -14,7 +14,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing, unused_name
 from resuconv.base.numbers import is_doubtful, is_number, parse_all
-from resuconv.field.table import Table, text_column
+from resuconv.field.table import Table, note_text_origin, text_column
 from resuconv.formats.table.bulk import Column, read_at_once
 from resuconv.formats.table.dialect import Dialect, detect_decimal
 from resuconv.formats.table.header import Header, find_header, name_and_unit
@@ -80,9 +80,14 @@ def _assembled(
         stated = name_and_unit(cell)[1] or name_and_unit(_entry(header.cells, i))[1]
         if unit := stated or _entry(header.units, i):
             table.units[name] = unit
-    table._headers = {c: name for name, c in zip(names, cells, strict=True) if c.startswith(name)}
-    table.title, table._decimal = header.title, decimal
-    table._lines, table._line_word = body.numbers, body.line_word
+    table.title = header.title
+    note_text_origin(
+        table,
+        headers={c: name for name, c in zip(names, cells, strict=True) if c.startswith(name)},
+        lines=body.numbers,
+        line_word=body.line_word,
+        decimal=decimal,
+    )
     return table
 
 

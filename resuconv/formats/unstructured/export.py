@@ -18,6 +18,7 @@ from resuconv.formats.unstructured.orient import to_med
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.mesh import Mesh
+from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -156,7 +157,7 @@ class Export:
 
     def still(self) -> None:
         """For a format whose mesh cannot move."""
-        if any(step._state for result in self.results for step in result):
+        if any(step_storage(step).state for result in self.results for step in result):
             warn(f"{self.target} cannot hold a moving mesh; it gets the initial points")
 
     @property

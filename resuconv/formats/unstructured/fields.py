@@ -86,7 +86,7 @@ class FieldMaker:
             if support.n_rows:
                 dtype = np.result_type(*{column.dtype for column in columns}).newbyteorder("=")
                 load = partial(_load, columns, places, gather, dtype)
-                yield key, Field._lazy(support, load, columns[0].components, dtype)
+                yield key, Field.lazy(support, load, columns[0].components, dtype)
 
     def _lay_out(self, on_cells: bool, members: Members) -> tuple[Support, _Gather]:
         numbering: Renumbering = self._joined.cells if on_cells else self._joined.nodes
@@ -106,7 +106,7 @@ class FieldMaker:
             gone, kept = (row_of[nodes] for nodes in numbering.twins)
             twins = gone[(gone >= 0) & (kept >= 0)], kept[(gone >= 0) & (kept >= 0)]
         unchanged = len(rows) == total and is_increasing(rows)
-        return support, _Gather(sizes, None if unchanged else rows, support._bounds[1:-1], twins)
+        return support, _Gather(sizes, None if unchanged else rows, support.row_bounds[1:-1], twins)
 
 
 def _load(

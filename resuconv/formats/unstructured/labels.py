@@ -73,6 +73,6 @@ def _add(field: Field, array: str, names: dict[int, str] | None, where: str) -> 
         if value in found:
             members.setdefault(name, []).append(entities[found[value]])
     for name, each in members.items():
-        if name in groups._members:
+        if name in groups.names:
             warn(f"{where}: group {name} is replaced by the one from array {array!r}")
         groups[name] = np.concatenate(each)

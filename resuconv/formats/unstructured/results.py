@@ -16,7 +16,8 @@ from resuconv.formats.unstructured.frames import Frame, Piece, blaming
 from resuconv.formats.unstructured.joining import Shape, join, points_of, stacked
 from resuconv.formats.unstructured.labels import add_label_groups
 from resuconv.formats.unstructured.masks import PREFIXES, with_groups
-from resuconv.mesh.mesh import MeshState, Stamp
+from resuconv.mesh.mesh import MeshState, Stamp, mesh_storage
+from resuconv.result.internal import step_storage, store_field
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 from resuconv.result.steps import ORDER
@@ -119,12 +120,12 @@ class _StepsOnOneMesh:
             step = result.add_step(order, **({} if time is None else {"inst": time}))
             _add_parameters(step, frame)
             for key, field in self._maker.fields(frame.pieces):
-                result._store(step, names[key], field)
+                store_field(result, step, names[key], field)
         if self._moved:
             stamp = Stamp(order, order, 0.0 if time is None else time)
             load = partial(_moved_points, frame.pieces, self._nodes, mesh.points.shape[1])
-            mesh._states += (MeshState(stamp, load),)
-        step._state = len(mesh._states)
+            mesh_storage(mesh).states += (MeshState(stamp, load),)
+        step_storage(step).state = len(mesh_storage(mesh).states)
 
 
 def _own_order(frame: Frame, default: int) -> int:

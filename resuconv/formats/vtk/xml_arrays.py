@@ -17,7 +17,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
 from resuconv.base.errors import InvalidError, ReadError
-from resuconv.formats.io.number_text import parse_numbers
+from resuconv.base.numbers import parse_numbers
 from resuconv.formats.io.source import Source
 from resuconv.formats.io.xml import Text, required
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError
+from resuconv.base.numbers import parse_numbers
 from resuconv.formats.io import hdf5
-from resuconv.formats.io.number_text import parse_numbers
 from resuconv.formats.io.paths import beside
 from resuconv.formats.io.source import Source
 from resuconv.formats.io.xml import Text

@@ -19,6 +19,7 @@ from resuconv.jobs.files import File, read_all
 from resuconv.jobs.selection import Names
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import fields_of, pack_extras, reference_entries, step_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME, stamp_of
 from resuconv.result.step import Step
@@ -144,11 +145,13 @@ class Comparison:
                 continue
             self.n_steps += 1
             yield from (at("parameter", text) for text in self._parameters(first, second))
-            if (first._state or second._state) and a.mesh.n_nodes == b.mesh.n_nodes:
+            if (
+                step_storage(first).state or step_storage(second).state
+            ) and a.mesh.n_nodes == b.mesh.n_nodes:
                 points = first.points, second.points
                 yield from compare_points(a.mesh, *points, self._tolerance, first.order)
             for name, other in shared.items():
-                pair = first._fields.get(name), second._fields.get(other)
+                pair = fields_of(first).get(name), fields_of(second).get(other)
                 if pair[0] is not None and pair[1] is not None:
                     self.n_fields += 1
                     here = partial(at, field=name)
@@ -182,10 +185,10 @@ def _parameters(step: Step) -> dict[str, Any]:
 def _extras(result: Result) -> dict[str, Any]:
     """What a result holds beside its steps."""
     scalars = {f"scalar {s.name}": [s.stamps, s.values] for s in result.scalars}
-    packed = {key: value for key, value in result._pack().items() if key != "basis"}
+    packed = {key: value for key, value in pack_extras(result).items() if key != "basis"}
     references = {
         reference: orders if orders is None else sorted(orders)
-        for reference, orders in result.references._entries
+        for reference, orders in reference_entries(result.references)
     }
     return scalars | packed | {"dynamic references": references}
 

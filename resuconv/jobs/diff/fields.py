@@ -70,7 +70,7 @@ def _by_layout(field: Field) -> dict[tuple[str | None, int, int], Held]:
 
 
 def _incomparable(first: Field, second: Field, part: Part, mine: Held, theirs: Held) -> str:
-    what = f"{part.block} cells" if part.block else f"{first.support._entity}s"
+    what = f"{part.block} cells" if part.block else f"{first.support.entity_name}s"
     if first.location == Location.GENERALIZED:
         totals = [first.support.n_rows, second.support.n_rows]
     elif part.block is None:

@@ -25,8 +25,8 @@ def node_text(mesh: Mesh, node: int) -> str:
 
 def cell_text(mesh: Mesh, cell: int) -> str:
     """A cell as the report names it."""
-    ((key, row),) = mesh._split(np.array([cell])).items()
-    block = mesh.blocks[key]._take(row)
+    ((key, row),) = mesh.cells_by_block(np.array([cell])).items()
+    block = mesh.blocks[key].take(row)
     name = f"M{cell + 1}" if block.labels.names is None else str(block.labels.names[0]).strip()
     return f"{key} cell {name} (index {cell}) around {vector_text(block.centres(mesh.points)[0])}"
 
@@ -82,7 +82,7 @@ def compare_points(
 
 
 def _cells(mesh: Mesh, a: CellBlock, b: CellBlock, tolerance: Tolerance) -> Iterator[Difference]:
-    if not a._same_cells(b):
+    if not a.same_cells(b):
         changed, start = _changed_cells(a, b), mesh.span(a.key).start
         count = f"{len(changed)} of {len(a)}" if a.offsets is None else "some"
         yield Difference(
@@ -104,7 +104,7 @@ def _changed_cells(a: CellBlock, b: CellBlock) -> list[int]:
     low, high = 0, len(a) - 1
     while low < high:
         half = np.arange(low, (low + high) // 2 + 1)
-        same = a._take(half)._same_cells(b._take(half))
+        same = a.take(half).same_cells(b.take(half))
         low, high = (int(half[-1]) + 1, high) if same else (low, int(half[-1]))
     return [low]
 
@@ -129,16 +129,16 @@ def _groups(
     mesh: Mesh, first: Groups, second: Groups, renumbered: Array | None
 ) -> Iterator[Difference]:
     what, text = ("node", node_text) if renumbered is None else ("cell", cell_text)
-    for name in {**first._members, **second._members}:
+    for name in dict.fromkeys([*first.names, *second.names]):
         found = partial(Difference, "group", mesh=mesh.name, group=name)
-        if name not in first._members or name not in second._members:
-            yield found(f"this group of {what}s is {only_in(name in first._members)}")
+        if name not in first.names or name not in second.names:
+            yield found(f"this group of {what}s is {only_in(name in first.names)}")
             continue
         a, b = first[name], second[name] if renumbered is None else renumbered[second[name]]
         if np.array_equal(a, b) or not len(changed := np.setxor1d(a, b, assume_unique=True)):
             continue
         lost, index = int(np.isin(changed, a).sum()), int(changed[0])
-        known = index < first._size
+        known = index < first.size
         yield found(
             f"{len(a)} {what}s in A, {len(b)} in B: {lost} only in A, {len(changed) - lost} only "
             f"in B{f', first {text(mesh, index)}' if known else ''}",

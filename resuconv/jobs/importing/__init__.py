@@ -23,6 +23,7 @@ from resuconv.mesh.quadrature import GaussRule
 from resuconv.operations.mapping.plan import METHODS, OUTSIDE, Matching
 from resuconv.result import types
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import allowed_field_name, title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
@@ -94,7 +95,7 @@ def import_fields(
     steps = {"INST": inst, "FREQ": freq, "NUME_MODE": nume_mode, "NOM_CAS": nom_cas}
     result = _result(mesh, requests, type, name, into, steps)
     for request in requests:
-        request.name = result._field_name(request.name, custom)
+        request.name = allowed_field_name(result, request.name, custom)
     if len({request.name for request in requests}) < len(requests):
         raise InvalidError(f"a field is given twice among {listing(r.name for r in requests)}")
     clock = conversion(time_unit, "the time unit", "time", "frequency")
@@ -103,7 +104,7 @@ def import_fields(
     keys = Keys(result.mesh, axes, node_column, time_column)
     targets = Targets(
         result.mesh,
-        [mesh._group_name(each) for each in as_names(group)],
+        [mesh.group_name(each) for each in as_names(group)],
         _location(onto),
         {cell_type(kind).name: rule for kind, rule in (gauss or {}).items()},
         _matching(method, outside, max_distance),
@@ -132,10 +133,10 @@ def _result(
         raise InvalidError("generalized results have no mesh to import onto; choose another type")
     if into is None:
         return (kind or _likely_type(requests, steps))(mesh, name or "resu")
-    if not into.mesh._same_geometry(mesh):
-        raise InvalidError(f"{into._title} lies on another mesh than {mesh.name!r}")
+    if not into.mesh.same_geometry(mesh):
+        raise InvalidError(f"{title_of(into)} lies on another mesh than {mesh.name!r}")
     if kind not in (None, type(into)) or name not in (None, into.name):
-        raise InvalidError(f"{into._title} cannot take another type or name; leave them out")
+        raise InvalidError(f"{title_of(into)} cannot take another type or name; leave them out")
     return into
 
 

@@ -14,6 +14,7 @@ from resuconv.formats.med.naming import prefix_of
 from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.targets import aster_location
 from resuconv.operations.mapping.places import NOUNS
+from resuconv.result.internal import result_storage
 from resuconv.result.result import Result
 
 _READ = [
@@ -141,7 +142,7 @@ def _lire_champ(result: Result, name: str, variable: str, reuse: bool) -> list[s
 
 
 def _stored(result: Result, name: str) -> str:
-    return result._stored_names.get(name) or prefix_of(result.name) + name
+    return result_storage(result).field_names.get(name) or prefix_of(result.name) + name
 
 
 def _comment(text: str) -> str:

@@ -19,6 +19,7 @@ from resuconv.jobs.importing.steps import Parameters, Schedule
 from resuconv.jobs.importing.targets import Targets
 from resuconv.jobs.importing.values import ImportedValues
 from resuconv.operations.mapping.plan import Plan
+from resuconv.result.internal import fields_of, step_for, store_field, title_of
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.step import Step
@@ -79,7 +80,7 @@ def _imported(
         if rank == 0 or request.functions or (plan and len(plan.match.twins)):
             dtype = np.result_type(dtype, values()[0])
         suspect = frame.suspect if frame else ""
-        lazy = Field._lazy(support, values, components, dtype, units=units, suspect=suspect)
+        lazy = Field.lazy(support, values, components, dtype, units=units, suspect=suspect)
         imported.steps.append((parameters, lazy))
         imported.accounts[f"{support!r}, {plan.account if plan else 'evaluated there'}"] = None
     return imported
@@ -116,21 +117,21 @@ def store(result: Result, every: list[Imported], precision: float, criterion: st
     for (parameters, each, lazy), step in zip(jobs, held, strict=True):
         name = each.request.name
         if step is None:
-            step = result._step_for(None, parameters) or result.add_step(**parameters)
+            step = step_for(result, None, parameters) or result.add_step(**parameters)
         step.parameters.update({k: v for k, v in parameters.items() if k != key})
-        if name in step._fields:
+        if name in fields_of(step):
             replaced.setdefault(name, []).append(step.order)
-        result._store(step, name, lazy)
+        store_field(result, step, name, lazy)
         each.orders.append(step.order)
     for name, orders in replaced.items():
-        warn(f"{result._title}: field {name} is replaced at order {listing(orders)}")
+        warn(f"{title_of(result)}: field {name} is replaced at order {listing(orders)}")
 
 
 def _report_falling(result: Result, new: list[float]) -> None:
     last = result.last.time if len(result) else None
     for before, after in pairwise(new if last is None else [last, *new]):
         if after < before:
-            warn(f"{result._title}: INST {after} comes after {before}, so time goes backwards")
+            warn(f"{title_of(result)}: INST {after} comes after {before}, so time goes backwards")
             return
 
 
@@ -147,7 +148,7 @@ def _held_step(result: Result, step: Parameters, precision: float, criterion: st
     found = result.find(precision=precision, criterion=criterion, **wanted)
     if len(found) > 1:
         raise InvalidError(
-            f"{result._title} has {key} = {step[key]} at orders "
+            f"{title_of(result)} has {key} = {step[key]} at orders "
             f"{listing(each.order for each in found)}; give a finer --precision"
         )
     if not found and (near := result.find(precision=PRECISION, **wanted)):

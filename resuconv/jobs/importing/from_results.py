@@ -23,6 +23,7 @@ from resuconv.jobs.importing.source import (
 )
 from resuconv.operations.mapping.places import Places
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import fields_of, parameter_values, step_storage
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -46,7 +47,7 @@ class ResultSource(FieldSource):
         picks = [pick for term in terms if (pick := split_component(term, self.names))]
         arrays = list(dict.fromkeys(array for array, _ in picks))
         holders = [r for r in self._results if all(array in r.fields for array in arrays)]
-        steps = [step for r in holders for step in r if all(a in step._fields for a in arrays)]
+        steps = [step for r in holders for step in r if all(a in fields_of(step) for a in arrays)]
         if not steps:
             raise InvalidError(f"no step of {self.title} holds {listing(arrays)} together")
         # A series that is meshed anew on the way comes as one plain result for each mesh.
@@ -61,11 +62,11 @@ class ResultSource(FieldSource):
             warn(f"{self.title} lacks {listing(arrays)} at {counted(lacking, 'step')}")
         restricted = [result.restrict(self._groups) for result in holders if self._groups]
         if restricted:
-            steps = [s for r in restricted for s in r if all(a in s._fields for a in arrays)]
+            steps = [s for r in restricted for s in r if all(a in fields_of(s) for a in arrays)]
         return [self._frame(step, picks) for step in steps]
 
     def _frame(self, step: Step, picks: list[tuple[str, str]]) -> SourceStep:
-        fields = [step._fields[array] for array, _ in picks]
+        fields = [fields_of(step)[array] for array, _ in picks]
         loads, labels = [], []
         for field, (array, component) in zip(fields, picks, strict=True):
             if not same_support(field.support, fields[0].support):
@@ -76,10 +77,10 @@ class ResultSource(FieldSource):
             every = numbered(array, field.components, field.units)
             columns = pick_columns(every, component, self.title)
             # The loader alone, so that one file for each step does not keep as many meshes.
-            loads.append((field._load, columns if component else slice(None)))
+            loads.append((field.loader, columns if component else slice(None)))
             labels.append([every[column] for column in columns])
         places = self._places_of(fields[0], step)
-        parameters = dict(step._values)
+        parameters = dict(parameter_values(step))
         parameters.pop(step.result.time_parameter, None)
         return SourceStep(
             self.title,
@@ -95,9 +96,9 @@ class ResultSource(FieldSource):
         )
 
     def _places_of(self, field: Field, step: Step) -> Places:
-        support, key = field.support, (field.support, step._state)
+        support, key = field.support, (field.support, step_storage(step).state)
         if key not in self._places:
-            if step._state:
+            if step_storage(step).state:
                 moved = copy.copy(support.mesh)
                 moved.points = step.points
                 support = Support(moved, support.location, support.parts)

@@ -13,7 +13,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import find_name, listing, natural
-from resuconv.field.table import Table
+from resuconv.field.table import Table, table_name
 from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.keys import FREQUENCIES, TIMES, Keys, find_column, places_of
 from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
@@ -28,7 +28,7 @@ class TableSource(FieldSource):
     noun = "column"
 
     def __init__(self, table: Table, keys: Keys, result: str | None = None) -> None:
-        self.title = table._owner
+        self.title = table_name(table)
         self._table, self._keys, self._result = table, keys, result
         if not table.n_rows:
             raise InvalidError(f"{self.title} has no row of values")
@@ -44,7 +44,7 @@ class TableSource(FieldSource):
         """One column; else those of a vector (U:0, U_x...); else a field's components."""
         table = self._table
         if term in table:
-            name = table._name(term)
+            name = table.column_name(term)
             return [Label(name, "", table.units.get(name, ""))]
         suffix = r"(?:[:_\[]\d+|[:_. \[]?[xyz]{1,2})\]?"
         names = [n for n in table if re.fullmatch(re.escape(term) + suffix, n, re.IGNORECASE)]
@@ -120,7 +120,7 @@ class TableSource(FieldSource):
     def _time_column(self, free: list[str]) -> str | None:
         table, given = self._table, self._keys.time
         if given is not None:
-            return table._name(given) if given else None
+            return table.column_name(given) if given else None
         name = find_column(filter(self._is_filled, free), TIMES)
         letter = find_column(free, "t")
         # A lone T may as well be a temperature, which would differ from row to row.

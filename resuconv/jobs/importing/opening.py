@@ -25,6 +25,7 @@ from resuconv.jobs.importing.from_results import ResultSource
 from resuconv.jobs.importing.from_tables import TableSource
 from resuconv.jobs.importing.keys import Keys
 from resuconv.jobs.importing.source import FieldSource
+from resuconv.result.internal import step_alone, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -63,12 +64,12 @@ class Opener:
                 "vtk.reader:from_pyvista" if package == "pyvista" else "borrowed.meshio:from_meshio"
             )
             given = late(f"formats.{convert}")(given)
-        given = given._alone() if isinstance(given, Step) else given
+        given = step_alone(given) if isinstance(given, Step) else given
         source: FieldSource
         if isinstance(given, Path):
             source = self._file(given)
         elif isinstance(given, Result):
-            source = ResultSource([given], given._title, self.groups)
+            source = ResultSource([given], title_of(given), self.groups)
         elif isinstance(given, Table):
             source = TableSource(given, self.keys, self.result)
         elif hasattr(given, "items") or isinstance(given, np.ndarray):

@@ -14,6 +14,14 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing, natural
 from resuconv.field.units import Conversion
 from resuconv.jobs.importing.source import SourceStep
+from resuconv.result.internal import (
+    checked_parameters,
+    parameter_column,
+    parameter_name,
+    qualifiers_of,
+    steps_with_value,
+    title_of,
+)
 from resuconv.result.lookup import matches
 from resuconv.result.result import Result
 
@@ -35,12 +43,12 @@ class Schedule:
         for name, values in lists.items():
             if values is not None:
                 several = np.iterable(values) and not isinstance(values, str)
-                columns[result._parameter_name(name)] = list(values) if several else [values]
+                columns[parameter_name(result, name)] = list(values) if several else [values]
         if len({len(values) for values in columns.values()}) > 1 or not all(columns.values()):
             sizes = listing(f"{len(values)} for {name}" for name, values in columns.items())
             raise InvalidError(f"give one value for each step, not {sizes}")
         rows = zip(*columns.values(), strict=True)
-        given = [result._checked_parameters(dict(zip(columns, row, strict=True))) for row in rows]
+        given = [checked_parameters(result, dict(zip(columns, row, strict=True))) for row in rows]
         if any(isinstance(v, float) and not math.isfinite(v) for p in given for v in p.values()):
             raise InvalidError(f"{listing(columns)} must be finite")
         return cls(result, given, clock)
@@ -69,7 +77,7 @@ class Schedule:
 
     def complete(self, name: str, steps: list[Parameters], sources: Sequence[str]) -> None:
         """Number the modes or name the cases that are not, and refuse a step given twice."""
-        key, held = self._key, self.result._stored(self._key)
+        key, held = self._key, parameter_column(self.result, self._key)
         if not all(key in parameters for parameters in steps):
             if key == "NUME_MODE" and self._time:
                 last = max((mode for mode in held if mode is not None), default=0)
@@ -80,7 +88,7 @@ class Schedule:
                 raise InvalidError(f"give the {key} of each step of {name} with {self._flag}")
             for parameters, value in zip(steps, values, strict=True):
                 parameters[key] = value
-        keys = [tuple(p.get(k) for k in (key, *self.result._qualifiers)) for p in steps]
+        keys = [tuple(p.get(k) for k in (key, *qualifiers_of(self.result))) for p in steps]
         twice, count = Counter(keys).most_common(1)[0]
         if count > 1:
             where = dict.fromkeys(s for s, k in zip(sources, keys, strict=False) if k == twice)
@@ -97,14 +105,14 @@ class Schedule:
             if frame.is_frequency and self._time == "INST" and not self.given:
                 warn(
                     f"{frame.source} gives frequencies, which become the INST of "
-                    f"{self.result._title}; to keep them, give a --type such as mode_meca"
+                    f"{title_of(self.result)}; to keep them, give a --type such as mode_meca"
                 )
             if not self.clock and frame.time_unit.lower() not in ("", "s", "sec", "hz"):
                 warn(
                     f"{frame.source} gives times in {frame.time_unit}, and they are not "
                     "converted; see --time-unit"
                 )
-        return self.result._checked_parameters(own)
+        return checked_parameters(self.result, own)
 
     def _as_given(
         self, name: str, steps: list[tuple[Parameters, SourceStep]]
@@ -166,9 +174,9 @@ class Schedule:
         """A time that was made up must not replace a field."""
         for parameters in steps:
             value = parameters[self._key]
-            if any(name in step for step in self.result._with_value(self._key, value)):
+            if any(name in step for step in steps_with_value(self.result, self._key, value)):
                 raise InvalidError(
-                    f"no time is given, and {self.result._title} already has {name} at "
+                    f"no time is given, and {title_of(self.result)} already has {name} at "
                     f"{self._key} = {value}; give {self._flag}"
                 )
 

@@ -11,6 +11,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.names import counted, listing
 from resuconv.field.field import Field, Loader
 from resuconv.jobs.importing.build import Imported
+from resuconv.result.internal import fields_of, replace_fields
 from resuconv.result.result import Result
 
 
@@ -26,11 +27,11 @@ class Summary:
         orders = {order for each in self._every for order in each.orders}
         new = self._result.select(order=sorted(orders))
         for step in new:
-            step._fields = {}
+            replace_fields(step, {})
         for each in self._every:
             for order, (_, field) in zip(each.orders, each.steps, strict=True):
-                load = partial(self._noted, (each.request.name, order), field._load)
-                new.at(order)._fields[each.request.name] = field._with(load)
+                load = partial(self._noted, (each.request.name, order), field.loader)
+                fields_of(new.at(order))[each.request.name] = field.with_loader(load)
         return new
 
     def __str__(self) -> str:
@@ -73,7 +74,7 @@ class Summary:
         keys = [(each.request.name, order) for order in each.orders]
         for key, (_, field) in zip(keys, each.steps, strict=True):
             if key not in self._ranges:
-                self._noted(key, field._load)
+                self._noted(key, field.loader)
         ranges = np.array([self._ranges[key] for key in keys])
         modulus = " in modulus" if first.dtype.kind == "c" else ""
         return [
@@ -86,3 +87,8 @@ class Summary:
 def _span(values: list[Any]) -> str:
     ends = dict.fromkeys(v if isinstance(v, str) else f"{v:.10g}" for v in (values[0], values[-1]))
     return " to ".join(ends)
+
+
+def imported_part(summary: Summary) -> Result:
+    """The result with only what was imported, for writing."""
+    return summary._new_fields()

@@ -106,7 +106,7 @@ class Targets:
         own = source.support
         if not source.by_number:
             source = replace(source, factors=(self.length,) * 3)
-        if own and own.location == choice[0] and self.length == 1 and own.mesh._same_geometry(mesh):
+        if own and own.location == choice[0] and self.length == 1 and own.mesh.same_geometry(mesh):
             if own.location != Location.NODE:
                 return self._cell_for_cell(own)
             source = replace(source, nodes=own.entities, by_number=True)
@@ -167,7 +167,7 @@ class Targets:
                 support = Support(mesh, location, [self._at_gauss(p, like) for p in support.parts])
         if not support.n_rows:
             where = f"group {listing(self.groups)}" if self.groups else f"mesh {mesh.name!r}"
-            raise InvalidError(f"{where} has no {support._entity} to give a value to")
+            raise InvalidError(f"{where} has no {support.entity_name} to give a value to")
         if not (abs(in_3d(mesh.points)) < 1e100).all():
             raise InvalidError(f"mesh {mesh.name!r} has coordinates that are not finite")
         return support

@@ -44,7 +44,7 @@ class ImportedValues:
                 values = self.conversion.apply(values)
             if not np.isfinite(values).all():
                 raise InvalidError(f"{self._title}: the values overflow; check --unit and --scale")
-        return self.support._split(values.reshape(len(values), -1))
+        return self.support.split(values.reshape(len(values), -1))
 
     def _copied(self) -> Array:
         frame, plan = self.frame, self.plan

@@ -12,7 +12,9 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, keyword, listing
 from resuconv.field.field import Field
 from resuconv.field.support import Support
+from resuconv.mesh.mesh import mesh_storage
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import parameter_values, step_storage, store_field, title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import as_transient
 from resuconv.result.step import Step
@@ -67,13 +69,15 @@ def asse(
                 end, size = time, terms
             elif any(field in joined.last for field in step):
                 junctions.append(end)
-            joined.last._state = step._state
+            step_storage(joined.last).state = step_storage(step).state
             joined.last.metadata.update(copy.deepcopy(step.metadata))
             for key, field in step.items():
-                joined._store(joined.last, key, _on_mesh(field, joined, supports))
+                store_field(joined, joined.last, key, _on_mesh(field, joined, supports))
     if junctions:
         warn(f"at INST {listing(junctions)}, the later fields replace the earlier ones")
-    dropped = {key for source in sources for step in source for key in step._values} - {"INST"}
+    dropped = {key for source in sources for step in source for key in parameter_values(step)} - {
+        "INST"
+    }
     if dropped:
         warn(f"of the parameters only INST is kept, not {listing(sorted(dropped))}")
     return joined
@@ -86,23 +90,23 @@ def _sources(results: Iterable[Result]) -> list[Result]:
     sources = [as_transient(source) for source in sources]
     first = sources[0]
     for number, source in enumerate(sources, 1):
-        which = f"{source._title} (number {number})"
+        which = f"{title_of(source)} (number {number})"
         if isinstance(source, Generalized):
             raise InvalidError(f"{which} holds modal coordinates; restore it first")
         if not source.fields:
             raise InvalidError(f"{which} holds no field")
-        if any("INST" not in step._values for step in source):
+        if any("INST" not in parameter_values(step) for step in source):
             raise InvalidError(
                 f"{which} has steps without INST; if it is a transient, state its type (--type)"
             )
-        moving = first.mesh._states or source.mesh._states
-        if not first.mesh._same_geometry(source.mesh) or (moving and first.mesh is not source.mesh):
+        moving = mesh_storage(first.mesh).states or mesh_storage(source.mesh).states
+        if not first.mesh.same_geometry(source.mesh) or (moving and first.mesh is not source.mesh):
             raise InvalidError(
                 f"{which} lies on {source.mesh!r}, whose nodes or cells differ from those of the "
                 f"first, {first.mesh!r}; import its fields onto that mesh first"
             )
         if source.kind != first.kind:
-            warn(f"{which} is joined to {first._title}, whose type the whole takes")
+            warn(f"{which} is joined to {title_of(first)}, whose type the whole takes")
     return sources
 
 
@@ -126,7 +130,7 @@ def _falling(step: Step, number: int, time: float, end: float) -> InvalidError:
         else "Select steps whose instants rise"
     )
     return InvalidError(
-        f"{step.result._title} (number {number}), order {step.order}, falls at INST {time!r}, "
+        f"{title_of(step.result)} (number {number}), order {step.order}, falls at INST {time!r}, "
         f"before the previous step at {end!r}. {way}"
     )
 
@@ -137,4 +141,4 @@ def _on_mesh(field: Field, joined: Result, supports: dict[Support, Support]) -> 
         return field
     if field.support not in supports:
         supports[field.support] = Support(joined.mesh, field.location, field.support.parts)
-    return field._with(field._load, support=supports[field.support])
+    return field.with_loader(field.loader, support=supports[field.support])

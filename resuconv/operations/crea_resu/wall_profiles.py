@@ -12,7 +12,8 @@ from resuconv.base.arrays import Array, in_3d, offsets_of
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import keyword, pick_name
 from resuconv.field.support import Location
-from resuconv.field.table import Table
+from resuconv.field.table import Table, table_name
+from resuconv.result.internal import parameter_values, title_of
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 
@@ -93,7 +94,7 @@ def table_profiles(
     x = _column(table, abscissa, "--x-column COLUMN")
     values = [_column(table, column, f"--field {name}=COLUMN") for name, column in columns.items()]
     if not table.n_rows:
-        raise InvalidError(f"{table._owner} has no row")
+        raise InvalidError(f"{table_name(table)} has no row")
     return _profiles(_gathered(inst, x), x, np.array(values), table.place)
 
 
@@ -127,14 +128,18 @@ def _gathered(inst: Array, x: Array) -> Array:
 def result_profiles(result: Result, columns: Mapping[str, str], abscissa: str) -> list[Profile]:
     """The profiles of nodal fields along one coordinate of a result's mesh."""
     along = _COORDINATES.index(keyword(abscissa, _COORDINATES, "the abscissa of a result"))
-    names = [pick_name(name, result.fields, "field", result._title) for name in columns.values()]
+    names = [pick_name(name, result.fields, "field", title_of(result)) for name in columns.values()]
     steps = [step for step in result if all(name in step for name in names)]
-    if not steps or any("INST" not in step._values for step in steps):
-        raise InvalidError(f"{result._title} needs {', '.join(names)} at steps that have an INST")
+    if not steps or any("INST" not in parameter_values(step) for step in steps):
+        raise InvalidError(
+            f"{title_of(result)} needs {', '.join(names)} at steps that have an INST"
+        )
     if len(steps) < len(result):
-        warn(f"{result._title}: the steps that lack {', '.join(names)} are left out")
+        warn(f"{title_of(result)}: the steps that lack {', '.join(names)} are left out")
     if result.mesh.dimension > 1:
-        warn(f"{result._title} is not on a 1D mesh; it is read as a function of {abscissa} alone")
+        warn(
+            f"{title_of(result)} is not on a 1D mesh; it is read as a function of {abscissa} alone"
+        )
     nodes, values = [], []
     for step in steps:
         for name in names:
@@ -142,7 +147,7 @@ def result_profiles(result: Result, columns: Mapping[str, str], abscissa: str) -
             scalar = len(field.components) == 1 and field.dtype.kind != "c"
             if field.location != Location.NODE or not scalar:
                 raise InvalidError(
-                    f"{name} of {result._title} must be nodal and have one real component, "
+                    f"{name} of {title_of(result)} must be nodal and have one real component, "
                     f"but is {field!r}"
                 )
         nodes.append(step[names[0]].support.entities)
@@ -151,11 +156,11 @@ def result_profiles(result: Result, columns: Mapping[str, str], abscissa: str) -
     orders = np.repeat([step.order for step in steps], counts)
 
     def place(row: int) -> str:
-        return f"{result._title}, order {orders[row]}, node {every[row]} (from 0)"
+        return f"{title_of(result)}, order {orders[row]}, node {every[row]} (from 0)"
 
     rows = zip(np.concatenate(values, axis=1).astype(float), names, strict=True)
     return _profiles(
-        np.repeat([step._values["INST"] for step in steps], counts),
+        np.repeat([parameter_values(step)["INST"] for step in steps], counts),
         in_3d(result.mesh.points)[every, along],
         np.array([_finite(row, name, place) for row, name in rows]),
         place,

@@ -15,6 +15,7 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, keyword, listing, pick_name
 from resuconv.field.field import Field
 from resuconv.operations.dynamics.combination import fields_alike, is_invariant, sum_like
+from resuconv.result.internal import parameter_column, rank_of, store_field, title_of
 from resuconv.result.result import Result
 from resuconv.result.types import CombFourier, FourierElas, FourierTher
 
@@ -60,13 +61,15 @@ def comb_fourier(
     for key in names:
         steps = result.holding(key)
         if len(steps) < len(result):
-            warn(f"{result._title} holds {key} at only {len(steps)} of its {len(result)} harmonics")
-        terms, ranks = fields_alike(steps, key), [result._rank(step.order) for step in steps]
+            warn(
+                f"{title_of(result)} holds {key} at only {len(steps)} of its {len(result)} harmonics"
+            )
+        terms, ranks = fields_alike(steps, key), [rank_of(result, step.order) for step in steps]
         is_hoop = [bool(_HOOP.fullmatch(component)) for component in terms[0].components]
         factors = np.where(is_hoop, hoop[:, ranks, None], meridian[:, ranks, None])
         dtype = np.result_type(float, *{term.dtype for term in terms})
         for step, row in zip(combined, factors, strict=True):
-            combined._store(step, key, sum_like(terms, partial(_sum, terms, row), dtype))
+            store_field(combined, step, key, sum_like(terms, partial(_sum, terms, row), dtype))
     return combined
 
 
@@ -80,14 +83,14 @@ def _cos_sin(degrees: Array) -> tuple[Array, Array]:
 def _sum(terms: Sequence[Field], factors: Array) -> list[Array]:
     total: list[Any] = [0.0] * len(terms[0].support.parts)
     for term, factor in zip(terms, factors, strict=True):
-        total = [a + factor * b for a, b in zip(total, term._arrays_like(terms[0]), strict=True)]
+        total = [a + factor * b for a, b in zip(total, term.arrays_like(terms[0]), strict=True)]
     return total
 
 
 def _field_names(result: Result, fields: str | Iterable[str] | None) -> list[str]:
     names = []
     for name in result.fields if fields is None else as_names(fields):
-        name = pick_name(name, result.fields, "field", result._title)
+        name = pick_name(name, result.fields, "field", title_of(result))
         components = result.holding(name)[0][name].components
         other = [c for c in components if not (_MERIDIAN.fullmatch(c) or _HOOP.fullmatch(c))]
         other = list(dict.fromkeys(c or "a component without a name" for c in other))
@@ -97,12 +100,12 @@ def _field_names(result: Result, fields: str | Iterable[str] | None) -> list[str
         if not why:
             names.append(name)
         elif fields is None:
-            warn(f"{name} of {result._title} is left out: {why}")
+            warn(f"{name} of {title_of(result)} is left out: {why}")
         else:
-            raise InvalidError(f"{name} of {result._title} cannot be recombined: {why}")
+            raise InvalidError(f"{name} of {title_of(result)} cannot be recombined: {why}")
     if not names:
         raise InvalidError(
-            f"{result._title} has no displacement, force, stress, strain, temperature or flux"
+            f"{title_of(result)} has no displacement, force, stress, strain, temperature or flux"
         )
     return names
 
@@ -112,10 +115,10 @@ def _harmonics(result: Result, given: Any) -> list[int]:
         listed = list(given) if np.iterable(given) else [given]
         return _one_each(result, as_array(listed, "harmonics", "iu").tolist(), "harmonic number")
     # The NUME_MODE of other types is a mode's rank, which would pass for a harmonic.
-    numbers = result._stored("NUME_MODE")
+    numbers = parameter_column(result, "NUME_MODE")
     if not isinstance(result, FourierElas | FourierTher) or None in numbers:
         raise InvalidError(
-            f"{result._title} does not say which harmonic each of its steps is: give one number "
+            f"{title_of(result)} does not say which harmonic each of its steps is: give one number "
             f"for each of its {counted(len(result), 'step')} (--harmonic 0,1,2, or harmonics=)"
         )
     return numbers
@@ -123,9 +126,9 @@ def _harmonics(result: Result, given: Any) -> list[int]:
 
 def _symmetries(result: Result, given: str | Iterable[str] | None) -> list[str]:
     if given is None:
-        words = result._stored("TYPE_MODE")
+        words = parameter_column(result, "TYPE_MODE")
         if unset := [step.order for step, word in zip(result, words, strict=True) if not word]:
-            warn(f"{result._title} has no TYPE_MODE at order {listing(unset)}; SYME is assumed")
+            warn(f"{title_of(result)} has no TYPE_MODE at order {listing(unset)}; SYME is assumed")
     else:
         words = as_names(given)
         words = (
@@ -137,6 +140,6 @@ def _symmetries(result: Result, given: str | Iterable[str] | None) -> list[str]:
 def _one_each(result: Result, values: list[Any], what: str) -> list[Any]:
     if len(values) != len(result):
         raise InvalidError(
-            f"{result._title} has {counted(len(result), 'step')}, for {counted(len(values), what)}"
+            f"{title_of(result)} has {counted(len(result), 'step')}, for {counted(len(values), what)}"
         )
     return values

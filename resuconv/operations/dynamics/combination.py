@@ -15,6 +15,7 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.transfer import same_support
+from resuconv.result.internal import title_of
 from resuconv.result.step import Step
 
 _BLOCK_BYTES = 2 << 20
@@ -52,7 +53,7 @@ def fields_alike(steps: Sequence[Step], name: str) -> list[Field]:
     for step, field in zip(steps, fields, strict=True):
         if sorted(field.components) != sorted(first.components) or not _same_places(first, field):
             raise InvalidError(
-                f"{name} of {step.result._title} cannot be summed over its steps: it has "
+                f"{name} of {title_of(step.result)} cannot be summed over its steps: it has "
                 f"{listing(first.components)} on {first.support!r} at order {steps[0].order}, and "
                 f"{listing(field.components)} on {field.support!r} at order {step.order}"
             )
@@ -70,7 +71,7 @@ def _same_places(first: Field, second: Field) -> bool:
 def sum_like(fields: Sequence[Field], load: Callable[[], Sequence[Array]], dtype: Any) -> Field:
     """A sum of `fields` whose values `load` gives. A doubt about any term falls on it."""
     suspect = next((field.suspect for field in fields if field.suspect), "")
-    return fields[0]._with(load, dtype=dtype, suspect=suspect)
+    return fields[0].with_loader(load, dtype=dtype, suspect=suspect)
 
 
 class Shapes:
@@ -88,13 +89,13 @@ class Shapes:
     def _load(self) -> Array:
         matrix = np.empty((len(self.fields), self.width), self.dtype)
         for row, field in zip(matrix, self.fields, strict=True):
-            for part, values in zip(self.split(row), field._arrays_like(self.model), strict=True):
+            for part, values in zip(self.split(row), field.arrays_like(self.model), strict=True):
                 part[...] = values
         return matrix
 
     def split(self, row: Array) -> list[Array]:
         """A row as a field's arrays, which are views of it."""
-        return self.model.support._split(row.reshape(-1, len(self.model.components)))
+        return self.model.support.split(row.reshape(-1, len(self.model.components)))
 
 
 class Superposition:
@@ -117,7 +118,7 @@ class Superposition:
     def fields(self) -> list[Field]:
         """One lazy field for each step."""
         model = sum_like(self._shapes.fields, tuple, self._dtype)
-        return [model._with(partial(self._step, rank)) for rank in range(len(self._weights))]
+        return [model.with_loader(partial(self._step, rank)) for rank in range(len(self._weights))]
 
     def _step(self, rank: int) -> list[Array]:
         block, row = divmod(rank, self._block)

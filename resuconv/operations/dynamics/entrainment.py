@@ -15,8 +15,9 @@ from resuconv.field.field import Field
 from resuconv.field.functions.function_field import as_function
 from resuconv.field.support import Location
 from resuconv.operations.signals import real_values, unit_vector
-from resuconv.result.generalized.records import Excitation
+from resuconv.result.generalized.records import Excitation, excitation_on
 from resuconv.result.generalized.types import TranGene
+from resuconv.result.internal import title_of
 
 Terms = list[tuple[Array, Array]]
 
@@ -36,7 +37,7 @@ def ground_terms(ground: Sequence[tuple[Any, ArrayLike]], mode: Field, times: Ar
                     f"{listing(mode.components)}"
                 )
             if share:
-                row[mode._column(component)] = share
+                row[mode.component_index(component)] = share
         terms.append((_signal(pair[0], times), np.tile(row, mode.support.n_rows)))
     return terms
 
@@ -46,7 +47,7 @@ def correction_terms(source: TranGene, motion: str, mode: Field, times: Array) -
     shaped = [each for each in source.excitations if each.vector is not None]
     if not shaped:
         raise InvalidError(
-            f"{source._title} has no excitation with a multi-support or static-correction vector"
+            f"{title_of(source)} has no excitation with a multi-support or static-correction vector"
         )
     terms = []
     for number, excitation in enumerate(shaped, 1):
@@ -67,7 +68,7 @@ def _like_mode(excitation: Excitation, mode: Field) -> Array:
     """The excitation's vector at the mode's nodes and components, flattened."""
     if mode.location != Location.NODE:
         raise InvalidError(f"a correction applies to modes on nodes, not on {mode.support!r}")
-    vector = excitation._on(mode.support.entities, mode.mesh).vector
+    vector = excitation_on(excitation, mode.support.entities, mode.mesh).vector
     names = excitation.components or mode.components
     found = [find_name(component, names) for component in mode.components]
     what = f"the vector of excitation {excitation.name!r}"

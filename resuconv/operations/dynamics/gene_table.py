@@ -9,7 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Array, is_increasing
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
-from resuconv.field.table import Table
+from resuconv.field.table import Table, cell_error, table_name
 from resuconv.result.generalized.coordinates import MOTIONS
 from resuconv.result.generalized.types import Generalized, HarmGene, TranGene
 
@@ -28,18 +28,20 @@ def coordinates_from(table: Table) -> Generalized:
     key = next((name for name in ("INST", "FREQ") if name in table), None)
     if key is None or not table.n_rows:
         lack = f"neither INST nor FREQ among {listing(table)}" if table.n_rows else "no row"
-        raise InvalidError(f"{table._owner} has {lack}; {_LAYOUTS}")
+        raise InvalidError(f"{table_name(table)} has {lack}; {_LAYOUTS}")
     times, steps = np.unique(table.numbers(key), return_inverse=True)
-    fixed = {table._find(name) for name in (key, "NUME_MODE", "NUME_ORDRE")}
+    fixed = {table.find_column(name) for name in (key, "NUME_MODE", "NUME_ORDRE")}
     columns = _paired(table, [name for name in table if name not in fixed])
     layout = _by_row if "NUME_MODE" in table else _by_column
     arrays, modes = layout(table, columns, key, times, steps)
     if key == "INST" and any(np.iscomplexobj(array) for array in arrays.values()):
-        raise InvalidError(f"{table._owner} has complex coordinates, which go by FREQ, not INST")
+        raise InvalidError(
+            f"{table_name(table)} has complex coordinates, which go by FREQ, not INST"
+        )
     kind = TranGene if key == "INST" else HarmGene
     given = arrays | {key: times}
     return kind.from_arrays(
-        basis=None, name=table._owner, modes=modes, orders=_orders(table, steps), **given
+        basis=None, name=table_name(table), modes=modes, orders=_orders(table, steps), **given
     )
 
 
@@ -50,10 +52,10 @@ def _paired(table: Table, names: list[str]) -> dict[str, list[str]]:
         stem, _, half = name.rpartition("_")
         if half in _HALVES and (other := f"{stem}_{_HALVES[half]}") in columns:
             if stem in columns:
-                raise InvalidError(f"{table._owner} has both {stem} and {name}; keep one")
+                raise InvalidError(f"{table_name(table)} has both {stem} and {name}; keep one")
             columns[stem] = columns.pop(name) + columns.pop(other)
     if sum(map(len, columns.values())) < len(names):
-        raise InvalidError(f"{table._owner} has columns that differ only by letter case")
+        raise InvalidError(f"{table_name(table)} has columns that differ only by letter case")
     return columns
 
 
@@ -73,7 +75,7 @@ def _values(table: Table, names: list[str]) -> Array:
         except ValueError:
             values[row] = np.nan
         if not np.isfinite(values[row]):
-            raise table._bad_cell(names[0], row, f"{cell!r} is not a number such as 1.5-2j")
+            raise cell_error(table, names[0], row, f"{cell!r} is not a number such as 1.5-2j")
     return values
 
 
@@ -82,7 +84,7 @@ def _by_row(
 ) -> Coordinates:
     numbers = table.numbers("NUME_MODE")
     if len(bad := np.flatnonzero((numbers != numbers.round()) | (abs(numbers) > 2**31))):
-        raise table._bad_cell("NUME_MODE", int(bad[0]), f"{numbers[bad[0]]} is no mode number")
+        raise cell_error(table, "NUME_MODE", int(bad[0]), f"{numbers[bad[0]]} is no mode number")
     modes, which = np.unique(numbers.astype(int), return_inverse=True)
     slots = steps * len(modes) + which
     if (row := _repeated_row(slots)) is not None:
@@ -93,14 +95,14 @@ def _by_row(
     if len(slots) < len(times) * len(modes):
         short = int(np.argmax(np.bincount(steps) < len(modes)))
         raise InvalidError(
-            f"{table._owner} has no row for mode "
+            f"{table_name(table)} has no row for mode "
             f"{listing(np.setdiff1d(modes, modes[which[steps == short]]))} at {key} = "
             f"{times[short]}; every mode needs a row at every {key}, even for a 0"
         )
     rows = np.argsort(slots).reshape(len(times), len(modes))
     arrays = {name: _values(table, columns[name])[rows] for name in MOTIONS if name in columns}
     if not arrays:
-        raise InvalidError(f"{table._owner} has no DEPL, VITE or ACCE in {listing(table)}")
+        raise InvalidError(f"{table_name(table)} has no DEPL, VITE or ACCE in {listing(table)}")
     _report_unused(table, [name for name in columns if name not in arrays])
     return arrays, modes.tolist()
 
@@ -115,9 +117,11 @@ def _by_column(
     rows, numbered = np.argsort(steps), _numbered(table, list(columns))
     if not numbered:
         if not columns or columns.keys() & MOTIONS:
-            raise InvalidError(f"{table._owner} does not say which mode a value is of; {_LAYOUTS}")
+            raise InvalidError(
+                f"{table_name(table)} does not say which mode a value is of; {_LAYOUTS}"
+            )
         warn(
-            f"{table._owner}: columns {listing(columns)} bear no mode number, so they are taken "
+            f"{table_name(table)}: columns {listing(columns)} bear no mode number, so they are taken "
             "as DEPL of the modes of the basis, in sequence"
         )
         return {"DEPL": np.column_stack([_values(table, c) for c in columns.values()])[rows]}, None
@@ -125,7 +129,9 @@ def _by_column(
     arrays = {}
     for motion, names in numbered.items():
         if missing := [mode for mode in modes if mode not in names]:
-            raise InvalidError(f"{table._owner} has no {motion} column for mode {listing(missing)}")
+            raise InvalidError(
+                f"{table_name(table)} has no {motion} column for mode {listing(missing)}"
+            )
         arrays[motion] = np.column_stack([_values(table, columns[names[m]]) for m in modes])[rows]
     used = {name for each in numbered.values() for name in each.values()}
     _report_unused(table, [name for name in columns if name not in used])
@@ -144,12 +150,12 @@ def _numbered(table: Table, names: list[str]) -> dict[str, dict[int, str]]:
                 guessed.append(name)
             if (other := numbered.setdefault(motion, {}).setdefault(mode, name)) != name:
                 raise InvalidError(
-                    f"{table._owner}: columns {other} and {name} would both be {motion} of mode "
+                    f"{table_name(table)}: columns {other} and {name} would both be {motion} of mode "
                     f"{mode}; name them as in DEPL_{mode}, VITE_{mode}, ACCE_{mode}, and the "
                     f"parts of a complex one DEPL_{mode}_R and DEPL_{mode}_I"
                 )
     if guessed:
-        warn(f"{table._owner}: columns {listing(guessed)} are taken as DEPL of their modes")
+        warn(f"{table_name(table)}: columns {listing(guessed)} are taken as DEPL of their modes")
     return numbered
 
 
@@ -172,4 +178,4 @@ def _orders(table: Table, steps: Array) -> list[int] | None:
 
 def _report_unused(table: Table, names: list[str]) -> None:
     if names:
-        warn(f"{table._owner}: column {listing(names)} is not used")
+        warn(f"{table_name(table)}: column {listing(names)} is not used")

@@ -23,6 +23,14 @@ from resuconv.operations.dynamics.entrainment import correction_terms, ground_te
 from resuconv.operations.dynamics.gene_table import coordinates_from
 from resuconv.result.generalized.coordinates import MOTIONS
 from resuconv.result.generalized.types import Generalized, HarmGene, TranGene
+from resuconv.result.internal import (
+    append_step,
+    custom_parameters,
+    parameter_column,
+    parameter_values,
+    store_field,
+    title_of,
+)
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.sampling import Sample, sample
@@ -71,7 +79,9 @@ def restore(
     source = source if groups is None else source.restrict(groups)
     assert source.basis is not None
     if (len(ground) or correction) and not isinstance(source, TranGene):
-        raise InvalidError(f"{source._title} is not a transient: it takes no ground or correction")
+        raise InvalidError(
+            f"{title_of(source)} is not a transient: it takes no ground or correction"
+        )
     picked = sample(source, order, parameter, interpolation, precision, criterion)
     names = _field_names(source, source.basis, fields, bool(len(ground)), correction)
     modes = _modes(source, source.basis)
@@ -80,7 +90,9 @@ def restore(
     for key in names:
         shape, motion = shapes[_shape(key)], _motion(key)
         if shape.dtype.kind == "c" and isinstance(source, TranGene):
-            raise InvalidError(f"{source._title} is real, but the modes of its basis are complex")
+            raise InvalidError(
+                f"{title_of(source)} is real, but the modes of its basis are complex"
+            )
         extras: list[tuple[Array, Array]] = []
         if isinstance(source, TranGene) and correction:
             extras += correction_terms(source, motion, shape.model, picked.times)
@@ -95,7 +107,7 @@ def restore(
     _add_steps(physical, source, picked, interpolation.strip().upper() != "NON")
     for key, each in restored.items():
         for step, field in zip(physical, each, strict=True):
-            physical._store(step, key, field)
+            store_field(physical, step, key, field)
     return physical
 
 
@@ -103,16 +115,16 @@ def _with_basis(given: Result | Table, basis: Result | None) -> Generalized:
     """The coordinates, on a basis that lies on a mesh."""
     result = coordinates_from(given) if isinstance(given, Table) else given
     if not isinstance(result, Generalized):
-        what = result._title if isinstance(result, Result) else f"a {type(result).__name__}"
+        what = title_of(result) if isinstance(result, Result) else f"a {type(result).__name__}"
         raise InvalidError(
             f"{what} holds no modal coordinates: give a TranGene, HarmGene, ModeGene or a table "
             "of coordinates first, and the modes as the basis"
         )
     basis = result.basis if basis is None else basis
     if not isinstance(basis, Result):
-        raise InvalidError(f"give the modes of {result._title} as a result (--basis, or basis=)")
+        raise InvalidError(f"give the modes of {title_of(result)} as a result (--basis, or basis=)")
     if not result.fields:
-        raise InvalidError(f"{result._title} holds no coordinates")
+        raise InvalidError(f"{title_of(result)} holds no coordinates")
     basis = restore(basis, fields="DEPL") if isinstance(basis, Generalized) else basis
     if result is given and basis is not result.basis:
         result = result.copy()
@@ -151,7 +163,7 @@ def _field_names(
     for name in names:
         if _motion(name) not in source:
             raise NotFoundError(
-                f"{name} needs the coordinates {_motion(name)}, but {source._title} holds only "
+                f"{name} needs the coordinates {_motion(name)}, but {title_of(source)} holds only "
                 f"{listing(source.fields)}; they are never derived from one another"
             )
         if find_name(_shape(name), basis.fields) is None:
@@ -182,12 +194,12 @@ def _modes(source: Generalized, basis: Result) -> list[Step]:
     if source.modes is None:
         if source.n_modes != len(basis):
             raise InvalidError(
-                f"{source._title} has {counted(source.n_modes, 'coordinate')} a step, but the "
+                f"{title_of(source)} has {counted(source.n_modes, 'coordinate')} a step, but the "
                 f"basis {basis.name!r} has {counted(len(basis), 'mode')}. Give the basis that "
                 "they were computed on, or the coordinates' mode numbers"
             )
         return list(basis)
-    numbers = basis._stored("NUME_MODE")
+    numbers = parameter_column(basis, "NUME_MODE")
     if None in numbers or len(set(numbers)) < len(numbers):
         if any(numbers):
             warn(
@@ -217,11 +229,13 @@ def _add_steps(physical: Result, source: Generalized, picked: Sample, between: b
         for time in picked.times.tolist():
             physical.add_step(inst=time)
         return
-    physical._custom_parameters.update(source._custom_parameters)
+    custom_parameters(physical).update(custom_parameters(source))
     known = physical.parameter_types
     # As in Code_Aster, order 0 is the initial state of a transient.
     first = 0 if isinstance(source, TranGene) and picked.before[0] == 0 else 1
     for order, rank in enumerate(picked.before.tolist(), first):
         stored = source[rank]
-        values = {key: value for key, value in stored._values.items() if key in known}
-        physical._append(Step(physical, order, values)).metadata = copy.deepcopy(stored.metadata)
+        values = {key: value for key, value in parameter_values(stored).items() if key in known}
+        append_step(physical, Step(physical, order, values)).metadata = copy.deepcopy(
+            stored.metadata
+        )

@@ -72,9 +72,9 @@ class Plan:
         entities = entities_by_row(self.support)
         kept = ~np.isin(entities, entities[lacking])
         if not kept.any():
-            raise OutOfReach(f"no {self.support._entity} would get a value: all are {why}")
+            raise OutOfReach(f"no {self.support.entity_name} would get a value: all are {why}")
         support = subset(self.support, np.unique(entities[kept])).support
-        lost = counted(len(np.unique(entities[lacking])), support._entity)
+        lost = counted(len(np.unique(entities[lacking])), support.entity_name)
         account = f"{self.account}; {lost} left out, {why}"
         return Plan(support, self.match.take(np.flatnonzero(kept)), account)
 

@@ -42,7 +42,7 @@ class Projector:
         blocks = [support.mesh.block(str(part.block)) for part in support.parts]
         top = max(block.type.dimension for block in blocks)
         rows = []
-        for part, block, start in zip(support.parts, blocks, support._bounds, strict=False):
+        for part, block, start in zip(support.parts, blocks, support.row_bounds, strict=False):
             if block.type.dimension == top:
                 own = start + np.arange(part.size * part.width)
                 if support.location == Location.ELNO:
@@ -51,7 +51,7 @@ class Projector:
                         CellBlock(block.type, own.reshape(part.size, -1)[:, :: part.subpoints])
                     )
                 else:
-                    self._blocks.append(block if part.ids is None else block._take(part.ids))
+                    self._blocks.append(block if part.ids is None else block.take(part.ids))
                     rows.append(own)
         if rows:
             self._points, self._rows = (
@@ -149,6 +149,6 @@ def _carriers(mesh: Mesh, valued: Array) -> list[CellBlock]:
                 whole = np.logical_and.reduceat(valued[nodes], bounds[:-1])
                 cells = np.flatnonzero(whole & ~np.logical_and.reduceat(above[nodes], bounds[:-1]))
                 if len(cells):
-                    blocks.append(block if len(cells) == len(block) else block._take(cells))
+                    blocks.append(block if len(cells) == len(block) else block.take(cells))
                     covered[blocks[-1].connectivity] = True
     return blocks

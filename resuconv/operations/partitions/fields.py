@@ -64,7 +64,7 @@ class Fields:
         if key not in self._plans:
             self._plans[key] = self._plan(dict(key), where, title)
         plan = self._plans[key]
-        return Field._lazy(
+        return Field.lazy(
             plan.support,
             partial(_load, plan, dict(fields), components, dtype, title),
             components,
@@ -86,8 +86,8 @@ class Fields:
             whole, owned = copies.whole[held], copies.owned[held]
             leader = leaders(whole, owned, copies.count)[whole]
             leads, doubted = leader == np.arange(len(held)), ~owned[leader]
-            layouts = {part._layout: part for _, _, part in given}
-            kinds = np.repeat([list(layouts).index(p._layout) for *_, p in given], np.diff(starts))
+            layouts = {part.layout: part for _, _, part in given}
+            kinds = np.repeat([list(layouts).index(p.layout) for *_, p in given], np.diff(starts))
             if (doubted & (kinds != kinds[leader])).any():
                 warn(f"{title}: ranks give some shared {block} cells different points; {_KEPT}")
             for kind, model in enumerate(layouts.values()):
@@ -105,7 +105,7 @@ class Fields:
                         if len(rows := np.flatnonzero(mask[start:stop])):
                             places = _positions(ids, whole[start + rows], copies.count)
                             routes[rank].append(_Route(source, len(joined), rows, places))
-                joined.append(model._on(ids, copies.count))
+                joined.append(model.on(ids, copies.count))
         location = next(iter(supports.values())).location
         return _JoinPlan(Support(self._stitched.mesh, location, joined), taken, compared, where)
 

@@ -13,7 +13,7 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import Groups
 from resuconv.mesh.labels import Labels
-from resuconv.mesh.mesh import Mesh, MeshState
+from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage, points_at
 from resuconv.operations.partitions.copies import (
     Copies,
     end_to_end,
@@ -62,22 +62,25 @@ def stitch(pieces: Sequence[RankMesh]) -> Stitched:
     )
     _unite(mesh.node_groups, [(m.node_groups, nodes.of(i)) for i, m in enumerate(meshes)])
     _unite(mesh.cell_groups, [(m.cell_groups, cells.of(i, mesh)) for i, m in enumerate(meshes)])
-    mesh.description, mesh._stamp = first.description, first._stamp
+    mesh.description, mesh_storage(mesh).stamp = first.description, mesh_storage(first).stamp
     mesh.axis_names, mesh.axis_units = first.axis_names, first.axis_units
-    mesh._states = tuple(
+    mesh_storage(mesh).states = tuple(
         MeshState(state.stamp, partial(_points, meshes, leaders, number))
-        for number, state in enumerate(first._states, 1)
+        for number, state in enumerate(mesh_storage(first).states, 1)
     )
     for each in meshes:
-        for owner, notes in each._annex.items():
+        for owner, notes in mesh_storage(each).annex.items():
             kept = {key: value for key, value in notes.items() if key != "indexed"}
-            mesh._annex[owner] = kept | mesh._annex.get(owner, {})
+            mesh_storage(mesh).annex[owner] = kept | mesh_storage(mesh).annex.get(owner, {})
     return Stitched(mesh, pieces, {None: nodes} | cells.copies)
 
 
 def _check_alike(pieces: Sequence[RankMesh]) -> None:
     def traits(mesh: Mesh) -> dict[str, int]:
-        return {"coordinates": mesh.points.shape[1], "states in time": len(mesh._states) + 1}
+        return {
+            "coordinates": mesh.points.shape[1],
+            "states in time": len(mesh_storage(mesh).states) + 1,
+        }
 
     for piece in pieces:
         for what, count in traits(piece.mesh).items():
@@ -89,7 +92,7 @@ def _check_alike(pieces: Sequence[RankMesh]) -> None:
 
 
 def _points(meshes: Sequence[Mesh], leaders: Array, state: int) -> Array:
-    return np.concatenate([mesh._points_at(state) for mesh in meshes])[leaders]
+    return np.concatenate([points_at(mesh, state) for mesh in meshes])[leaders]
 
 
 def _unite(groups: Groups, parts: Sequence[tuple[Groups, Array]]) -> None:
@@ -138,7 +141,7 @@ class _MergedCells:
         every, parts = self._end_to_end(blocks), part_of(starts)
         flat, bounds = every.node_lists()
         overlap = np.flatnonzero(np.logical_and.reduceat(self._shared[flat], bounds[:-1]))
-        rows = _rows(every._take(overlap))
+        rows = _rows(every.take(overlap))
         numbers = [block.labels.global_numbers for block in blocks.values()]
         if len(given := [each for each in numbers if each is not None]) == len(numbers):
             rows = np.column_stack([rows, np.concatenate(given)[overlap]])
@@ -151,7 +154,7 @@ class _MergedCells:
         owned = np.minimum.reduceat(self._owner[flat], bounds[:-1]) == parts
         self.copies[key] = copies = Copies(starts, numbered(first), owned)
         leaders = copies.leaders()
-        block = every._take(leaders)
+        block = every.take(leaders)
         block.labels = _labels([b.labels for b in blocks.values()], leaders, self._pieces[0].mesh)
         return block
 

@@ -8,6 +8,13 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
 from resuconv.operations.partitions.fields import Fields
 from resuconv.operations.partitions.meshes import Stitched
+from resuconv.result.internal import (
+    fields_of,
+    parameter_values,
+    replace_fields,
+    result_storage,
+    store_field,
+)
 from resuconv.result.result import Result
 
 
@@ -24,14 +31,18 @@ def join_results(results: Sequence[Result], stitched: Stitched, fields: Fields) 
     joined.mesh = stitched.mesh
     absent: dict[str, dict[int, list[int]]] = {}
     for step, *steps in zip(joined, *results, strict=True):
-        step._fields = {}
-        for name in dict.fromkeys(name for each in steps for name in each._fields):
-            held = {part: s._fields[name] for part, s in enumerate(steps) if name in s._fields}
-            joined._store(step, name, fields.join(held, f"field {name} of {model.name!r}"))
+        replace_fields(step, {})
+        for name in dict.fromkeys(name for each in steps for name in fields_of(each)):
+            held = {
+                part: fields_of(s)[name] for part, s in enumerate(steps) if name in fields_of(s)
+            }
+            store_field(joined, step, name, fields.join(held, f"field {name} of {model.name!r}"))
             for part in sorted(set(range(len(steps))) - held.keys()):
                 absent.setdefault(name, {}).setdefault(part, []).append(step.order)
     for result in results:
-        joined._stored_names = result._stored_names | joined._stored_names
+        result_storage(joined).field_names = (
+            result_storage(result).field_names | result_storage(joined).field_names
+        )
     for name, parts in absent.items():
         orders = sorted({order for each in parts.values() for order in each})
         warn(
@@ -53,8 +64,8 @@ def _check_steps(result: Result, file: str, model: Result, model_file: str) -> N
             )
     differing = set()
     for step, expected in zip(result, model, strict=True):
-        for name in {**step._values, **expected._values}:
-            own, wanted = step._values.get(name), expected._values.get(name)
+        for name in {**parameter_values(step), **parameter_values(expected)}:
+            own, wanted = parameter_values(step).get(name), parameter_values(expected).get(name)
             if repr(own) == repr(wanted):
                 continue
             if name == model.time_parameter:

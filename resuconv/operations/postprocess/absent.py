@@ -52,7 +52,7 @@ def without_absent(field: Field) -> Field:
     """The field with NaN in place of the zeros that stand for absent components."""
     if field.dtype.kind not in "fc" or not _families(field):
         return field
-    return field._with(partial(_load, field))
+    return field.with_loader(partial(_load, field))
 
 
 def _load(field: Field) -> list[Array]:

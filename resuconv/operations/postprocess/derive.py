@@ -16,6 +16,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.operations.postprocess.absent import expected_on, without_absent
 from resuconv.operations.postprocess.invariants import find_tensor
+from resuconv.result.internal import fields_of, store_field
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -104,7 +105,7 @@ class _Deriver:
         return field
 
     def add_to(self, step: Step) -> None:
-        stored = dict(step._fields)
+        stored = dict(fields_of(step))
         unaveraged = {
             _on_nodes(name)
             for name, field in stored.items()
@@ -142,7 +143,7 @@ class _Deriver:
         if name in step:
             self.notes[f"{step.result.name!r} already has {name}, which is kept as it is"] = None
         else:
-            step.result._store(step, name, field)
+            store_field(step.result, step, name, field)
 
     def _one(self, field: Field, name: str, quantity: str) -> Field | None:
         tensor = find_tensor(field, name)
@@ -165,7 +166,7 @@ class _Deriver:
             self._supports[source, kept] = (
                 source if whole else Support(source.mesh, source.location, parts)
             )
-        return field._with(
+        return field.with_loader(
             partial(_computed, without_absent(field), kept, compute, len(components)),
             support=self._supports[source, kept],
             components=components,
@@ -180,11 +181,11 @@ class _Deriver:
             raise InvalidError("it has sub-points, which no mean at a node can stand for")
         source = field.support
         if (source, None) not in self._supports:
-            nodes = field.mesh._nodes_of_cells(np.sort(source.entities))
+            nodes = field.mesh.nodes_of_cells(np.sort(source.entities))
             self._supports[source, None] = Support.on_nodes(field.mesh, nodes)
         support = self._supports[source, None]
         load = partial(_averaged, without_absent(field), support)
-        return field._with(load, support=support, dtype=np.result_type(field.dtype, float))
+        return field.with_loader(load, support=support, dtype=np.result_type(field.dtype, float))
 
 
 def nodes_by_row(support: Support) -> Array:

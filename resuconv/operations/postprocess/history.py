@@ -19,6 +19,7 @@ from resuconv.operations.postprocess import probes
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.measures import Measure, component_labels, measure
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import fields_of, held_field_name, title_of
 from resuconv.result.result import Result
 from resuconv.result.schema import ORDER
 
@@ -55,7 +56,7 @@ def history(
     if not isinstance(result, Result):
         raise InvalidError(f"a history is taken from a result, not {type(result).__name__}")
     if not len(result):
-        raise NotFoundError(f"{result._title} has no step: it is a mesh alone")
+        raise NotFoundError(f"{title_of(result)} has no step: it is a mesh alone")
     placed = any(each is not None for each in (node, cell, point, group))
     if field is None:
         if not placed and statistics is None:
@@ -69,9 +70,9 @@ def history(
         from resuconv.operations.dynamics.restore import restore
 
         result = restore(result, fields=field)
-    name = result._held_name(field)
+    name = held_field_name(result, field)
     result = result.select(fields=name)
-    fields = [step._fields[name] for step in result]
+    fields = [fields_of(step)[name] for step in result]
     places = _places(result.mesh, node, cell, point, group)
     words = None if statistics is None else as_names(statistics)
     kinds = words and [keyword(word, _STATISTICS, "a statistic") for word in words]
@@ -99,7 +100,7 @@ def _keys(result: Result) -> dict[str, Any]:
 def _parameters(result: Result, names: str | Iterable[str] | None) -> Table:
     columns = result.parameters
     if names is not None:
-        names = [pick_name(n, columns, "parameter", result._title) for n in as_names(names)]
+        names = [pick_name(n, columns, "parameter", title_of(result)) for n in as_names(names)]
         columns = _keys(result) | {name: columns[name] for name in names}
     return Table(columns, title=f"Parameters of {result.name}")
 
@@ -107,7 +108,7 @@ def _parameters(result: Result, names: str | Iterable[str] | None) -> Table:
 def _coordinates(result: Generalized, field: str) -> Table:
     rows = result.array(field)
     modes = result.modes or range(1, rows.shape[1] + 1)
-    name = result._held_name(field)
+    name = held_field_name(result, field)
     columns = {f"{name}_{mode}": column for mode, column in zip(modes, rows.T, strict=True)}
     return Table(_keys(result) | columns, title=f"{name} of {result.name}: modal coordinates")
 

@@ -53,7 +53,7 @@ def everywhere() -> Probe:
 
 def on_group(mesh: Mesh, name: str) -> Probe:
     """The group's nodes for a nodal field; else its cells, or the ELNO values at its nodes."""
-    name = mesh._group_name(name)
+    name = mesh.group_name(name)
 
     def tap(support: Support) -> Tap:
         at_nodes = support.location == Location.ELNO and name not in mesh.cell_groups
@@ -135,7 +135,7 @@ def _at_nodes(nodes: Array, support: Support) -> Tap:
 
 def _in_cells(cells: Array, support: Support) -> Tap:
     if support.location == Location.NODE:
-        return _at_nodes(support.mesh._nodes_of_cells(cells), support)
+        return _at_nodes(support.mesh.nodes_of_cells(cells), support)
     return Tap(np.flatnonzero(np.isin(entities_by_row(support), cells)))
 
 
@@ -149,10 +149,10 @@ def _at_point(point: Array, support: Support) -> Tap:
     rows = np.flatnonzero(entities_by_row(support) == cell)
     if support.location == Location.ELNO:
         held = nodes_by_row(support)[rows]
-        layers = next(p.subpoints for p in support.parts if cell in support._entities_of(p))
+        layers = next(p.subpoints for p in support.parts if cell in support.entities_of(p))
         return Tap(np.column_stack([rows[held == node][:layers] for node in nodes]), weights)
     if support.location == Location.GAUSS:
-        for doubt in support._position_doubts():
+        for doubt in support.position_warnings():
             warn(doubt)
         places = in_3d(support.positions()[rows])
         nearest = places[np.linalg.norm(places - point, axis=1).argmin()]
@@ -186,7 +186,7 @@ def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
     if support.location == Location.NODE and (distance <= 1e-12 * size or not len(cells)):
         found = -1, node, np.ones(1)
     else:
-        blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
+        blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
         located = Locator(mesh.points, blocks).locate(point[None])
         found = int(cells[located.cells[0]]), located.weights.indices, located.weights.data
         distance = float(located.distances[0])

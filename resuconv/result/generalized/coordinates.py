@@ -75,7 +75,7 @@ class Generalized(Result):
         for key, array in arrays.items():
             model = result._field(key, array[0])
             for rank, step in enumerate(result):
-                result._store(step, key, model._with(partial(_row, array, rank)))
+                result._store(step, key, model.with_loader(partial(_row, array, rank)))
         result.modes = modes
         return result
 
@@ -127,7 +127,7 @@ class Generalized(Result):
         for step in self:
             if name not in step._fields:
                 raise NotFoundError(f"{self._title} has no {name} at order {step.order}")
-        rows = [step._fields[name]._load()[0].ravel() for step in self]
+        rows = [step._fields[name].loader()[0].ravel() for step in self]
         if len({len(row) for row in rows}) > 1:
             raise InvalidError(f"{name} of {self._title} varies in size from step to step")
         return np.array(rows)
@@ -170,7 +170,7 @@ class Generalized(Result):
             raise InvalidError(f"{name} has {len(row)} coordinates, for {expected} modes")
         if self._support is None or self._support.n_rows != expected:
             self._support = Support(self.mesh, Location.GENERALIZED, [Part(None, expected)])
-        return Field._lazy(self._support, partial(tuple, [row[:, None, None]]), ["Q"], row.dtype)
+        return Field.lazy(self._support, partial(tuple, [row[:, None, None]]), ["Q"], row.dtype)
 
     def _checked_field(
         self, name: str, values: Any, custom: bool = False, *layout: Any, **more: Any

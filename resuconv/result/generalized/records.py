@@ -13,7 +13,8 @@ from resuconv.base.arrays import Annex, Array, as_array, read_only
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, keyword, listing
 from resuconv.field.field import Field
-from resuconv.field.functions.function import Constant
+from resuconv.field.functions.formula import names_in
+from resuconv.field.functions.function import Constant, require_parameters
 from resuconv.field.functions.function_field import (
     Formula,
     Function,
@@ -149,7 +150,7 @@ class Excitation(_Record):
         for key in _SIGNALS:
             if getattr(self, key) is not None:
                 self._set(key, as_function(getattr(self, key)))
-                getattr(self, key)._require(["INST"])
+                require_parameters(getattr(self, key), ["INST"])
         vector, components = self.vector, self.components
         if isinstance(vector, Field):
             if vector.location != Location.NODE:
@@ -197,7 +198,7 @@ def _pack_function(function: Any) -> Any:
         rules = {"left": value.left, "right": value.right, "interpolation": [*value.interpolation]}
         return {"parameter": value.parameters[0], "x": value.x, "y": value.y} | rules
     if isinstance(value, Formula):
-        names = {name: _pack_function(each) for name, each in value._names.items()}
+        names = {name: _pack_function(each) for name, each in names_in(value).items()}
         return None if None in names.values() else {"formula": value.text, "names": names}
     return None
 
@@ -241,3 +242,8 @@ def unpacked(kind: type[T], packed: Any) -> list[T]:
         ]
     except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
         raise InvalidError(f"a stored {kind.__name__} record is damaged: {error}") from None
+
+
+def excitation_on(excitation: Excitation, nodes: Array, mesh: Mesh) -> Excitation:
+    """The excitation on some nodes of `mesh`."""
+    return excitation._on(nodes, mesh)

@@ -63,7 +63,7 @@ def address(running):
 def _after(action, result, rank):
     """The result, with `action` called before the displacements of a step are loaded."""
     field = result[rank]["DEPL"]
-    result[rank]["DEPL"] = field._with(partial(_load_after, action, field))
+    result[rank]["DEPL"] = field.with_loader(partial(_load_after, action, field))
     return result
 
 

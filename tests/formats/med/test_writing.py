@@ -81,7 +81,7 @@ def test_cell_profiles_increase_and_steps_are_numbered_as_lire_resu_needs(tmp_pa
     part = rc.field.support.Part("HEXA8", 3, np.array([6, 1, 4]))
     support = rc.field.support.Support(mesh, "cell", [part])
     values = [np.array([60.0, 10.0, 40.0]).reshape(3, 1, 1)]
-    result.add("X", rc.Field._lazy(support, lambda: values, ["X"]), order=-2, inst=3.0)
+    result.add("X", rc.Field.lazy(support, lambda: values, ["X"]), order=-2, inst=3.0)
     result.write(tmp_path / "a.med")
     with h5py.File(tmp_path / "a.med") as file:
         step = file[f"CHA/resu____X/{step_name(-2, -2)}"]

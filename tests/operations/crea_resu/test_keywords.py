@@ -128,7 +128,7 @@ def test_perm_cham_changes_resu_final():
 def test_shuffles_in_place_do_not_pile_up():
     rods = rc.Mesh([0.0, 1, 5, 6], {"SEG2": [[0, 1], [2, 3]]}, cell_groups={"A": [0], "B": [1]})
     core, field, loads = rc.EvolNoli(rods), rc.Field(rods, [1.0, 2, 3, 4], "DX"), []
-    core.add("DEPL", field._with(lambda: loads.append(1) or field.arrays()), inst=0.0)
+    core.add("DEPL", field.with_loader(lambda: loads.append(1) or field.arrays()), inst=0.0)
     move = _F(GROUP_MA_INIT="A", GROUP_MA_FINAL="B", TRAN=(5, 0, 0))
     for _ in range(8):
         run("PERM_CHAM", "EVOL_NOLI", move, RESU_INIT=core, RESU_FINAL=core)

@@ -20,6 +20,7 @@ from resuconv.formats.unstructured.results import assemble
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.mesh import Mesh
+from resuconv.result.internal import step_alone
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -55,7 +56,7 @@ def to_meshio(source: Mesh | Step | Result) -> Any:
             f"to_meshio takes a mesh, a step or a result, not {type(source).__name__}"
         )
     result = Result(source) if isinstance(source, Mesh) else source
-    export = Export([result._alone() if isinstance(result, Step) else result], NAMES, "meshio")
+    export = Export([step_alone(result) if isinstance(result, Step) else result], NAMES, "meshio")
     return meshio_mesh(export, last_values(export))
 
 
@@ -101,7 +102,7 @@ def _meshio_blocks(block: CellBlock) -> Iterator[tuple[str, Any, Array]]:
         yield name, block.connectivity.take(block.type.to_vtk, axis=1), np.arange(len(block))
         return
     for count, cells in positions_by_value(np.diff(block.node_lists()[1])).items():
-        some = block._take(cells)
+        some = block.take(cells)
         if some.offsets is None or some.face_offsets is None:
             yield name, some.connectivity.reshape(-1, count), cells
         else:

@@ -20,6 +20,15 @@ from resuconv.field.support import Location, location_in_name
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.affe.context import Context
 from resuconv.operations.crea_resu.affe.steps import Target, check_keywords, find_targets
+from resuconv.result.internal import (
+    allowed_field_name,
+    checked_field,
+    fields_of,
+    on_own_mesh,
+    parameter_values,
+    store_field,
+    title_of,
+)
 from resuconv.result.result import Result
 
 R = TypeVar("R", bound=Result)
@@ -89,7 +98,7 @@ def affe(
     extras = {"excit": excit, "comportement": comportement}
     extras |= {"matr_rigi": matr_rigi, "matr_mass": matr_mass}
     check_keywords(result, access | extras)
-    name = result._field_name(name, custom)
+    name = allowed_field_name(result, name, custom)
     targets = find_targets(result, access, precision, criterion)
     names = {"MODELE": modele, "CHAMPMAT": cham_mater, "CARAELEM": cara_elem}
     context = Context(result, names, spread=spread, **extras)
@@ -107,9 +116,9 @@ def affe(
         if step is None:
             step = result.add_step(target.order, **parameters)
             created.append(step)
-        elif changed := {k: v for k, v in parameters.items() if step._values.get(k) != v}:
+        elif changed := {k: v for k, v in parameters.items() if parameter_values(step).get(k) != v}:
             step.parameters.update(changed)
-        result._store(step, name, field)
+        store_field(result, step, name, field)
         steps.append(step)
     context.apply(steps, created)
     return result
@@ -141,7 +150,7 @@ def _source(
             location = location or location_in_name(name) or "node"
             return FunctionField(mesh, values, location=location, on=on)
         components, values = [str(key).upper() for key in values], _side_by_side(values)
-    field = result._checked_field(name, values, True, components, location, on)[1]
+    field = checked_field(result, name, values, True, components, location, on)[1]
     bad = int((~np.isfinite(field.stored)).sum())
     if bad:
         raise InvalidError(
@@ -209,15 +218,15 @@ def _fields(
 ) -> list[Field]:
     """The field for each target, on the result's mesh and in double precision."""
     if isinstance(source, Field):
-        field = result._on_own_mesh(name, source)
+        field = on_own_mesh(result, name, source)
         dtype = np.result_type(field.dtype, np.float64)
         if dtype != field.dtype:
-            field = field._with(partial(_widened, field, dtype), dtype=dtype)
+            field = field.with_loader(partial(_widened, field, dtype), dtype=dtype)
         return [field] * len(targets)
     in_time = bool({"INST", "FREQ"} & set(source.parameters))
     fields = [source.evaluate(**t.arguments(result)) for t in (targets if in_time else targets[:1])]
-    support = result._on_own_mesh(name, fields[0]).support
-    fields = [field._with(field._load, support=support) for field in fields]
+    support = on_own_mesh(result, name, fields[0]).support
+    fields = [field.with_loader(field.loader, support=support) for field in fields]
     return fields if in_time else fields * len(targets)
 
 
@@ -231,12 +240,12 @@ def _warn_of_replacement(
     replaced, seen = [], set()
     for target in targets:
         step = target.step
-        if step is not None and (name in step._fields or step in seen):
-            key = next((key for key in result.access if key in step._values), None)
-            old, new = step._values.get(str(key)), target.parameters.get(str(key))
+        if step is not None and (name in fields_of(step) or step in seen):
+            key = next((key for key in result.access if key in parameter_values(step)), None)
+            old, new = parameter_values(step).get(str(key)), target.parameters.get(str(key))
             change = f", now {new}" if new not in (None, old) else ""
             replaced.append(f"order {step.order}" + (f" ({key} = {old}{change})" if key else ""))
         seen.add(step)
     if replaced:
         within = f", with precision {precision}" if precision else ""
-        warn(f"{result._title}: field {name} is replaced at {listing(replaced, 6)}{within}")
+        warn(f"{title_of(result)}: field {name} is replaced at {listing(replaced, 6)}{within}")

@@ -12,10 +12,12 @@ import numpy as np
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword, listing
 from resuconv.field.field import Field
+from resuconv.field.functions.formula import names_in
 from resuconv.field.functions.function_field import Formula, TabulatedFunction
-from resuconv.field.matrix import AssembledMatrix
+from resuconv.field.matrix import AssembledMatrix, dof_layout
 from resuconv.field.support import Location
 from resuconv.operations.crea_resu.affe.steps import takes
+from resuconv.result.internal import parameter_index, parameter_values, title_of
 from resuconv.result.references import Reference
 from resuconv.result.result import Result
 from resuconv.result.step import Step
@@ -72,15 +74,15 @@ class Context:
         """Refuse or report a field or a context that does not suit the result."""
         result = self._result
         for key, value in self._to_spread().items():
-            if others := {step._values.get(key) for step in result} - {None, value}:
+            if others := {parameter_values(step).get(key) for step in result} - {None, value}:
                 warn(
-                    f"{result._title}: {key} {listing(sorted(map(str, others)))} becomes {value} "
+                    f"{title_of(result)}: {key} {listing(sorted(map(str, others)))} becomes {value} "
                     "at every order; to keep it at the other orders, say spread=False"
                 )
         laws = self._records.get("COMPORTEMENT") if self._spread else None
         if laws and any(step.metadata.get("COMPORTEMENT", laws) != laws for step in result):
             warn(
-                f"{result._title}: COMPORTEMENT changes at every order; to keep it at the other "
+                f"{title_of(result)}: COMPORTEMENT changes at every order; to keep it at the other "
                 "orders, say spread=False"
             )
         if result.kind == "EVOL_NOLI" and name == "VARI_ELGA":
@@ -111,30 +113,38 @@ class Context:
         """The parameters that every step must get, and that some step lacks."""
         result = self._result
         given = self.parameters.items() if self._spread else ()
-        return {k: v for k, v in given if len(result._index(k).ranks.get(v, ())) < len(result)}
+        return {
+            k: v for k, v in given if len(parameter_index(result, k).ranks.get(v, ())) < len(result)
+        }
 
     def _has_model(self) -> bool:
         ends = (self._result.first, self._result.last) if len(self._result) else ()
-        return "MODELE" in self.parameters or any("MODELE" in step._values for step in ends)
+        return "MODELE" in self.parameters or any(
+            "MODELE" in parameter_values(step) for step in ends
+        )
 
     def _check_equations(self, field: Field) -> None:
         numbering = self._numbering
         if numbering is None:
             return
-        numbering._check_mesh(field.mesh, "DEPL")
+        dof_layout(numbering).check_mesh(field.mesh, "DEPL")
         nodal = field.location == Location.NODE
-        found = numbering._lookup(field.support.entities, field.components) >= 0 if nodal else 0
+        found = (
+            dof_layout(numbering).lookup(field.support.entities, field.components) >= 0
+            if nodal
+            else 0
+        )
         shared, values = int(np.sum(found)), field.support.n_rows * len(field.components)
-        if not shared == values == len(numbering._physical):
+        if not shared == values == len(dof_layout(numbering).physical):
             warn(
                 f"DEPL is not numbered as the matrices are: it has {values} values, they have "
-                f"{len(numbering._physical)} unknowns, and {shared} are common to both"
+                f"{len(dof_layout(numbering).physical)} unknowns, and {shared} are common to both"
             )
 
     def _check_variables(self, field: Field) -> None:
         result = self._result
         if not self._has_model():
-            raise InvalidError(f"VARI_ELGA of {result._title} needs a model; give modele=")
+            raise InvalidError(f"VARI_ELGA of {title_of(result)} needs a model; give modele=")
         stored = result.last.metadata.get("COMPORTEMENT") if len(result) else None
         laws = self._records.get("COMPORTEMENT") or stored or [_ELASTIC]
         counts = [_VARIABLES.get(w["RELATION"], 0) * (w["DEFORMATION"] == "PETIT") for w in laws]
@@ -182,7 +192,7 @@ def _plain(value: Any, what: str) -> Any:
             "PROL_DROITE": value.right,
         }
     if isinstance(value, Formula):
-        names = _plain(value._names, what)
+        names = _plain(names_in(value), what)
         return {"NOM_PARA": list(value.parameters), "VALE": value.text} | names
     return _name(value, what)
 

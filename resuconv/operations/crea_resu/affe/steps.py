@@ -13,6 +13,14 @@ import numpy as np
 from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import counted, keyword, listing
+from resuconv.result.internal import (
+    checked_parameters,
+    find_rank,
+    parameter_index,
+    parameter_values,
+    steps_with_value,
+    title_of,
+)
 from resuconv.result.lookup import is_relative, matches
 from resuconv.result.result import Result
 from resuconv.result.step import Step
@@ -50,7 +58,7 @@ class Target:
 
     def arguments(self, result: Result) -> dict[str, float]:
         """What functions are evaluated at. A harmonic response's frequency is also its INST."""
-        known = (self.step._values if self.step else {}) | self.parameters
+        known = (parameter_values(self.step) if self.step else {}) | self.parameters
         values: dict[str, Any] = {name: known[name] for name in ("INST", "FREQ") if name in known}
         if result.kind == "DYNA_HARMO" and "FREQ" in values:
             values["INST"] = values["FREQ"]
@@ -74,7 +82,7 @@ def check_keywords(result: Result, given: Mapping[str, Any]) -> None:
     words = [word for word, value in given.items() if value is not None and word != "order"]
     if foreign := [word for word in words if not takes(result, word)]:
         raise InvalidError(
-            f"AFFE takes no {listing(foreign)} for {result._title}; "
+            f"AFFE takes no {listing(foreign)} for {title_of(result)}; "
             f"that type takes {listing(_KEYWORDS[result.kind].split())} and order"
         )
 
@@ -99,7 +107,7 @@ def find_targets(
         return _by_order(result, orders, each)
     if values is None:
         raise InvalidError(
-            f"say which steps of {result._title} get the field: give {variable.lower()}= or order="
+            f"say which steps of {title_of(result)} get the field: give {variable.lower()}= or order="
         )
     targets, order = [], result.last.order if len(result) else 0
     for value, step in zip(values, _holders(result, values, precision, criterion), strict=True):
@@ -159,8 +167,8 @@ def _holders(
     """The step that already has each value, if any."""
     variable = result.time_parameter
     if precision == 0:
-        return [_only(result, result._with_value(variable, v), variable, v) for v in values]
-    column, wanted = result._index(variable).column(), np.array(values)
+        return [_only(result, steps_with_value(result, variable, v), variable, v) for v in values]
+    column, wanted = parameter_index(result, variable).column(), np.array(values)
     ranks = np.argsort(column, kind="stable")
     stored = column[ranks]
     # A generous window by bisection, then the exact rule within it.
@@ -178,7 +186,7 @@ def _only(result: Result, steps: list[Step], variable: str, value: Any) -> Step 
         finer = " or a finer precision" if isinstance(value, float) else ""
         raise InvalidError(
             f"{variable} = {value!r} matches orders {listing(sorted(s.order for s in steps))} of "
-            f"{result._title}; give order={finer}"
+            f"{title_of(result)}; give order={finer}"
         )
     return steps[0] if steps else None
 
@@ -192,11 +200,11 @@ def _by_order(result: Result, orders: list[int], parameters: list[dict[str, Any]
         raise InvalidError("order repeats a number; give each once")
     targets, last = [], result.last.order if len(result) else None
     for order, given in zip(orders, parameters, strict=True):
-        rank = result._find_rank(order)
+        rank = find_rank(result, order)
         if rank is None:
             if last is not None and order <= last:
                 raise InvalidError(
-                    f"{result._title} has no order {order}, and a new one must come after {last}"
+                    f"{title_of(result)} has no order {order}, and a new one must come after {last}"
                 )
             last = order
             given = _with_defaults(result, given)
@@ -221,13 +229,13 @@ def _case_parameters(result: Result, given: Mapping[str, Any]) -> dict[str, Any]
         axis = keyword(given["axe"], ("X", "Y", "Z"), "axe")
         parameters |= {f"COEF_{each}": float(each == axis) for each in "XYZ"}
         parameters |= {"NOEUD_CMP": ("ACCE", axis), "TYPE_DEFO": "ACCE_IMPO"}
-    return result._checked_parameters(parameters)
+    return checked_parameters(result, parameters)
 
 
 def _with_defaults(result: Result, parameters: dict[str, Any]) -> dict[str, Any]:
     """The parameters of a new step."""
     if takes(result, "axe") and "NUME_MODE" not in parameters:
-        raise InvalidError(f"say which mode of {result._title} gets the field: give nume_mode=")
+        raise InvalidError(f"say which mode of {title_of(result)} gets the field: give nume_mode=")
     return {"TYPE_MODE": "SYME"} | parameters if takes(result, "type_mode") else parameters
 
 
@@ -236,8 +244,8 @@ def _case_target(result: Result, parameters: dict[str, Any]) -> Target:
     always_new = takes(result, "type_mode") or result.kind == "MODE_MECA_C"
     if key in parameters and not always_new:
         value = parameters[key]
-        holders = result._with_value(key, value) or result.find(**{key: value})
+        holders = steps_with_value(result, key, value) or result.find(**{key: value})
         if step := _only(result, holders, key, value):
-            return Target(step, step.order, parameters | {key: step._values[key]})
+            return Target(step, step.order, parameters | {key: parameter_values(step)[key]})
     order = max(len(result), result.last.order if len(result) else 0) + 1
     return Target(None, order, _with_defaults(result, parameters))

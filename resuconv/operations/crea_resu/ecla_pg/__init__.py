@@ -15,9 +15,11 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Part, Support, location_in_name
 from resuconv.mesh.cell_types import CellType
 from resuconv.mesh.gauss_tables import RULES
-from resuconv.mesh.mesh import Mesh, MeshState
+from resuconv.mesh.groups import take_families
+from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.operations.crea_resu.ecla_pg.subcells import SubCell, cut
+from resuconv.result.internal import fields_of, replace_fields, result_storage, title_of, with_ranks
 from resuconv.result.result import Result
 
 
@@ -56,14 +58,17 @@ def ecla_pg(
     split = result.copy()
     split.mesh, split.scalars = mesh, []
     # What a format noted about the original fields and mesh does not hold for these.
-    split._annex, split._stored_names = {}, {}
+    result_storage(split).annex, result_storage(split).field_names = {}, {}
     for step in split:
-        held, step._fields = step._fields, {}
+        held = fields_of(step)
+        replace_fields(step, {})
         for name, field in held.items():
             if field.location == Location.GAUSS and (name, field.support) in spread:
                 support, rows = spread[name, field.support]
-                step._fields[name] = field._with(partial(_load, field, rows), support=support)
-    return split._subset([rank for rank, step in enumerate(split) if len(step)])
+                fields_of(step)[name] = field.with_loader(
+                    partial(_load, field, rows), support=support
+                )
+    return with_ranks(split, [rank for rank, step in enumerate(split) if len(step)])
 
 
 def _gauss_supports(
@@ -78,11 +83,11 @@ def _gauss_supports(
     known = list(dict.fromkeys(name for name, _ in held))
     if not known:
         raise NotFoundError(
-            f"{result._title} has no field at Gauss points, which is all that ECLA_PG splits; "
+            f"{title_of(result)} has no field at Gauss points, which is all that ECLA_PG splits; "
             f"it holds {listing(result.fields) or 'no field'}"
         )
     wanted = known if fields is None else as_names(fields)
-    names = [pick_name(name, known, "Gauss field", result._title) for name in wanted]
+    names = [pick_name(name, known, "Gauss field", title_of(result)) for name in wanted]
     # The first to claim a cell decides how it is cut.
     names.sort(key=lambda name: name != "SIEF_ELGA")
     return [pair for name in names for pair in held if pair[0] == name]
@@ -138,7 +143,7 @@ class _Plan:
     def add(self, name: str, support: Support) -> None:
         """Claim the cells of one field."""
         for index, part in enumerate(support.parts):
-            cells = support._entities_of(part)
+            cells = support.entities_of(part)
             rows = np.flatnonzero(self.wanted[cells])
             found = self._pattern(name, part) if len(rows) else None
             if found is None:
@@ -164,9 +169,9 @@ class _Plan:
         if blank and is_elga and (block.type.shape, part.points) in RULES:
             part, placed = replace(part, rule=GaussRule.standard(block.type, part.points)), True
             self._assumed[f"{name} on {block.key} cells"] = None
-        if part._layout not in self._cuts:
-            self._cuts[part._layout] = self._match(block.key, block.type, part)
-        found = self._cuts[part._layout]
+        if part.layout not in self._cuts:
+            self._cuts[part.layout] = self._match(block.key, block.type, part)
+        found = self._cuts[part.layout]
         if found is None:
             cause = "that no scheme suits" if placed else "whose places are not stored"
             self._skip(name, f"{block.key} cells with {part.points} points {cause}", fault=True)
@@ -230,12 +235,13 @@ class _Plan:
             place(self.mesh.points.view),
             {kind.name: np.concatenate(nodes[kind]) for kind in kinds},
             name=self.mesh.name,
-            cell_groups=self.mesh.cell_groups._take(parent),
+            cell_groups=take_families(self.mesh.cell_groups, parent),
         )
         mesh.axis_names, mesh.axis_units = self.mesh.axis_names, self.mesh.axis_units
-        mesh._stamp = self.mesh._stamp
-        mesh._states = tuple(
-            MeshState(state.stamp, partial(place, state.points)) for state in self.mesh._states
+        mesh_storage(mesh).stamp = mesh_storage(self.mesh).stamp
+        mesh_storage(mesh).states = tuple(
+            MeshState(state.stamp, partial(place, state.points))
+            for state in mesh_storage(self.mesh).states
         )
         return mesh
 
@@ -264,8 +270,8 @@ class _Plan:
             rows = np.full(mesh.n_nodes, -1)
             for index, held, points in self.taken[name, support]:
                 part = support.parts[index]
-                first = self._first_nodes[support._entities_of(part)[held], None]
-                start = support._bounds[index] + part.points * held[:, None]
+                first = self._first_nodes[support.entities_of(part)[held], None]
+                start = support.row_bounds[index] + part.points * held[:, None]
                 rows[first + np.arange(len(points))] = start + points
             nodes = np.flatnonzero(rows >= 0)
             self._spread[key] = Support.on_nodes(mesh, nodes), rows[nodes]

@@ -10,6 +10,7 @@ from resuconv.base.names import listing
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.affe import affe
 from resuconv.operations.crea_resu.keywords.checking import TOLERANCE, Keywords
+from resuconv.result.internal import title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 from resuconv.result.step import Step
@@ -61,7 +62,7 @@ def run(command: Keywords, kind: str) -> Result:
         result = result_type(kind)(_mesh(occurrences[0], field))
     elif result.kind != kind:
         hint = f"; its type is a guess, so read it with type={kind!r}" if result.guess else ""
-        raise InvalidError(f"{command.where}: {result._title} is not of TYPE_RESU {kind}{hint}")
+        raise InvalidError(f"{command.where}: {title_of(result)} is not of TYPE_RESU {kind}{hint}")
     elif len(calls) > 1:
         # A trial on a copy, so that a late occurrence's error leaves the result as it was.
         with warnings.catch_warnings():

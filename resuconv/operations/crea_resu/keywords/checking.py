@@ -95,7 +95,7 @@ class Keywords:
 
     def check_mesh(self, name: str, mesh: Mesh) -> None:
         """If the keyword is present, it must name the mesh that the data lies on."""
-        if name in self and not mesh._same_geometry(self.instance(name, Mesh)):
+        if name in self and not mesh.same_geometry(self.instance(name, Mesh)):
             raise InvalidError(f"{name} of {self.where} is not the mesh of its fields, {mesh!r}")
 
     def renamed(self, names: Mapping[str, str]) -> dict[str, Any]:

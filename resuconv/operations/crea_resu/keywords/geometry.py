@@ -14,6 +14,7 @@ from resuconv.operations.crea_resu.keywords.checking import TOLERANCE, Keywords
 from resuconv.operations.crea_resu.perm_cham import Move, perm_cham
 from resuconv.operations.crea_resu.prep_vrc import Shell, prep_vrc1, prep_vrc2
 from resuconv.operations.crea_resu.prol_rtz import prol_rtz
+from resuconv.result.internal import store_field, title_of
 from resuconv.result.result import Result
 
 PERM_CHAM_KEYWORDS = (
@@ -26,7 +27,7 @@ def _source(keywords: Keywords, name: str, kind: str) -> Result:
     """A result that must be of type `kind`, unless its type is unknown or a guess."""
     result = keywords.instance(name, Result)
     if result.kind not in (kind, Result.kind) and not result.guess:
-        raise InvalidError(f"{name} of {keywords.where} must be an {kind}, not {result._title}")
+        raise InvalidError(f"{name} of {keywords.where} must be an {kind}, not {title_of(result)}")
     return result.astype(kind)
 
 
@@ -83,7 +84,7 @@ def run_perm_cham(command: Keywords, kind: str) -> Result:
             moves.append(Move(*required, **given.renamed(TOLERANCE)))
     options = command.renamed({"NOM_CHAM": "fields", "INST_INIT": "inst"} | TOLERANCE)
     for name, field in perm_cham(initial, start, moves, **options).first.items():
-        final._store(final.first, name, field)
+        store_field(final, final.first, name, field)
     return final
 
 

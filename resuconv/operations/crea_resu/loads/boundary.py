@@ -34,12 +34,12 @@ def boundary(
     """Over sorted `cells`, whose types must be among `counts`, with that many points each."""
     from scipy import sparse
 
-    blocks = [mesh.blocks[key]._take(ids) for key, ids in mesh._split(cells).items()]
+    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
     if other := [block.key for block in blocks if block.type.name not in counts]:
         raise InvalidError(f"{what} lies on {listing(counts)} cells, not on {listing(other)}")
     if len({block.type.dimension for block in blocks}) > 1:
         raise InvalidError(f"{what} lies on edges or on faces, not on both")
-    nodes, coordinates = mesh._nodes_of_cells(cells), in_3d(mesh.points)
+    nodes, coordinates = mesh.nodes_of_cells(cells), in_3d(mesh.points)
     points, normals, spreads, turned = [], [], [], 0
     for block in blocks:
         at, weights = _rule(block, counts[block.type.name])
@@ -86,7 +86,7 @@ def _points_inward(mesh: Mesh, faces: CellBlock, normals: Array) -> Array:
         if block.type.dimension == faces.type.dimension + 1:
             shared = (incidence(linear) @ incidence(block).T).tocoo()
             face, cell = shared.row[shared.data >= corners], shared.col[shared.data >= corners]
-            inside = block._take(cell).centres(coordinates) - faces.centres(coordinates)[face]
+            inside = block.take(cell).centres(coordinates) - faces.centres(coordinates)[face]
             side = (inside * normals[face]).sum(axis=1)
             behind[face[side < 0]], ahead[face[side > 0]] = True, True
     return ahead & ~behind

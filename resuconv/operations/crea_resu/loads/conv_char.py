@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import listing
-from resuconv.field.matrix import AssembledMatrix, Numbering
+from resuconv.field.functions.function import is_repeatable
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.loads.right_side import as_instants, load_result, numbering_of
 from resuconv.operations.crea_resu.loads.types import Applied, EdgeForce, NodalForce, PlaneWave
@@ -55,13 +56,16 @@ def conv_char(
         (_equations(load, each, numbering), _over(each, times))
         for load, each in zip(listed, applied, strict=True)
     ]
-    fields = [(t, numbering._lazy_field(partial(_sum, numbering, terms, t), float)) for t in times]
+    fields = [
+        (t, dof_layout(numbering).lazy_field(partial(_sum, numbering, terms, t), float))
+        for t in times
+    ]
     return load_result(type, name, numbering, fields, target)
 
 
 def _equations(load: Load, applied: Applied, numbering: Numbering) -> Array:
     """The equation of each of the load's values."""
-    places = numbering._lookup(applied.nodes, applied.components)
+    places = dof_layout(numbering).lookup(applied.nodes, applied.components)
     equations = np.full((len(applied.nodes), len(applied.components)), -1)
     equations.ravel()[places[places >= 0]] = np.flatnonzero(places >= 0)
     rows, columns = np.nonzero(equations < 0)
@@ -75,7 +79,7 @@ def _equations(load: Load, applied: Applied, numbering: Numbering) -> Array:
 
 
 def _over(applied: Applied, times: list[float]) -> Callable[[float], Array]:
-    if all(function._repeatable for function in applied.functions):
+    if all(is_repeatable(function) for function in applied.functions):
         # A signal that is too short fails at an end: say so now, not halfway through a write.
         applied.at(min(times)), applied.at(max(times))
         return applied.at
@@ -89,4 +93,4 @@ def _sum(
     vector = np.zeros(len(numbering))
     for equations, values in terms:
         vector[equations] += values(inst)
-    return numbering._arrays(vector)
+    return dof_layout(numbering).arrays(vector)

@@ -14,7 +14,7 @@ from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, listing, pick_name
 from resuconv.field.field import Field
-from resuconv.field.matrix import AssembledMatrix, Numbering, dof_name, gathered
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, dof_name, gathered
 from resuconv.field.support import Location
 from resuconv.operations.crea_resu.loads.right_side import (
     EquationValues,
@@ -25,6 +25,7 @@ from resuconv.operations.crea_resu.loads.right_side import (
 )
 from resuconv.operations.signals import unit_vector
 from resuconv.operations.vectors import as_vector
+from resuconv.result.internal import title_of
 from resuconv.result.lookup import PRECISION, matches
 from resuconv.result.result import Result
 from resuconv.result.sampling import stored_times
@@ -63,12 +64,15 @@ def conv_resu(
     [[6.0, 0.0]]
     """
     result = checked_transient(result)
-    field = pick_name(field, result.fields, "field", result._title)
+    field = pick_name(field, result.fields, "field", title_of(result))
     if not isinstance(coef, numbers.Real) or not math.isfinite(coef):
         raise InvalidError(f"the coefficient must be a finite real number, not {coef!r}")
     steps = source_steps(result, inst, precision, criterion)
     target = _own_numbering(result, field) if numbering is None else numbering_of(numbering)
-    dropped = [pick_name(dof_name(n), target._columns, "component") for n in as_names(exclude)]
+    dropped = [
+        pick_name(dof_name(n), dof_layout(target).components, "component")
+        for n in as_names(exclude)
+    ]
     kept = ~np.isin(target.components, dropped)
     lags = _lags(target, list(steps), interface, direction, origin, speed)
     stored = stored_times(result)
@@ -82,7 +86,7 @@ def conv_resu(
             delayed.append((equations, None if earlier is None else gather(earlier)))
         load = partial(_load, target, float(coef), kept, source, delayed)
         dtype = np.result_type(source[0].dtype, float)
-        loads.append((time, target._lazy_field(load, dtype, source[0].suspect)))
+        loads.append((time, dof_layout(target).lazy_field(load, dtype, source[0].suspect)))
     gather.report_unused()
     return load_result(type, name, target, loads, numbering)
 
@@ -91,7 +95,7 @@ def _own_numbering(result: Result, name: str) -> Numbering:
     """Every node and component at which some step has a value."""
     fields = [step[name] for step in result.holding(name)]
     if any(field.location != Location.NODE for field in fields):
-        raise InvalidError(f"{name} of {result._title} does not lie on nodes, as a load must")
+        raise InvalidError(f"{name} of {title_of(result)} does not lie on nodes, as a load must")
     held = np.zeros(result.mesh.n_nodes, bool)
     for support in {field.support for field in fields}:
         held[support.entities] = True
@@ -154,4 +158,4 @@ def _load(
     vector = gathered(*source).astype(np.result_type(source[0].dtype, float))
     for equations, earlier in delayed:
         vector[equations] = 0 if earlier is None else gathered(earlier[0], earlier[1][equations])
-    return numbering._arrays(np.where(kept, coef * vector, 0))
+    return dof_layout(numbering).arrays(np.where(kept, coef * vector, 0))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.field.field import Field
-from resuconv.field.matrix import AssembledMatrix, Numbering, gathered
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, gathered
 from resuconv.operations.crea_resu.loads.right_side import (
     EquationValues,
     checked_transient,
@@ -63,24 +63,28 @@ def kucv(
         dtypes = [m.matrix.dtype for m in matrices.values()] + [f.dtype for f, _ in inputs]
         suspect = next((field.suspect for field, _ in inputs if field.suspect), "")
         load = partial(_load, numbering, list(matrices.values()), rows, imposed, inputs)
-        loads.append((time, numbering._lazy_field(load, np.result_type(*dtypes), suspect)))
+        loads.append(
+            (time, dof_layout(numbering).lazy_field(load, np.result_type(*dtypes), suspect))
+        )
     return load_result(type, name, numbering, loads, stiffness, damping)
 
 
 def _rows_in(source: Numbering, target: Numbering) -> Array:
     """For each equation of `target` that lies on a node, the same one in `source`."""
-    source._check_mesh(target.mesh, "the other matrix")
+    dof_layout(source).check_mesh(target.mesh, "the other matrix")
     if not (
-        source._columns == target._columns
-        and np.array_equal(source._held, target._held)
-        and np.array_equal(np.sort(source._slots), np.sort(target._slots))
+        dof_layout(source).components == dof_layout(target).components
+        and np.array_equal(dof_layout(source).nodes, dof_layout(target).nodes)
+        and np.array_equal(np.sort(dof_layout(source).slots), np.sort(dof_layout(target).slots))
     ):
         raise InvalidError(
             "the two matrices must have the same degrees of freedom, in any sequence, but the "
             f"stiffness has {source!r} and the damping {target!r}"
         )
     rows = np.zeros(len(target), int)
-    rows[target._physical[np.argsort(target._slots)]] = source._physical[np.argsort(source._slots)]
+    rows[dof_layout(target).physical[np.argsort(dof_layout(target).slots)]] = dof_layout(
+        source
+    ).physical[np.argsort(dof_layout(source).slots)]
     return rows
 
 
@@ -93,4 +97,4 @@ def _load(
 ) -> list[Array]:
     terms = zip(matrices, rows, inputs, strict=True)
     total = sum((matrix.matrix @ gathered(*given))[places] for matrix, places, given in terms)
-    return numbering._arrays(np.where(imposed, 0, total))
+    return dof_layout(numbering).arrays(np.where(imposed, 0, total))

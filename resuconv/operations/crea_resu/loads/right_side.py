@@ -11,9 +11,10 @@ from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import listing, pick_name
 from resuconv.field.field import Field
-from resuconv.field.matrix import AssembledMatrix, Numbering
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout
 from resuconv.field.support import Support
 from resuconv.result.generalized.coordinates import Generalized
+from resuconv.result.internal import parameter_column, store_field, title_of
 from resuconv.result.references import Reference
 from resuconv.result.result import Result
 from resuconv.result.retype import as_transient, result_type
@@ -37,10 +38,10 @@ def checked_transient(result: Result) -> Result:
     if not isinstance(result, Result):
         raise InvalidError(f"the source must be a result, not a {type(result).__name__}")
     if isinstance(result, Generalized):
-        raise InvalidError(f"{result._title} holds modal coordinates; restore them first")
+        raise InvalidError(f"{title_of(result)} holds modal coordinates; restore them first")
     result = as_transient(result)
     if result.time_parameter != "INST":
-        raise InvalidError(f"{result._title} is not a transient: its steps have no INST")
+        raise InvalidError(f"{title_of(result)} is not a transient: its steps have no INST")
     return result
 
 
@@ -51,9 +52,9 @@ def source_steps(
     if inst is not None:
         times = as_instants(inst)
         return {t: result.at(inst=t, precision=precision, criterion=criterion) for t in times}
-    stored = result._stored("INST")
+    stored = parameter_column(result, "INST")
     if not stored or None in stored:
-        raise NotFoundError(f"{result._title} does not have an instant at every step")
+        raise NotFoundError(f"{title_of(result)} does not have an instant at every step")
     return dict(zip(as_instants(stored), result, strict=True))
 
 
@@ -70,8 +71,8 @@ class EquationValues:
     """Carries one field of a result's steps onto a numbering, matching each layout only once."""
 
     def __init__(self, result: Result, name: str, numbering: Numbering) -> None:
-        self.name = pick_name(name, result.fields, "field", result._title)
-        self._numbering, self._what = numbering, f"{self.name} of {result._title}"
+        self.name = pick_name(name, result.fields, "field", title_of(result))
+        self._numbering, self._what = numbering, f"{self.name} of {title_of(result)}"
         self._places: dict[tuple[Support, tuple[str, ...]], Array] = {}
 
     def __call__(self, step: Step) -> tuple[Field, Array]:
@@ -79,7 +80,7 @@ class EquationValues:
         field = step[self.name]
         layout = field.support, field.components
         if layout not in self._places:
-            places = self._numbering._positions_in(field, self._what)
+            places = dof_layout(self._numbering).positions_in(field, self._what)
             # Steps read from files may each have their own, equal, support.
             same = (known for known in self._places.values() if np.array_equal(known, places))
             self._places[layout] = next(same, places)
@@ -109,8 +110,8 @@ def load_result(
         raise InvalidError(f"a load is of type DYNA_TRANS or EVOL_CHAR, not {kind.kind}")
     result = kind(numbering.mesh, name)
     for time, field in fields:
-        result._store(
-            result.add_step(inst=time), "DEPL" if kind is DynaTrans else "FORC_NODA", field
+        store_field(
+            result, result.add_step(inst=time), "DEPL" if kind is DynaTrans else "FORC_NODA", field
         )
     if kind is DynaTrans:
         matrices = (stiffness, None, damping)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from resuconv.base.arrays import Array, as_selection, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword
+from resuconv.field.functions.function import require_parameters
 from resuconv.field.functions.function_field import Function, as_function
 from resuconv.field.matrix import FORCE_COMPONENTS
 from resuconv.mesh.mesh import Mesh
@@ -48,7 +49,7 @@ class _Force:
         if not components or len(self._functions) < len(components):
             raise InvalidError(f"a {title} needs components, each given once, as in fx=1e3")
         for function in self._functions.values():
-            function._require(["INST", "X", "Y", "Z"])
+            require_parameters(function, ["INST", "X", "Y", "Z"])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {', '.join(self._functions)}{_where(self._on)}>"
@@ -129,7 +130,7 @@ class PlaneWave:
     def _applied(self, mesh: Mesh) -> Applied:
         cells = _entities(self, self.on, mesh.cells_of, mesh.n_cells)
         faces = boundary(mesh, cells, _WAVE_POINTS, repr(self), outward=True)
-        dimension = 1 + mesh.blocks[next(iter(mesh._split(cells)))].type.dimension
+        dimension = 1 + mesh.blocks[next(iter(mesh.cells_by_block(cells)))].type.dimension
         direction = unit_vector(self.direction, "the direction")
         is_flat = np.ptp(in_3d(mesh.points)[:, 2]) <= 1e-9 * np.ptp(mesh.points)
         if dimension == 2 and (direction[2] or not is_flat):
@@ -195,7 +196,7 @@ class PlaneWave:
             back = (2 * (self.reflection - self.distance) - travelled) / speed[:, 0]
             terms += [(as_function(f), back, even - odd) for f, even, odd in parts]
         for signal, _, _ in terms:
-            signal._require(["INST"])
+            require_parameters(signal, ["INST"])
         return terms
 
 

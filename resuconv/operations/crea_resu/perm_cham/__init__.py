@@ -16,6 +16,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Part, Support
 from resuconv.operations.crea_resu.perm_cham.pairing import CellGroup, pair_groups
 from resuconv.operations.vectors import as_vector
+from resuconv.result.internal import store_field, title_of
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.retype import as_transient
@@ -80,7 +81,7 @@ def perm_cham(
         raise InvalidError("give at least one move, as Move(initial, final, translation)")
     if len(final) != 1:
         raise InvalidError(
-            f"the final result, {final._title}, must have one step, not {len(final)}; "
+            f"the final result, {title_of(final)}, must have one step, not {len(final)}; "
             "pick it with --final-order, or with select()"
         )
     source = initial.last
@@ -92,7 +93,7 @@ def perm_cham(
     for name in names:
         target = moved.last[name]
         origins = nodes if target.location == Location.NODE else cells
-        moved._store(moved.last, name, _moved(name, source[name], target, origins))
+        store_field(moved, moved.last, name, _moved(name, source[name], target, origins))
     return moved
 
 
@@ -149,11 +150,11 @@ def _moved(name: str, source: Field, target: Field, origins: Array) -> Field:
             warn(f"{name}: only the {side} result has {listing(alone)}, which is not moved")
     columns = [list(range(len(shared)))] * 2  # A file may leave all the names blank.
     if source.components != target.components:
-        columns = [[field._column(each) for each in shared] for field in (source, target)]
+        columns = [[field.component_index(each) for each in shared] for field in (source, target)]
     copies = _copies(name, source.support, target.support, origins)
     # Not lazy: there is one step, and a core is reloaded by hundreds of calls, each on the last.
     arrays = _copied(source, target, copies, columns)
-    return target._computed(arrays, suspect=target.suspect or source.suspect)
+    return target.with_arrays(arrays, suspect=target.suspect or source.suspect)
 
 
 class _Copy(NamedTuple):
@@ -174,8 +175,8 @@ def _copies(name: str, source: Support, target: Support, origins: Array) -> list
     if len(lopsided):
         side = "initial" if old_part[lopsided[0]] < 0 else "final"
         lack = (
-            f"{name} has values on one side only for {counted(len(lopsided), target._entity)}: "
-            f"the {side} result has none for final {target._entity} {new[lopsided[0]]} (from 0)"
+            f"{name} has values on one side only for {counted(len(lopsided), target.entity_name)}: "
+            f"the {side} result has none for final {target.entity_name} {new[lopsided[0]]} (from 0)"
         )
         if target.location != Location.NODE:
             raise InvalidError(f"{lack}. Paired cells must carry the same finite element")
@@ -195,9 +196,9 @@ def _copies(name: str, source: Support, target: Support, origins: Array) -> list
 
 def _places(support: Support, entities: Array) -> tuple[Array, Array]:
     """The part that holds each node or cell, or -1, and its row there."""
-    parts, rows = np.full(support._n_entities, -1), np.zeros(support._n_entities, int)
+    parts, rows = np.full(support.n_entities, -1), np.zeros(support.n_entities, int)
     for index, part in enumerate(support.parts):
-        held = support._entities_of(part)
+        held = support.entities_of(part)
         parts[held], rows[held] = index, np.arange(part.size)
     return parts[entities], rows[entities]
 

@@ -56,7 +56,7 @@ class CellGroup:
     def __init__(self, mesh: Mesh, name: str) -> None:
         self.mesh, self.name = mesh, name
         self.blocks: dict[str, _TranslatedCells] = {}
-        for key, ids in mesh._split(mesh.cells_of(name)).items():
+        for key, ids in mesh.cells_by_block(mesh.cells_of(name)).items():
             if mesh.blocks[key].type.is_poly:
                 raise InvalidError(f"group {name!r} has {key} cells, which cannot be paired")
             nodes = mesh.blocks[key].connectivity.take(ids, axis=0)

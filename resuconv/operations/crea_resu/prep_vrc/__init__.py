@@ -19,6 +19,7 @@ from resuconv.field.functions.function_field import (
     FunctionField,
     FunctionLike,
     as_function,
+    assigned_functions,
 )
 from resuconv.field.support import Location, Support
 from resuconv.field.table import Table
@@ -26,6 +27,7 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.prep_vrc.shells import Layup, Shell
 from resuconv.operations.crea_resu.wall_profiles import Profile, table_profiles
 from resuconv.operations.signals import real_values
+from resuconv.result.internal import parameter_values, store_field, title_of
 from resuconv.result.result import Result
 from resuconv.result.types import EvolTher
 
@@ -66,7 +68,7 @@ def prep_vrc1(
     # Cells of one shell and one function have the same values, which are computed once.
     cases = []
     for part in layup.support.parts:
-        cells = layup.support._entities_of(part)
+        cells = layup.support.entities_of(part)
         codes, case_of = np.unique(
             layup.shell_of[cells] * len(laws) + law_of[cells], return_inverse=True
         )
@@ -76,8 +78,8 @@ def prep_vrc1(
             (np.array([laws[j](instant, layup.shells[i]._heights) for i, j in pairs]), case_of)
             for pairs, case_of in cases
         ]
-        field = Field._lazy(layup.support, partial(_repeated, tables), ["TEMP"])
-        heat._store(heat.add_step(inst=instant), "TEMP", field)
+        field = Field.lazy(layup.support, partial(_repeated, tables), ["TEMP"])
+        store_field(heat, heat.add_step(inst=instant), "TEMP", field)
     return heat
 
 
@@ -91,9 +93,9 @@ def _laws(mesh: Mesh, given: Any) -> tuple[list[_Law], Array]:
     if isinstance(given, FunctionField):
         if given.location == Location.NODE or given.components != ("TEMP",):
             raise InvalidError(f"PREP_VRC1 needs functions for TEMP on cells, not {given!r}")
-        if not mesh._same_geometry(given.mesh):
+        if not mesh.same_geometry(given.mesh):
             raise InvalidError(f"the field of functions is not on mesh {mesh.name!r}")
-        assigned = [(cells, functions["TEMP"]) for cells, functions in given._assigned]
+        assigned = [(cells, functions["TEMP"]) for cells, functions in assigned_functions(given)]
     elif isinstance(given, Mapping) and not isinstance(given, Table):
         assigned = [
             (slice(None) if group is None else mesh.cells_of(group), function)
@@ -161,22 +163,22 @@ def prep_vrc2(
     if groups is not None:
         wanted[mesh.cells_of(groups)] = True
     support = Layup(mesh, shells, wanted).support
-    nodes = mesh._nodes_of_cells(np.sort(support.entities))
+    nodes = mesh.nodes_of_cells(np.sort(support.entities))
     heat = EvolTher(mesh, name)
     checked: set[tuple[Support, tuple[str, ...]]] = set()
     for source in result:
-        field, where = source["TEMP"], f"TEMP at order {source.order} of {result._title}"
+        field, where = source["TEMP"], f"TEMP at order {source.order} of {title_of(result)}"
         if (key := (field.support, field.components)) not in checked:
             _check_faces(field, nodes, where, look=not checked)
             checked.add(key)
         step = heat.add_step(source.order)
-        step.parameters.update({k: v for k, v in source._values.items() if k == "INST"})
+        step.parameters.update({k: v for k, v in parameter_values(source).items() if k == "INST"})
         load = partial(_parabolas, field, support, where)
-        units = [field.units[field._column("TEMP_MIL")]] if field.units else []
-        layers = Field._lazy(support, load, ["TEMP"], units=units, suspect=field.suspect)
-        heat._store(step, "TEMP", layers)
+        units = [field.units[field.component_index("TEMP_MIL")]] if field.units else []
+        layers = Field.lazy(support, load, ["TEMP"], units=units, suspect=field.suspect)
+        store_field(heat, step, "TEMP", layers)
     if not len(heat):
-        raise InvalidError(f"{result._title} holds no step")
+        raise InvalidError(f"{title_of(result)} holds no step")
     return heat
 
 
@@ -209,12 +211,12 @@ def _no_middle(where: str, node: int) -> InvalidError:
 
 
 def _parabolas(field: Field, support: Support, where: str) -> list[Array]:
-    columns = [field._column(name if name in field else "TEMP_MIL") for name in _FACES]
+    columns = [field.component_index(name if name in field else "TEMP_MIL") for name in _FACES]
     nodal = field.values[:, columns].astype(float)
     nodal = np.where(np.isnan(nodal), nodal[:, :1], nodal)
     arrays = []
     for part in support.parts:
-        cells = support.mesh.blocks[str(part.block)]._take(part.indices)
+        cells = support.mesh.blocks[str(part.block)].take(part.indices)
         middle, lower, upper = cells.centres(nodal).T[:, :, None]
         if np.isnan(middle).any():
             nodes = cells.connectivity.ravel()

@@ -61,11 +61,11 @@ class Layup:
         self.n_shell_cells = int((self.shell_of >= 0).sum())
         layers = np.array([*(shell.layers for shell in self.shells), 0])[self.shell_of]
         parts = []
-        for key, ids in mesh._split(np.flatnonzero(wanted & (layers > 0))).items():
+        for key, ids in mesh.cells_by_block(np.flatnonzero(wanted & (layers > 0))).items():
             block, counts = mesh.blocks[key], layers[mesh.span(key)][ids]
             for count in np.unique(counts).tolist():
                 part = Part(key, 0, subpoints=3 * count, rule=GaussRule.standard(block.type, 1))
-                parts.append(part._on(ids[counts == count], len(block)))
+                parts.append(part.on(ids[counts == count], len(block)))
         if not parts:
             raise InvalidError("none of the selected cells is in a shell; check the groups")
         self.support = Support(mesh, Location.GAUSS, parts)
@@ -86,7 +86,7 @@ def _cells(mesh: Mesh, shell: Shell) -> Array:
 
 def _shell_cells(mesh: Mesh, cells: Array, where: str) -> Array:
     """The surfaces among `cells`; failing any, the lines of a plane mesh (COQUE_AXIS)."""
-    held = mesh._split(cells)
+    held = mesh.cells_by_block(cells)
     plane = not mesh.points[:, 2:].any()
     for dimension in (2, 1) if plane else (2,):
         keys = [

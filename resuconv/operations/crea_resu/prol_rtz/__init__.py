@@ -26,6 +26,7 @@ from resuconv.operations.crea_resu.wall_profiles import (
     table_profiles,
 )
 from resuconv.operations.vectors import as_vector, vector_text
+from resuconv.result.internal import allowed_field_name, store_field
 from resuconv.result.lookup import PRECISION, matches, nearest
 from resuconv.result.result import Result
 from resuconv.result.types import EvolTher
@@ -88,10 +89,10 @@ def prol_rtz(
     for profile in profiles:
         step = heat.add_step(inst=profile.inst)
         for row, given in enumerate(columns):
-            field = heat._field_name(given, custom=True)
+            field = allowed_field_name(heat, given, custom=True)
             load = partial(sampling.values, profile, row, left, right)
             components = usual_components(field, 1) or [field]
-            heat._store(step, field, Field._lazy(support, load, components))
+            store_field(heat, step, field, Field.lazy(support, load, components))
     return heat
 
 
