@@ -49,8 +49,10 @@ def drawn_values(field: Field) -> Array:
     return values
 
 
-def cut(mesh: Mesh, field: Field | None, held: Array, edges: bool | None) -> list[DrawnPart]:
-    """The pieces for a field whose `drawn_values` are there where `held` says."""
+def drawn_parts(
+    mesh: Mesh, field: Field | None, held: Array, edges: bool | None
+) -> list[DrawnPart]:
+    """The parts for a field whose `drawn_values` are there where `held` says."""
     incidence = _incidence(mesh)
     dimensions = np.repeat(
         [block.type.dimension for block in mesh.blocks.values()],
@@ -68,20 +70,20 @@ def cut(mesh: Mesh, field: Field | None, held: Array, edges: bool | None) -> lis
     shown = valued.copy()
     if location == Location.NODE:
         shown &= ~(skin if valued.all() else _repeated(incidence, dimensions, valued))
-    pieces = []
+    parts = []
     for dimension in np.unique(dimensions).tolist():
         own = dimensions == dimension
         if len(cells := np.flatnonzero(own & shown)):
-            pieces += _valued(mesh, field, cells, dimension, edges)
+            parts += _valued(mesh, field, cells, dimension, edges)
         if len(cells := np.flatnonzero(own & ~valued & ~skin)):
-            pieces.append(_piece(_surface(_grid(mesh, cells)), "blank", dimension))
+            parts.append(_drawn(_surface(_grid(mesh, cells)), "blank", dimension))
         if dimension and len(cells := np.flatnonzero(own & ~skin)):
-            pieces.append(_piece(_outline(_grid(mesh, cells), dimension), "outline", dimension))
+            parts.append(_drawn(_outline(_grid(mesh, cells), dimension), "outline", dimension))
     if location == Location.NODE:
         lone = held & (incidence.T @ valued == 0)
         if len(nodes := np.flatnonzero(lone)):
-            pieces.append(DrawnPart(dots(mesh.points[nodes]), "valued", 0, nodes, nodes))
-    return [piece for piece in pieces if piece.shape.n_cells]
+            parts.append(DrawnPart(dots(mesh.points[nodes]), "valued", 0, nodes, nodes))
+    return [part for part in parts if part.shape.n_cells]
 
 
 def dots(points: Array) -> Any:
@@ -151,12 +153,12 @@ def _valued(
         surface = _surface(_unshared_grid(field, outer))
     on_cells = location == Location.CELL
     rows = np.array((surface.cell_data if on_cells else surface.point_data)["row"])
-    pieces = [_piece(surface, "valued", dimension, rows, on_cells)]
+    parts = [_drawn(surface, "valued", dimension, rows, on_cells)]
     if dimension > 1:
         every = faces.n_cells <= _MOST_EDGED_FACES if edges is None else edges
         lines = _filtered(vtkExtractEdges(), faces) if every else _outline(faces, dimension)
-        pieces.append(_piece(lines, "edges", dimension))
-    return pieces
+        parts.append(_drawn(lines, "edges", dimension))
+    return parts
 
 
 def _filtered(algorithm: Any, data: Any) -> Any:
@@ -177,7 +179,7 @@ def _outline(grid: Any, dimension: int) -> Any:
     return surface.extract_feature_edges(35, non_manifold_edges=True, manifold_edges=False)
 
 
-def _piece(
+def _drawn(
     shape: Any, role: str, dimension: int, rows: Array | None = None, on_cells: bool = False
 ) -> DrawnPart:
     nodes = np.array(shape.point_data["node"]) if shape.n_points else np.empty(0, int)

@@ -16,17 +16,17 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import find_name, printable
 
 BANDS = 12
-_INK, _GREY, _ALARM = (0.1, 0.1, 0.1), (0.33, 0.33, 0.33), (0.8, 0.0, 0.0)
+_BLACK, _GREY, _RED = (0.1, 0.1, 0.1), (0.33, 0.33, 0.33), (0.8, 0.0, 0.0)
 _BELOW, _ABOVE = (48, 48, 48, 255), (255, 64, 255, 255)
 _BAR = 0.945, 0.975, 0.22, 0.77
 # x, y, size in hundredths of the height, colour, alignment
 _PLACES = {
-    "title": (0.025, 0.975, 3.3, _INK, "left"),
-    "step": (0.025, 0.925, 2.5, _INK, "left"),
+    "title": (0.025, 0.975, 3.3, _BLACK, "left"),
+    "step": (0.025, 0.925, 2.5, _BLACK, "left"),
     "notes": (0.975, 0.045, 2.1, _GREY, "right"),
-    "alarm": (0.025, 0.88, 2.3, _ALARM, "left"),
-    "label": (0.975, 0.85, 2.5, _INK, "right"),
-    "extremes": (0.975, 0.17, 2.1, _INK, "right"),
+    "warning": (0.025, 0.88, 2.3, _RED, "left"),
+    "label": (0.975, 0.85, 2.5, _BLACK, "right"),
+    "extremes": (0.975, 0.17, 2.1, _BLACK, "right"),
 }
 
 
@@ -47,7 +47,7 @@ def digits_for(low: float, high: float) -> int:
 
 
 class Legend:
-    """`say` sets a text; `shares` colours 0 to 1 as the bar does its range."""
+    """`set_text` sets a text; `shares` colours 0 to 1 as the bar does its range."""
 
     def __init__(self, plotter: Any, cmap: Any) -> None:
         self._plotter, self._size = plotter, plotter.window_size
@@ -58,32 +58,34 @@ class Legend:
         self.shares = pyvista.LookupTable()
         self.shares.values, self.shares.scalar_range = self.colours, (0, 1)
 
-    def say(self, place: str, text: str) -> None:
+    def set_text(self, place: str, text: str) -> None:
         """Write at one of the fixed places."""
         self._write(place, text, *_PLACES[place])
 
-    def set_range(self, low: float, high: float, cuts: tuple[bool, bool]) -> None:
-        """Show the bar. `cuts` says whether some values lie below it, and above it."""
+    def set_range(self, low: float, high: float, clipped: tuple[bool, bool]) -> None:
+        """Show the bar. `clipped` says whether some values lie below it, and above it."""
         left, right, bottom, top = _BAR
         ticks, digits = np.linspace(low, high, BANDS // 2 + 1), digits_for(low, high)
         ticks[abs(ticks) < 1e-9 * (high - low)] = 0
         for number, y in enumerate(np.linspace(bottom, top, len(ticks))):
-            said = low < high or number == len(ticks) // 2
-            text = f"{ticks[number]:.{digits}g}" * said
-            self._write(number, text, left - 0.008, y + 0.011, 2.2, _INK, "right")
+            labelled = low < high or number == len(ticks) // 2
+            text = f"{ticks[number]:.{digits}g}" if labelled else ""
+            self._write(number, text, left - 0.008, y + 0.011, 2.2, _BLACK, "right")
         colours = self.colours if low < high else self.colours[[BANDS // 2] * BANDS]
         levels = np.linspace(bottom, top, BANDS + 1)
         spans = [(*levels[band : band + 2], colours[band]) for band in range(BANDS)]
-        spans += [(bottom - 0.03, bottom - 0.008, _BELOW)] * cuts[0]
-        spans += [(top + 0.008, top + 0.03, _ABOVE)] * cuts[1]
+        if clipped[0]:
+            spans.append((bottom - 0.03, bottom - 0.008, _BELOW))
+        if clipped[1]:
+            spans.append((top + 0.008, top + 0.03, _ABOVE))
         corners = [[(left, a, 0), (right, a, 0), (right, b, 0), (left, b, 0)] for a, b, _ in spans]
         bar = pyvista.PolyData.from_regular_faces(
             np.reshape(corners, (-1, 3)), np.arange(4 * len(spans)).reshape(-1, 4)
         )
         bar.cell_data["colour"] = np.array([colour for *_, colour in spans], np.uint8)
         self._bar_mapper().SetInputData(bar)
-        self.shares.below_range_color = _BELOW if cuts[0] else None
-        self.shares.above_range_color = _ABOVE if cuts[1] else None
+        self.shares.below_range_color = _BELOW if clipped[0] else None
+        self.shares.above_range_color = _ABOVE if clipped[1] else None
 
     def _bar_mapper(self) -> Any:
         # VTK's own bar puts its labels over the colours, and not level with their values.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
@@ -18,10 +19,16 @@ from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Progress
 from resuconv.jobs.selection import Names
 from resuconv.operations.dynamics.restore import restore
+from resuconv.plot.framing import Framing, fit_framing
+from resuconv.plot.plotted_field import PlottedField, PlottedStep
 from resuconv.plot.screen import new_plotter
-from resuconv.plot.steps import is_film, is_modal, opening_rank, require_one_step, steps_to_show
-from resuconv.plot.subject import PlottedStep, Subject
-from resuconv.plot.survey import Survey, survey
+from resuconv.plot.steps import (
+    is_animation,
+    is_modal,
+    opening_rank,
+    require_one_step,
+    steps_to_show,
+)
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import fields_of, held_field_name, replace_fields, title_of
 from resuconv.result.result import Result
@@ -29,7 +36,7 @@ from resuconv.result.step import Step
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".gif")
 _CYCLE = 24
-Shot = Callable[[], PlottedStep]
+FrameLoader = Callable[[], PlottedStep]
 
 
 def plot(
@@ -60,58 +67,62 @@ def plot(
     if target is not None and target.suffix.lower() not in _SUFFIXES:
         raise WriteError(f"cannot tell what picture {target} is; use {listing(_SUFFIXES)}")
     _check_numbers(scale, phase, subpoint)
-    pixels, ends = _pixels(size, is_film(target)), _limits(limits)
+    pixels, ends = _pixels(size, is_animation(target)), _limits(limits)
     result, name = _narrowed(result, field, group, steps)
     if target is not None and steps.keys() - {"precision", "criterion"}:
         require_one_step(result, target)
     if name is None and component is not None:
         raise NotFoundError(f"{title_of(result)} is a mesh alone, with no component {component!r}")
-    subject = Subject(name, component, gauss, subpoint)
-    shots = _shots(subject, result, target, phase)
-    # The modes of a window each have a range and a scale of their own.
-    apart = target is None and is_modal(result)
-
-    @cache
-    def fixed_for(index: int | None) -> Survey:
-        some = shots if index is None else [shots[index]]
-        return survey((shot() for shot in some), len(some), scale, is_modal(result))
-
-    def fixed(index: int) -> Survey:
-        return fixed_for(index if apart else None)
-
-    if name is not None and math.isnan(fixed(0).low):
+    plotted = PlottedField(name, component, gauss, subpoint)
+    frames = _frames(plotted, result, target, phase)
+    framing_of = _framings(frames, scale, is_modal(result), on_screen=target is None)
+    if name is not None and math.isnan(framing_of(0).low):
         raise NotFoundError(f"{name} of {title_of(result)} has nothing to show: every value is NaN")
-    if scale and not fixed(0).scale and not apart:
+    if scale and not framing_of(0).scale and not (target is None and is_modal(result)):
         warn("the scale has no effect: there is no displacement, or no field is named DEPL or DISP")
-    doubt = next((s[name].suspect for s in result if name and s[name].suspect), "")
-    if doubt:
-        warn(f"the picture of {name} is suspect: {doubt}")
     if title is None:
         title = f"{result.name}: {name}" if name else result.mesh.name
         title += "" if group is None else f" on {listing(as_names(group), 4)}"
 
     from resuconv.plot.legend import colour_map
-    from resuconv.plot.scene import Look, Scene
-    from resuconv.plot.showing import browse, save
+    from resuconv.plot.output import browse, save
+    from resuconv.plot.scene import Scene, Style
 
-    look = Look(title, doubt and f"SUSPECT: {doubt}", ends, view, edges, colour_map(cmap))
+    style = Style(title, _suspect_warning(result, name), ends, view, edges, colour_map(cmap))
     # A file is drawn at twice its size and shrunk: software OpenGL does not smooth edges.
-    fine = 2 if target is not None and max(pixels) <= 2048 else 1
-    plotter = new_plotter((pixels[0] * fine, pixels[1] * fine), on_screen=target is None)
-    try:
-        scene = Scene(plotter, look)
-        scene.aim(fixed(0).cloud)
+    oversampling = 2 if target is not None and max(pixels) <= 2048 else 1
+    window = (pixels[0] * oversampling, pixels[1] * oversampling)
+    with closing(new_plotter(window, on_screen=target is None)) as plotter:
+        scene = Scene(plotter, style)
+        scene.fit_camera(framing_of(0).cloud)
 
         def draw(index: int) -> None:
-            scene.show(shots[index](), fixed(index))
+            scene.show(frames[index](), framing_of(index))
 
         if target is None:
-            browse(plotter, draw, len(shots), min(opening_rank(result), len(shots) - 1))
+            browse(plotter, draw, len(frames), min(opening_rank(result), len(frames) - 1))
         else:
-            save(scene, draw, len(shots), target, fine, progress)
-    finally:
-        plotter.close()
+            save(scene, draw, len(frames), target, oversampling, progress)
     return target
+
+
+def _framings(
+    frames: list[FrameLoader], scale: float | None, modal: bool, on_screen: bool
+) -> Callable[[int], Framing]:
+    """The framing of each frame: one for all, except that each mode in a window has its own."""
+    if modal and on_screen:
+        return cache(lambda index: fit_framing([frames[index]()], 1, scale, modal))
+    shared = fit_framing((load() for load in frames), len(frames), scale, modal)
+    return lambda index: shared
+
+
+def _suspect_warning(result: Result, name: str | None) -> str:
+    """Warn of a suspect field, and give the text to write across its picture."""
+    reason = next((step[name].suspect for step in result if name and step[name].suspect), "")
+    if not reason:
+        return ""
+    warn(f"the picture of {name} is suspect: {reason}")
+    return f"SUSPECT: {reason}"
 
 
 def _narrowed(
@@ -120,7 +131,7 @@ def _narrowed(
     """The steps that hold the field, on the groups; and the field's own name."""
     result = result.select(**steps) if steps else result
     if isinstance(result, Generalized):
-        motion = ["DEPL"] * ("DEPL" in result and str(field).upper() != "DEPL")
+        motion = ["DEPL"] if "DEPL" in result and str(field).upper() != "DEPL" else []
         result = restore(result, fields=field and [field, *motion])
     if not result.mesh.n_nodes:
         raise InvalidError(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show")
@@ -152,29 +163,29 @@ def _on_groups(result: Result, name: str | None, group: Names) -> Result:
     return part
 
 
-def _shots(
-    subject: Subject, result: Result, target: Path | None, phase: float | None
-) -> list[Shot]:
+def _frames(
+    plotted: PlottedField, result: Result, target: Path | None, phase: float | None
+) -> list[FrameLoader]:
     steps = steps_to_show(result, target)
-    if phase is not None and not subject.is_complex(steps[0]):
-        raise InvalidError(f"{subject.name or 'a mesh'} is not complex, so it has no phase")
+    if phase is not None and not plotted.is_complex(steps[0]):
+        raise InvalidError(f"{plotted.name or 'a mesh'} is not complex, so it has no phase")
     if len(steps) > 1:
-        return [partial(subject.frame, step, phase) for step in steps]
-    if is_film(target):
-        return list(_cycle(subject, steps[0], phase or 0.0))
-    return [cache(partial(subject.frame, steps[0], phase))]
+        return [partial(plotted.frame, step, phase) for step in steps]
+    if is_animation(target):
+        return list(_cycle(plotted, steps[0], phase or 0.0))
+    return [cache(partial(plotted.frame, steps[0], phase))]
 
 
-def _cycle(subject: Subject, step: Step, start: float) -> Iterator[Shot]:
+def _cycle(plotted: PlottedField, step: Step, start: float) -> Iterator[FrameLoader]:
     """A real mode keeps the colours of its amplitude; a complex field is shown at each phase."""
-    if not (subject.is_complex(step) or is_modal(step.result)):
-        hint = "; if it is a mode, say so with --type mode_meca" * bool(step.result.guess)
+    if not (plotted.is_complex(step) or is_modal(step.result)):
+        hint = "; if it is a mode, say so with --type mode_meca" if step.result.guess else ""
         raise InvalidError(f"a GIF needs several steps or a mode; one step makes a .png{hint}")
     for angle in np.arange(_CYCLE) * 360 / _CYCLE:
-        if subject.is_complex(step):
-            yield partial(subject.frame, step, start + angle)
+        if plotted.is_complex(step):
+            yield partial(plotted.frame, step, start + angle)
         else:
-            yield partial(subject.frame, step, swing=math.cos(math.radians(angle)))
+            yield partial(plotted.frame, step, amplitude=math.cos(math.radians(angle)))
 
 
 def _check_numbers(scale: Any, phase: Any, subpoint: Any) -> None:
@@ -185,9 +196,9 @@ def _check_numbers(scale: Any, phase: Any, subpoint: Any) -> None:
         raise InvalidError(f"a sub-point is a number from 1, not {subpoint!r}")
 
 
-def _pixels(size: Sequence[int] | None, film: bool) -> tuple[int, int]:
+def _pixels(size: Sequence[int] | None, animated: bool) -> tuple[int, int]:
     if size is None:
-        return (960, 640) if film else (1350, 900)
+        return (960, 640) if animated else (1350, 900)
     pair = as_array(size, "the size", "iu")
     if pair.shape != (2,) or pair.min() < 200 or pair.max() > 4096:
         raise InvalidError(f"the size is a width and a height of 200 to 4096 pixels, not {size}")

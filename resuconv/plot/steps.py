@@ -1,4 +1,4 @@
-"""Which steps a picture, a film or a window shows, and what each is called."""
+"""Which steps a picture, a GIF or a window shows, and what each is called."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ def is_modal(result: Result) -> bool:
     return result.kind.startswith(("MODE_", "BASE_MODALE"))
 
 
-def is_film(output: Path | None) -> bool:
+def is_animation(output: Path | None) -> bool:
     """Whether the output is an animation."""
     return output is not None and output.suffix.lower() == ".gif"
 
 
 def require_one_step(result: Result, output: Path) -> None:
     """Refuse to drop steps that were asked for."""
-    if len(result) > 1 and (is_modal(result) or not is_film(output)):
+    if len(result) > 1 and (is_modal(result) or not is_animation(output)):
         way = "" if is_modal(result) else ", or make a .gif"
         raise InvalidError(
             f"{output} can show one step, and orders {listing(result.orders)} were asked for; "
@@ -36,11 +36,11 @@ def require_one_step(result: Result, output: Path) -> None:
 
 
 def steps_to_show(result: Result, output: Path | None) -> list[Step]:
-    """All for a window; those of a transient for a film; else the last instant or first mode."""
+    """All for a window or an animated transient; else the last instant or the first mode."""
     steps = list(result)
     if output is None:
         return steps
-    if is_modal(result) or not is_film(output):
+    if is_modal(result) or not is_animation(output):
         return [steps[opening_rank(result)]]
     if len(steps) > MOST_FRAMES:
         warn(f"{output} shows {MOST_FRAMES} of the {len(steps)} steps; select fewer to see each")
@@ -49,7 +49,7 @@ def steps_to_show(result: Result, output: Path | None) -> list[Step]:
 
 
 def opening_rank(result: Result) -> int:
-    """The step that says most: the end of a transient, else the first."""
+    """The step shown by default: the end of a transient, else the first."""
     return len(result) - 1 if result.time_parameter == "INST" else 0
 
 

@@ -1,3 +1,4 @@
+import inspect
 import os
 import subprocess
 import sys
@@ -8,8 +9,10 @@ from PIL import Image
 
 import resuconv as rc
 from resuconv.plot import legend
-from resuconv.plot.subject import Subject
-from resuconv.plot.survey import camera_axes
+from resuconv.plot.framing import camera_axes
+from resuconv.plot.options import PlotOptions
+from resuconv.plot.picture import plot
+from resuconv.plot.plotted_field import PlottedField
 from tests.meshes import box, zoo
 from tests.operations.postprocess.models import harmonic, mixed, modal, transient
 
@@ -112,7 +115,7 @@ def test_suspect_fields_and_odd_names_are_written_out(picture):
     result.name, result.last["TEMP"].suspect = "$a|b$", "cut short"
     with pytest.warns(rc.ResuconvWarning, match="cut short"):
         _, texts = picture(result.last)
-    assert (texts["title"], texts["alarm"]) == (["$a|b$: TEMP"], ["SUSPECT: cut short"])
+    assert (texts["title"], texts["warning"]) == (["$a|b$: TEMP"], ["SUSPECT: cut short"])
 
 
 def test_modal_coordinates_are_restored(picture):
@@ -121,7 +124,9 @@ def test_modal_coordinates_are_restored(picture):
 
 def test_a_shell_shows_its_skin_stress_and_a_beam_none():
     def drawn(component, subpoint=None):
-        return Subject("SIEF_ELGA", component, "peak", subpoint).frame(mixed().last).values.values
+        return (
+            PlottedField("SIEF_ELGA", component, "peak", subpoint).frame(mixed().last).values.values
+        )
 
     np.testing.assert_array_equal(drawn(None)[:, 0], [np.nan, 50])
     np.testing.assert_array_equal(drawn("SIXX", 1)[:, 0], [np.nan, -50])
@@ -129,17 +134,17 @@ def test_a_shell_shows_its_skin_stress_and_a_beam_none():
 
 
 def test_a_complex_field_shows_its_modulus_on_its_fullest_shape():
-    subject = Subject("DEPL", "DZ", "peak", None)
-    frame = subject.frame(harmonic().first)
+    plotted = PlottedField("DEPL", "DZ", "peak", None)
+    frame = plotted.frame(harmonic().first)
     assert (frame.label, frame.extremes) == ("modulus of DZ", (0, 2))
     assert abs(frame.motion).max() == pytest.approx(2)
-    assert subject.frame(harmonic().first, 90.0).extremes == pytest.approx((-2, 0))
+    assert plotted.frame(harmonic().first, 90.0).extremes == pytest.approx((-2, 0))
 
 
 def test_a_twisting_mode_shows_its_rotation_and_not_its_noise():
     modes = rc.ModeMeca(rc.Mesh([0, 1], {"SEG2": [[0, 1]]}))
     step = modes.add("DEPL", [[0] * 6, [0, 0, 1e-17, 1, 0, 0]], nume_mode=1)
-    frame = Subject("DEPL", None, "peak", None).frame(step)
+    frame = PlottedField("DEPL", None, "peak", None).frame(step)
     assert (frame.label, frame.motion.any()) == ("DRX", False)
 
 
@@ -202,3 +207,9 @@ def test_a_scale_without_a_displacement_is_reported(picture):
     heat.add("TEMP", 20.0, inst=0.0)
     with pytest.warns(rc.ResuconvWarning, match="no displacement"):
         picture(heat, scale=10)
+
+
+def test_the_typed_options_are_those_that_plot_takes():
+    parameters = inspect.signature(plot).parameters.values()
+    keywords = {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}
+    assert keywords <= PlotOptions.__annotations__.keys()

@@ -36,10 +36,14 @@ def derive(source: R, quantities: str | Iterable[str]) -> R: ...
 def derive(source: Result | Field, quantities: str | Iterable[str]) -> Result | Field:
     """A copy of a result with derived fields added; or, from a field, the derived field.
 
-    "von_mises", "tresca" and "principal" are computed where the tensor is stored, before any
-    averaging: SIEF_ELGA gives SIEF_ELGA_VMIS, SIEF_ELGA_TRESCA and SIEF_ELGA_PRIN. "nodal"
-    averages each ELNO field at the nodes: EFGE_ELNO gives EFGE_NOEU. Values are computed when
-    they are asked for.
+    Values are computed when they are asked for.
+
+    Args:
+        source: A result or a field.
+        quantities: "von_mises", "tresca" and "principal" are computed where the tensor is stored,
+            before any averaging: SIEF_ELGA gives SIEF_ELGA_VMIS, SIEF_ELGA_TRESCA and
+            SIEF_ELGA_PRIN. "nodal" averages each ELNO field at the nodes: EFGE_ELNO gives
+            EFGE_NOEU.
 
     >>> from resuconv import Mesh
     >>> mesh = Mesh([[0, 0], [1, 0], [0, 1]], {"TRIA3": [[0, 1, 2]]})
@@ -79,7 +83,7 @@ def quantity_word(word: str) -> str:
 
 
 class _Deriver:
-    """Shares the derived supports between steps, and gathers what there is to say."""
+    """Shares the derived supports between steps, and collects the warnings."""
 
     def __init__(self, quantities: str | Iterable[str]) -> None:
         words = [keyword(quantity_word(q), QUANTITIES, "a quantity") for q in as_names(quantities)]

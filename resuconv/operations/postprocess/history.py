@@ -41,11 +41,16 @@ def history(
 ) -> Table:
     """A row for each step that holds `field`; without a field, the table of parameters.
 
-    `components` may also name "magnitude", "von_mises", "tresca" or "PRIN_1" to "PRIN_3". A `node`
-    or a `cell` is a name such as "N12", an index from 0, or a group of one. Nodal values are
-    interpolated at a `point`. A `group`, by default the whole mesh, gives `statistics` among
-    "min", "max", "mean" and "sum", as does any place that has several values. Each kind of place
-    may be a list.
+    Args:
+        result: The result, at the steps wanted.
+        field: The field's name. A result's only field need not be named.
+        components: Stored components, or "magnitude", "von_mises", "tresca" and "PRIN_1" to
+            "PRIN_3". By default, all that are stored. Without a field, parameters.
+        node: Nodes, each a name such as "N12", an index from 0, or a group of one node.
+        cell: Cells, given as nodes are.
+        point: One point or several, at which values are interpolated.
+        group: Groups. Without any place, the whole mesh is taken.
+        statistics: Among "min", "max", "mean" and "sum", for a place that has several values.
 
     >>> from resuconv import EvolTher
     >>> heat = EvolTher(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
@@ -77,8 +82,8 @@ def history(
     words = None if statistics is None else as_names(statistics)
     kinds = words and [keyword(word, _STATISTICS, "a statistic") for word in words]
     columns, units = _columns(name, fields, components, places, kinds)
-    if doubt := next((each.suspect for each in fields if each.suspect), ""):
-        warn(f"the history of {name} is suspect: {doubt}")
+    if reason := next((each.suspect for each in fields if each.suspect), ""):
+        warn(f"the history of {name} is suspect: {reason}")
         columns = {f"{key}_SUSPECT": column for key, column in columns.items()}
         units = {f"{key}_SUSPECT": unit for key, unit in units.items()}
     keys = _keys(result)
@@ -140,16 +145,16 @@ def _columns(
     statistics: list[str] | None,
 ) -> tuple[dict[str, Array], dict[str, str]]:
     words = None if components is None else as_names(components)
-    taps: dict[Support, list[probes.Tap]] = {}
+    picks: dict[Support, list[probes.PickedRows]] = {}
     misses: dict[probes.Probe, InvalidError] = {}
     found: dict[tuple[int, str], _Summary] = {}
     for rank, field in enumerate(fields):
         measures = [_measure(field, name, word) for word in words or component_labels(field)]
-        if field.support not in taps:
-            taps[field.support] = [_tap(place, field.support, misses) for place in places]
+        if field.support not in picks:
+            picks[field.support] = [_pick(place, field.support, misses) for place in places]
         stored = without_absent(field).stored
-        for number, tap in enumerate(taps[field.support]):
-            rows = tap(stored)
+        for number, pick in enumerate(picks[field.support]):
+            rows = pick(stored)
             for each in measures:
                 if (number, each.name) not in found:
                     found[number, each.name] = _Summary(len(fields), each.unit)
@@ -166,20 +171,21 @@ def _columns(
         for component, summary in summaries.items():
             for kind in kinds:
                 suffix, column = summary.column(kind)
-                key = "_".join(filter(None, (component, place.name * (len(places) > 1), suffix)))
+                where = place.name if len(places) > 1 else ""
+                key = "_".join(filter(None, (component, where, suffix)))
                 columns[key], units[key] = column, summary.unit
     return columns, units
 
 
-def _tap(
+def _pick(
     place: probes.Probe, support: Support, misses: dict[probes.Probe, InvalidError]
-) -> probes.Tap:
+) -> probes.PickedRows:
     """A field may reach the place at other steps, so a miss is only noted."""
     try:
-        return place.tap(support)
+        return place.pick(support)
     except InvalidError as error:
         misses.setdefault(place, error)
-        return probes.Tap(np.empty(0, int))
+        return probes.PickedRows(np.empty(0, int))
 
 
 def _measure(field: Field, name: str, word: str) -> Measure:

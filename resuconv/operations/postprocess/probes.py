@@ -20,12 +20,12 @@ from resuconv.operations.mapping.places import entities_by_row
 from resuconv.operations.postprocess.derive import nodes_by_row
 from resuconv.operations.vectors import as_vector, vector_text
 
-_REACH = 1e-3
+_OUTSIDE_TOLERANCE = 1e-3
 """How far outside the cells a point may be, as a share of the mesh's size."""
 
 
 @dataclass(frozen=True, eq=False)
-class Tap:
+class PickedRows:
     """Stored rows of a field. With `weights`, each line of `rows` is interpolated into one."""
 
     rows: Array
@@ -38,30 +38,30 @@ class Tap:
 
 @dataclass(frozen=True)
 class Probe:
-    """`tap` finds the place among a support's rows."""
+    """`pick` finds the place among a support's rows."""
 
     name: str
     description: str
-    tap: Callable[[Support], Tap]
+    pick: Callable[[Support], PickedRows]
     is_region: bool = False
 
 
 def everywhere() -> Probe:
     """Every value."""
-    return Probe("", "the whole mesh", lambda support: Tap(np.arange(support.n_rows)), True)
+    return Probe("", "the whole mesh", lambda support: PickedRows(np.arange(support.n_rows)), True)
 
 
 def on_group(mesh: Mesh, name: str) -> Probe:
     """The group's nodes for a nodal field; else its cells, or the ELNO values at its nodes."""
     name = mesh.group_name(name)
 
-    def tap(support: Support) -> Tap:
+    def pick(support: Support) -> PickedRows:
         at_nodes = support.location == Location.ELNO and name not in mesh.cell_groups
         if support.location == Location.NODE or at_nodes:
             return _at_nodes(mesh.nodes_of(name), support)
         return _in_cells(mesh.cells_of(name), support)
 
-    return Probe(name, f"group {name}", tap, True)
+    return Probe(name, f"group {name}", pick, True)
 
 
 def at_node(mesh: Mesh, node: int | str) -> Probe:
@@ -123,42 +123,42 @@ def _name(index: int, letter: str, labels: list[tuple[int, Labels]]) -> str:
     return f"{letter}{index + 1}" if own.names is None else str(own.names[index - start]).strip()
 
 
-def _at_nodes(nodes: Array, support: Support) -> Tap:
+def _at_nodes(nodes: Array, support: Support) -> PickedRows:
     if support.location not in (Location.NODE, Location.ELNO):
         raise InvalidError(
             f"a {support.location} field has no value at a node; give a point, a cell or a group "
             "of cells"
         )
     held = support.entities if support.location == Location.NODE else nodes_by_row(support)
-    return Tap(np.flatnonzero(np.isin(held, nodes)))
+    return PickedRows(np.flatnonzero(np.isin(held, nodes)))
 
 
-def _in_cells(cells: Array, support: Support) -> Tap:
+def _in_cells(cells: Array, support: Support) -> PickedRows:
     if support.location == Location.NODE:
         return _at_nodes(support.mesh.nodes_of_cells(cells), support)
-    return Tap(np.flatnonzero(np.isin(entities_by_row(support), cells)))
+    return PickedRows(np.flatnonzero(np.isin(entities_by_row(support), cells)))
 
 
-def _at_point(point: Array, support: Support) -> Tap:
+def _at_point(point: Array, support: Support) -> PickedRows:
     """Interpolated in the cell that holds the point; at Gauss points, that cell's nearest."""
     cell, nodes, weights = _locate(point, support)
     if support.location == Location.NODE:
         row_of = np.full(support.mesh.n_nodes, -1)
         row_of[support.entities] = np.arange(support.n_rows)
-        return Tap(row_of[nodes][None], weights)
+        return PickedRows(row_of[nodes][None], weights)
     rows = np.flatnonzero(entities_by_row(support) == cell)
     if support.location == Location.ELNO:
         held = nodes_by_row(support)[rows]
         layers = next(p.subpoints for p in support.parts if cell in support.entities_of(p))
-        return Tap(np.column_stack([rows[held == node][:layers] for node in nodes]), weights)
+        return PickedRows(np.column_stack([rows[held == node][:layers] for node in nodes]), weights)
     if support.location == Location.GAUSS:
-        for doubt in support.position_warnings():
-            warn(doubt)
+        for reason in support.position_warnings():
+            warn(reason)
         places = in_3d(support.positions()[rows])
         nearest = places[np.linalg.norm(places - point, axis=1).argmin()]
         rows = rows[(places == nearest).all(axis=1)]
         warn(f"the Gauss point at {vector_text(nearest)} stands for {vector_text(point)}")
-    return Tap(rows)
+    return PickedRows(rows)
 
 
 def _cells_with_values(support: Support) -> Array:
@@ -191,7 +191,7 @@ def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
         found = int(cells[located.cells[0]]), located.weights.indices, located.weights.data
         distance = float(located.distances[0])
     where = f"point {vector_text(point)} lies {distance:.3g} outside the cells that have values"
-    if distance > _REACH * size:
+    if distance > _OUTSIDE_TOLERANCE * size:
         raise InvalidError(
             f"{where}; the mesh spans {vector_text(points.min(0))} to "
             f"{vector_text(points.max(0))}; its nearest node is at {vector_text(points[node[0]])}"

@@ -13,11 +13,11 @@ from resuconv.base.arrays import Array
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.options import Progress
 from resuconv.plot.scene import Scene
-from resuconv.plot.steps import is_film
+from resuconv.plot.steps import is_animation
 
 Draw = Callable[[int], None]
 _SECONDS = 2.0
-"""How long a film lasts, if its frames allow."""
+"""How long an animation lasts, if its frames allow."""
 
 
 def browse(plotter: Any, draw: Draw, count: int, start: int) -> None:
@@ -48,20 +48,20 @@ def browse(plotter: Any, draw: Draw, count: int, start: int) -> None:
 
 
 def save(
-    scene: Scene, draw: Draw, count: int, target: Path, fine: int, progress: Progress | None
+    scene: Scene, draw: Draw, count: int, target: Path, oversampling: int, progress: Progress | None
 ) -> None:
-    """Write the one frame, or all of them as a GIF, `fine` times smaller than they are drawn."""
+    """Write the one frame, or all as a GIF, shrunk by the factor `oversampling`."""
 
     def images() -> Iterator[Image.Image]:
         for index in range(count):
             draw(index)
             scene.plotter.render()
-            yield Image.fromarray(scene.plotter.screenshot(return_img=True)).reduce(fine)
+            yield Image.fromarray(scene.plotter.screenshot(return_img=True)).reduce(oversampling)
             if progress:
                 progress(index + 1, count)
 
     with staged(target) as folder:
-        if not is_film(target):
+        if not is_animation(target):
             (image,) = images()
             image.save(folder / target.name, quality=92)
             return

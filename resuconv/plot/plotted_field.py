@@ -27,7 +27,7 @@ _NOISE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class PlottedStep:
-    """One picture's worth."""
+    """What one frame of a picture shows."""
 
     step: Step
     values: Field | None
@@ -44,7 +44,7 @@ class PlottedStep:
     """A mask of the nodes whose displacement is missing."""
 
 
-class Subject:
+class PlottedField:
     """Makes the frame of a step. `name` is None for the mesh alone."""
 
     def __init__(
@@ -53,16 +53,16 @@ class Subject:
         self.name, self._component, self._subpoint = name, component, subpoint
         self._gauss = keyword(gauss, ("peak", "mean", "points"), "gauss")
         self._reduced: dict[Support, Support] = {}
-        self._telling: dict[Step, str | None] = {}
+        self._default_components: dict[Step, str | None] = {}
 
     def is_complex(self, step: Step) -> bool:
         """Whether the step has a phase."""
         return self.name is not None and step[self.name].dtype.kind == "c"
 
     def frame(
-        self, step: Step, phase: float | None = None, swing: float | None = None
+        self, step: Step, phase: float | None = None, amplitude: float | None = None
     ) -> PlottedStep:
-        """Complex values are taken at `phase`, in degrees. `swing` scales a real mode's shape."""
+        """Complex values are taken at `phase`, in degrees; `amplitude` scales a real mode."""
         if self.name is None:
             return PlottedStep(step, None, None)
         field, motion = without_absent(step[self.name]), self._motion(step)
@@ -71,12 +71,12 @@ class Subject:
         is_complex = stored.dtype.kind == "c"
         modulus = is_complex and phase is None and not chosen.needs_real
         if is_complex or (motion is not None and motion.dtype.kind == "c"):
-            phase = _fullest_phase(stored if motion is None else motion) if phase is None else phase
+            phase = _phase_of_peak(stored if motion is None else motion) if phase is None else phase
             turn = np.exp(1j * np.radians(phase))
             motion = None if motion is None else (motion * turn).real
             stored = (stored * turn).real if is_complex and not modulus else stored
             if not modulus or motion is not None:
-                notes.append(f"{'shape at ' * modulus}phase {phase:.4g}°")
+                notes.append(f"{'shape at ' if modulus else ''}phase {phase:.4g}°")
         values = chosen.of(stored)
         if modulus:
             values, label = abs(values), f"modulus of {label}"
@@ -88,8 +88,11 @@ class Subject:
         unmoved = None
         if motion is not None:
             unmoved = ~np.isfinite(motion.sum(axis=1))
-            motion = np.nan_to_num(motion, posinf=0, neginf=0) * (1 if swing is None else swing)
-        notes += ["colours of the mode at its peak"] * (swing is not None)
+            motion = np.nan_to_num(motion, posinf=0, neginf=0) * (
+                1 if amplitude is None else amplitude
+            )
+        if amplitude is not None:
+            notes.append("colours of the mode at its peak")
         return PlottedStep(step, scalars, motion, tuple(notes), label, (low, high), unmoved)
 
     def _component_at(self, step: Step, name: str) -> str | None:
@@ -97,15 +100,15 @@ class Subject:
         if self._component is not None:
             return self._component
         model = step if is_modal(step.result) else step.result[opening_rank(step.result)]
-        if model not in self._telling:
+        if model not in self._default_components:
             field = model[name]
             sizes = np.fmax.reduce(abs(field.stored), axis=0, keepdims=True) * 1.0
             floor = _NOISE * np.fmax.reduce(sizes[0])
             usual = measure(field, name)
             nil = not usual.needs_real and usual.of(sizes)[0] < floor
             first = component_labels(field)[int(np.argmax(sizes[0] > floor))]
-            self._telling[model] = first if nil else None
-        return self._telling[model]
+            self._default_components[model] = first if nil else None
+        return self._default_components[model]
 
     def _motion(self, step: Step) -> Array | None:
         """The field itself if it is a displacement, else the step's."""
@@ -182,6 +185,6 @@ def _mean(rows: Array) -> Array:
         return np.nansum(rows, axis=-1) / (~np.isnan(rows)).sum(axis=-1)
 
 
-def _fullest_phase(values: Array) -> float:
+def _phase_of_peak(values: Array) -> float:
     """The phase, in whole degrees, at which the real part is largest."""
     return round(-np.degrees(np.angle(np.nansum(values**2))) / 2) + 0.0

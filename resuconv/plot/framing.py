@@ -11,7 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.names import keyword
 from resuconv.operations.signals import unit_vector
-from resuconv.plot.subject import PlottedStep
+from resuconv.plot.plotted_field import PlottedStep
 
 _SHARE = 0.1
 """The largest displacement is drawn as up to this share of the model's size."""
@@ -21,7 +21,7 @@ _OBLIQUE = [(0.8, -1.2, 0.75), (1.2, 0.8, 0.75), (-0.8, -1.2, 0.75)]
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Framing:
     """`low` and `high` are NaN if there is no value."""
 
     low: float
@@ -32,7 +32,9 @@ class Survey:
     """Enough of the points of every frame, at rest and deformed, to aim the camera."""
 
 
-def survey(frames: Iterable[PlottedStep], count: int, scale: float | None, modal: bool) -> Survey:
+def fit_framing(
+    frames: Iterable[PlottedStep], count: int, scale: float | None, modal: bool
+) -> Framing:
     """Look at each of `count` frames once, and keep little of it."""
     low = high = np.nan
     rest, moves = [], []
@@ -54,7 +56,9 @@ def survey(frames: Iterable[PlottedStep], count: int, scale: float | None, modal
     if scale is None:
         scale = _round_scale(float(np.linalg.norm(np.ptp(points, axis=0))), largest, modal)
     scale = scale if largest else 0.0
-    return Survey(float(low), float(high), scale, np.concatenate([points, points + scale * motion]))
+    return Framing(
+        float(low), float(high), scale, np.concatenate([points, points + scale * motion])
+    )
 
 
 def _round_scale(size: float, largest: float, modal: bool) -> float:
