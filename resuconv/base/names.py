@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from typing import Any
 
 from resuconv.base.errors import InvalidError, NotFoundError
@@ -74,13 +75,24 @@ def natural(name: str) -> list[Any]:
     return [float(word) if rank % 2 else word for rank, word in enumerate(words)]
 
 
-def unused_name(name: str, taken: Container[str]) -> str:
-    """`name`, or the first of `name_2`, `name_3`... that is not taken."""
-    candidate, number = name, 1
-    while candidate in taken:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
+def unused_name(
+    name: str, taken: Container[str], longest: int | None = None, key: Callable[[str], str] = str
+) -> str:
+    """`name`, or the first of `name_2`, `name_3`... whose `key` is not taken.
+
+    The name is cut so that it takes at most `longest` bytes of UTF-8, suffix included.
+
+    >>> unused_name("clamp", {"CLAM"}, longest=4, key=str.upper)
+    'cl_2'
+    """
+    for number in itertools.count(1):
+        stem, suffix = name, f"_{number}" if number > 1 else ""
+        if longest is not None:
+            cut = name.encode(errors="replace")[: longest - len(suffix)]
+            stem = cut.decode(errors="ignore").rstrip(" ")
+        if key(stem + suffix) not in taken:
+            break
+    return stem + suffix
 
 
 def as_names(names: str | Iterable[str]) -> list[str]:

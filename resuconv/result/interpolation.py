@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from resuconv.base.errors import InvalidError, NotFoundError, warn
+from resuconv.base.interpolation import blend
 from resuconv.field.field import Field
 from resuconv.field.functions.extension import extension
+from resuconv.result.lookup import is_within, tolerance_in
 from resuconv.result.parameters import checked
 
 if TYPE_CHECKING:
@@ -20,7 +22,13 @@ _SIDES = {"LEFT": "LEFT", "PROL_GAUCHE": "LEFT", "RIGHT": "RIGHT", "PROL_DROITE"
 
 
 def interpolate(
-    result: Result, name: str, parameter: Mapping[str, Any], left: str, right: str
+    result: Result,
+    name: str,
+    parameter: Mapping[str, Any],
+    left: str,
+    right: str,
+    precision: float,
+    criterion: str,
 ) -> Field:
     """See `Result.interpolate`."""
     sides, along = {"LEFT": left, "RIGHT": right}, {}
@@ -30,28 +38,37 @@ def interpolate(
         else:
             along[key] = value
     left, right = extension(sides["LEFT"], "left"), extension(sides["RIGHT"], "right")
+    precision, criterion = tolerance_in(along, precision, criterion)
     variable, x = _abscissa(result, along)
     curve = _Curve(result, result._held_name(name), variable)
     what = f"{curve.name} of {result._title}"
     low, high = curve.above(-np.inf), curve.below(np.inf)
+    is_covered = is_within(low, high, x, precision, criterion)
     if low == high:
-        if x != low and (left, right) != ("CONSTANT", "CONSTANT"):
+        if not is_covered and (left, right) != ("CONSTANT", "CONSTANT"):
             warn(f"{what} is stored only at {variable} = {low}; it is taken as constant")
         return curve.at(low)
     if low <= x <= high:
-        x1, x2 = curve.below(x), curve.above(x)
-    else:
-        end, rule, side = (low, left, "left") if x < low else (high, right, "right")
-        if rule == "CONSTANT" or abs(x - end) < 1e-10 * (high - low):
-            return curve.at(end)
-        if rule == "EXCLU":
-            raise InvalidError(
-                f"{what} is stored for {variable} from {low} to {high}, not at {x}; "
-                f"to extend it, set {side} to CONSTANT or LINEAIRE"
-            )
-        inward = np.nextafter(end, high if x < low else low)
-        x1, x2 = (low, curve.above(inward)) if x < low else (curve.below(inward), high)
-    first, second = curve.at(x1), curve.at(x2)
+        return _between(curve, curve.below(x), curve.above(x), x, what)
+    end, rule, side = (low, left, "left") if x < low else (high, right, "right")
+    # 1e-10 of the range is Code_Aster's own allowance, which also serves at an end of 0.
+    if rule == "CONSTANT" or abs(x - end) < 1e-10 * (high - low):
+        return curve.at(end)
+    if rule == "LINEAIRE" and x < low:
+        return _between(curve, low, curve.above(np.nextafter(low, high)), x, what)
+    if rule == "LINEAIRE":
+        return _between(curve, curve.below(np.nextafter(high, low)), high, x, what)
+    if is_covered:
+        return curve.at(end)
+    raise InvalidError(
+        f"{what} is stored for {variable} from {low} to {high}, not at {x}; "
+        f"to extend it, set {side} to CONSTANT or LINEAIRE"
+    )
+
+
+def _between(curve: _Curve, x1: float, x2: float, x: float, what: str) -> Field:
+    """The field at `x`, on the line through those stored at `x1` and `x2`."""
+    first, second, variable = curve.at(x1), curve.at(x2), curve.variable
     if x1 == x2:
         return first
     if first.units and second.units and set(first.units) != set(second.units):
@@ -68,7 +85,7 @@ def interpolate(
             "only those of both are interpolated"
         )
     return first.with_arrays(
-        [((x2 - x) * a + (x - x1) * b) / (x2 - x1) for a, b in pairs],
+        [blend(a, b, (x - x1) / (x2 - x1)) for a, b in pairs],
         suspect=first.suspect or second.suspect,
     )
 
@@ -81,7 +98,7 @@ class _Curve:
     """The steps that hold a field, searched by one parameter without visiting them all."""
 
     def __init__(self, result: Result, name: str, variable: str) -> None:
-        self.name, self._steps = name, result._steps
+        self.name, self.variable, self._steps = name, variable, result._steps
         self._values, self._ranks = result._index(variable).ascending()
         start, stop = self._values.searchsorted(-np.inf, "right"), self._values.searchsorted(np.inf)
         for rank in (*self._ranks[:start], *self._ranks[stop:]):

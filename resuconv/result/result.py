@@ -197,13 +197,22 @@ class Result(Steps):
         return subset
 
     def interpolate(
-        self, name: str, *, left: str = "EXCLU", right: str = "EXCLU", **parameter: Any
+        self,
+        name: str,
+        *,
+        left: str = "EXCLU",
+        right: str = "EXCLU",
+        precision: float = PRECISION,
+        criterion: str = "RELATIF",
+        **parameter: float | str,
     ) -> Field:
-        """A field between steps, linear in one real parameter: `interpolate("TEMP", inst=0.2)`.
+        """The field `name` between steps, linear in one real parameter, such as `inst=0.2`.
 
         Outside the stored range, `left` and `right` are EXCLU (refuse), CONSTANT or LINEAIRE.
+        EXCLU gives the first or last field for a value that `at` would match with it, under
+        `precision` and `criterion`.
         """
-        return interpolate(self, name, parameter, left, right)
+        return interpolate(self, name, parameter, left, right, precision, criterion)
 
     def restrict(self: R, groups: str | Iterable[str]) -> R:
         """The result on the smaller mesh that some groups cover."""

@@ -10,28 +10,18 @@ import numpy as np
 
 from resuconv.base.arrays import Array, as_array, is_increasing
 from resuconv.base.errors import InvalidError, NotFoundError
+from resuconv.base.interpolation import Bracket, bracket
 from resuconv.base.names import keyword, listing
-from resuconv.result.lookup import matches
+from resuconv.result.lookup import is_within
 from resuconv.result.result import Result
 from resuconv.result.steps import ORDER
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """For each request, its instant or frequency and the two ranks that it lies between."""
+class Sample(Bracket):
+    """For each request, the two ranks that it lies between, and its instant or frequency."""
 
     times: Array
-    before: Array
-    after: Array
-    share: Array
-    """The weight of `after`. It is 0 at a stored step, where both ranks are the same."""
-
-    def of(self, rows: Array) -> Array:
-        """One row for each request, from `rows`, which has one for each stored step."""
-        if not self.share.any():
-            return rows[self.before]
-        share = self.share[:, None]
-        return (1 - share) * rows[self.before] + share * rows[self.after]
 
 
 def stored_times(result: Result) -> Array:
@@ -66,7 +56,7 @@ def sample(
         if rule != "NON":
             return _between(result, values, rule, precision, criterion)
         ranks = np.array([_rank(result, name, value, precision, criterion) for value in values])
-    return Sample(stored_times(result)[ranks], ranks, ranks, np.zeros(len(ranks)))
+    return Sample(ranks, ranks, np.zeros(len(ranks)), stored_times(result)[ranks])
 
 
 def _rank(result: Result, name: str, value: Any, precision: float, criterion: str) -> int:
@@ -80,26 +70,24 @@ def _between(result: Result, values: Any, rule: str, precision: float, criterion
     if np.isnan(stored).any() or not is_increasing(stored):
         raise InvalidError(f"the instants of {result._title} must rise to be interpolated")
     times = as_array(values, "the instants").astype(float).ravel()
-    inside = times.copy()
-    for index in np.flatnonzero(~((times >= stored[0]) & (times <= stored[-1]))):
-        end = stored[:1] if times[index] < stored[0] else stored[-1:]
-        if not len(matches(end, times[index], precision, criterion)):
-            raise InvalidError(
-                f"{result._title} is stored for INST from {stored[0]} to {stored[-1]}, "
-                f"not at {times[index]}; coordinates are never extrapolated"
-            )
-        inside[index] = end[0]
-    before = np.searchsorted(stored, inside, "right") - 1
-    moved = stored[before] != inside
-    after = before + moved
-    low, middle, high = stored[before[moved]], inside[moved], stored[after[moved]]
+    outside = times[~is_within(stored[0], stored[-1], times, precision, criterion)]
+    if len(outside):
+        raise InvalidError(
+            f"{result._title} is stored for INST from {stored[0]} to {stored[-1]}, "
+            f"not at {outside[0]}; coordinates are never extrapolated"
+        )
+    found = bracket(stored, times)
     if rule == "LOG":
+        between = found.before != found.after
+        low, middle, high = (
+            stored[found.before[between]],
+            times[between],
+            stored[found.after[between]],
+        )
         if (low <= 0).any():
             raise InvalidError(
                 f"LOG needs instants above 0, but INST = {middle[low <= 0][0]} follows the stored "
                 f"{low[low <= 0][0]} in {result._title}; use LIN"
             )
-        low, middle, high = np.log(low), np.log(middle), np.log(high)
-    share = np.zeros(len(times))
-    share[moved] = (middle - low) / (high - low)
-    return Sample(times, before, after, share)
+        found.share[between] = np.log(middle / low) / np.log(high / low)
+    return Sample(found.before, found.after, found.share, times)

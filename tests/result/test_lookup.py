@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import resuconv as rc
+from resuconv.result.lookup import matches, matches_of_each
 
 LINE = rc.Mesh([0.0, 1.0, 2.0], {"SEG2": [[0, 1], [1, 2]]})
 pytestmark = pytest.mark.filterwarnings("error::resuconv.ResuconvWarning")
@@ -132,7 +133,7 @@ def test_each_side_has_its_own_rule():
     assert at(result, 0, left="LINEAIRE") == 0 and at(result, 4, PROL_DROITE="linear") == 80
     assert at(result, 3 + 1e-10) == 50
     with pytest.raises(rc.InvalidError, match=r"from 1\.0 to 3\.0.*set right"):
-        at(result, 3 + 1e-9, left="CONSTANT")
+        at(result, 3 + 1e-5, left="CONSTANT")
     with pytest.raises(rc.InvalidError, match="set left"):
         at(result, 0.5, right="CONSTANT")
 
@@ -167,3 +168,24 @@ def test_interpolation_needs_one_real_parameter_that_is_set():
     result.last["TEMP"] = 0.0
     with pytest.raises(rc.NotFoundError, match="order 3, where INST is not set"):
         at(result, 0.5)
+
+
+@pytest.mark.parametrize("instant", [3 * (1 + 9e-7), 1 - 9e-7])
+def test_interpolate_accepts_what_at_accepts(instant):
+    result = series([1.0, 3.0])
+    assert result.interpolate("TEMP", inst=instant) is result.at(inst=instant)["TEMP"]
+    with pytest.raises(rc.NotFoundError):
+        result.at(inst=instant, precision=1e-8)
+    with pytest.raises(rc.InvalidError, match="not at"):
+        result.interpolate("TEMP", inst=instant, precision=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("precision", "criterion"), [(0, "RELATIF"), (0.1, "RELATIF"), (1, "ABSOLU")]
+)
+def test_many_lookups_at_once_equal_one_at_a_time(precision, criterion):
+    stored = np.append(np.random.default_rng(0).integers(-20, 20, 50), np.nan)
+    wanted = np.arange(-25, 25, 0.5)
+    found = matches_of_each(stored, wanted, precision, criterion)
+    expected = [matches(stored, value, precision, criterion).tolist() for value in wanted]
+    assert [each.tolist() for each in found] == expected

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, as_array, is_increasing, read_only
 from resuconv.base.errors import InvalidError
+from resuconv.base.interpolation import bracket
 from resuconv.base.names import counted, keyword
 from resuconv.field.functions.extension import extension
 from resuconv.field.functions.function import Arguments, Function
@@ -17,6 +18,7 @@ from resuconv.field.functions.function import Arguments, Function
 class TabulatedFunction(Function):
     """A function of one parameter, through the points (`x`, `y`).
 
+    `parameter` is its name, such as INST. `x` rises or falls throughout; `y` is real or complex.
     `left` and `right` say what lies beyond the ends: EXCLU (an error), CONSTANT or LINEAIRE.
     `interpolation` is LIN, LOG, or one word for each axis, as in ("LOG", "LIN").
 
@@ -48,34 +50,39 @@ class TabulatedFunction(Function):
             raise InvalidError("a function of one point has no slope to extend; use CONSTANT")
 
     def _evaluate(self, arguments: Arguments) -> Array:
-        at, x, y = arguments[self.parameters[0]], self.x, self.y
-        values = self._between(np.clip(at, x[0], x[-1]))
+        at = arguments[self.parameters[0]]
+        self._refuse_excluded(at)
+        x, y = self.x, self.y
+        # Whatever the scales between the points, LINEAIRE extends a straight line beyond them.
+        linear = bracket(x, at, self.left, self.right).of(y)
+        if "LOG" not in self.interpolation:
+            return linear
+        inside = np.clip(at, x[0], x[-1])
+        return np.where(at == inside, self._on_log_scales(inside), linear)
+
+    def _refuse_excluded(self, at: Array) -> None:
+        first, last = self.x[0], self.x[-1]
         # An instant or a coordinate that is computed can miss an end by a rounding error.
-        slack = 1e-10 * (x[-1] - x[0]) + 4 * np.spacing(abs(x[[0, -1]]).max())
-        for side, rule, end, inner, beyond in (
-            ("left", self.left, 0, 1, x[0] - at),
-            ("right", self.right, -1, -2, at - x[-1]),
+        slack = 1e-10 * (last - first) + 4 * np.spacing(max(abs(first), abs(last)))
+        for side, rule, beyond in (
+            ("left", self.left, first - at),
+            ("right", self.right, at - last),
         ):
-            if rule == "LINEAIRE":
-                slope = (y[end] - y[inner]) / (x[end] - x[inner])
-                values = np.where(beyond > 0, y[end] + slope * (at - x[end]), values)
-            elif rule == "EXCLU" and (beyond > slack).any():
+            if rule == "EXCLU" and (beyond > slack).any():
                 raise InvalidError(
                     f"{self!r} is not defined at {self.parameters[0]} = "
                     f"{at.flat[np.nanargmax(beyond)]:.12g}; to extend it, set {side} to CONSTANT "
                     "or LINEAIRE"
                 )
-        return np.where(np.isnan(at), np.nan, values)
 
-    def _between(self, at: Array) -> Array:
+    def _on_log_scales(self, at: Array) -> Array:
         log_x, log_y = (scale == "LOG" for scale in self.interpolation)
-        x, at = (np.log(self.x), np.log(at)) if log_x else (self.x, at)
+        found = bracket(np.log(self.x), np.log(at)) if log_x else bracket(self.x, at)
         if not log_y:
-            return np.interp(at, x, self.y)
+            return found.of(self.y)
         # exp(log(y)) is not y, and a tabulated point must give its own value.
-        before = np.maximum(np.searchsorted(x, at, "right") - 1, 0)
         logs = np.log(self.y)
-        return self.y[before] * np.exp(np.interp(at, x, logs) - logs[before])
+        return self.y[found.before] * np.exp(found.of(logs) - logs[found.before])
 
     def __repr__(self) -> str:
         return (
