@@ -18,16 +18,11 @@ from resuconv.formats.unstructured.cell_list import (
     CellList,
     Lists,
 )
+from resuconv.mesh import structured
+from resuconv.mesh.structured import grid_points as grid_points
 
 POLY_TYPES = (POLY_VERTEX, POLY_LINE, POLYGON, STRIP)
 """The four lists of polygonal data, in the sequence of its cell data."""
-# By dimension: VTK's type, and the corners along the axes that are not flat.
-_CELLS = {
-    0: (1, [""]),
-    1: (3, ["0", "1"]),
-    2: (9, ["00", "10", "11", "01"]),
-    3: (12, ["000", "100", "110", "010", "001", "101", "111", "011"]),
-}
 
 
 def extent_sizes(extent: Sequence[int]) -> tuple[int, ...]:
@@ -43,21 +38,11 @@ def cell_count(sizes: Sequence[int]) -> int:
 
 
 def grid_cells(sizes: Sequence[int]) -> CellList:
-    """The cells of a grid whose nodes are numbered with the first axis varying fastest."""
+    """The cells of a grid. As in VTK, an axis of one node does not count as a dimension."""
     if min(sizes) < 1:
         raise InvalidError(f"a grid cannot have {' by '.join(map(str, sizes))} nodes")
-    kept = [size for size in sizes if size > 1]
-    strides = [math.prod(kept[:axis]) for axis in range(len(kept))]
-    code, corners = _CELLS[len(kept)]
-    first = np.arange(math.prod(kept)).reshape(kept[::-1])[(slice(-1),) * len(kept)]
-    shifts = [sum(s for s, bit in zip(strides, c, strict=True) if bit == "1") for c in corners]
-    return CellList.uniform(code, np.reshape(first, (-1, 1)) + np.array(shifts, int))
-
-
-def grid_points(axes: Sequence[Array]) -> Array:
-    """Every combination of the coordinates along each axis."""
-    columns = np.meshgrid(*axes[::-1], indexing="ij", copy=False)[::-1]
-    return np.stack(columns, axis=-1).reshape(-1, len(axes))
+    block = structured.grid_cells([size for size in sizes if size > 1])
+    return CellList.uniform(block.type.vtk, block.connectivity[:, block.type.to_vtk])
 
 
 def check_sizes(sizes: Sequence[int], points: int) -> None:
