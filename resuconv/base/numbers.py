@@ -19,14 +19,16 @@ EMPTY = frozenset(["", "-", "nan", "-nan", "na", "n/a", "#n/a", "null"])
 _BLANKS = " '\u2019\u00a0\u202f\u2009"
 # Fortran drops the E from an exponent of three digits: 1.00000-100.
 _PLAIN = re.compile(
-    r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([+-]?\d+)|(?<=[.,]\d{5})([+-]\d{3}))?", re.ASCII
+    r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([+-]?\d+)|([+-]\d{3}))?", re.ASCII
 )
 _GROUPED = re.compile(
     rf"([+-]?[1-9]\d{{0,2}}([.,{_BLANKS}])\d{{3}}(?:\2\d{{3}})*)(?:(?!\2)([.,])(\d*))?", re.ASCII
 )
 _FOREIGN = re.compile(r"[^0-9eE+\-.\n]")
 _STOPS_QUIETLY = np.lib.NumpyVersion(np.__version__) < "2.3.0"
-_FORTRAN = bytes.maketrans(b"dD", b"eE")
+_D_AS_E = bytes.maketrans(b"dD", b"eE")
+_LONG_EXPONENT = re.compile(rb"(?<=\.\d{5})(\d*)(?=[-+]\d{3}(?!\S))")
+_BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[-+]\d+(?!\S))")
 _NUMBER = re.compile(rb"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)")
 
 
@@ -46,9 +48,36 @@ def parse(cell: str, decimal: str = ".", grouped: bool = False) -> float | None:
             if doubtful and not grouped:
                 return None
             return float(f"{whole.replace(separator, '')}.{fraction or 0}")
-    if match := _PLAIN.fullmatch(cell):
+    match = _PLAIN.fullmatch(cell)
+    # 12-345 is a part number or a date, not 12E-345.
+    if match and (not match[3] or re.search(r"[.,]\d{5}", match[1])):
         return float(f"{match[1].replace(',', '.')}e{match[2] or match[3] or 0}")
     return float(cell) if cell.lower() in ("inf", "+inf", "-inf", "infinity", "-infinity") else None
+
+
+def parse_real(text: str) -> float:
+    """The one finite number in `text`, whose decimal mark may be a point or a comma.
+
+    >>> parse_real("1,5D+02")
+    150.0
+    """
+    value = parse(text, "," if "," in text else ".")
+    if value is None or not math.isfinite(value):
+        raise InvalidError(f"{text[:40]!r} is not a number")
+    return value
+
+
+def parse_complex(text: str) -> complex:
+    """The one finite complex number in `text`, with i or j as its unit.
+
+    >>> parse_complex("(1,5 - 2D0i)")
+    (1.5-2j)
+    """
+    with contextlib.suppress(ValueError):
+        value = complex(text.lower().translate(str.maketrans("id,\N{MINUS SIGN}", "je.-", " ")))
+        if np.isfinite(value):
+            return value
+    raise InvalidError(f"{text[:40]!r} is not a number such as 1.5-2j")
 
 
 def is_doubtful(cell: str) -> bool:
@@ -99,8 +128,17 @@ def parse_all(cells: Sequence[str], decimal: str = ".", stated: bool = False) ->
     return values
 
 
-def parse_numbers(text: bytes, dtype: DTypeLike = np.float64) -> Array:
-    """Every number of a text in which blanks separate them; `1.0D+02` is understood."""
+def parse_numbers(
+    text: bytes, dtype: DTypeLike = np.float64, *, bare_exponents: bool = False
+) -> Array:
+    """Every number of a text in which blanks separate them.
+
+    What Fortran writes is understood: `1.0D+02` and `1.00000-100`. With `bare_exponents`, so is
+    what it reads, and so what people type in a deck: `1.5-3`.
+
+    >>> parse_numbers(b"1 2.5D0 1.5-3", bare_exponents=True).tolist()
+    [1.0, 2.5, 0.0015]
+    """
     kind = np.dtype(dtype)
     if not text or text.isspace():
         return np.empty(0, kind)
@@ -109,7 +147,7 @@ def parse_numbers(text: bytes, dtype: DTypeLike = np.float64) -> Array:
     else:
         values = _parsed(text, np.uint64 if kind == np.uint64 else np.int64)
     if values is None:
-        text = text.translate(_FORTRAN)
+        text = plain_spelling(text, bare_exponents)
         values = _parsed(text, np.float64)
     if values is None:
         word = next((w for w in text.split() if not _NUMBER.fullmatch(w)), text[:20])
@@ -121,6 +159,14 @@ def parse_numbers(text: bytes, dtype: DTypeLike = np.float64) -> Array:
     return typed
 
 
+def plain_spelling(text: bytes, bare_exponents: bool = False) -> bytes:
+    """Numbers between blanks, with Fortran's exponents spelled as numpy reads them."""
+    text = text.replace("\N{MINUS SIGN}".encode(), b"-").translate(_D_AS_E)
+    if bare_exponents:
+        return _BARE_EXPONENT.sub(b"e", text)
+    return _LONG_EXPONENT.sub(rb"\1e", text)
+
+
 def _parsed(text: bytes, dtype: type) -> Array | None:
     try:
         values: Array = np.fromstring(text, dtype, sep=" ")
@@ -128,11 +174,11 @@ def _parsed(text: bytes, dtype: type) -> Array | None:
         return None
     # Before 2.3, numpy stops at a bad word and only warns.
     if _STOPS_QUIETLY and (
-        len(values) != len(words := text.split()) or not _whole(words[-1], dtype)
+        len(values) != len(words := text.split()) or not _is_readable(words[-1], dtype)
     ):
         return None
     return values
 
 
-def _whole(word: bytes, dtype: type) -> bool:
+def _is_readable(word: bytes, dtype: type) -> bool:
     return bool(_NUMBER.fullmatch(word)) if dtype is np.float64 else word.lstrip(b"+-").isdigit()

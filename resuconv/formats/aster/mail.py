@@ -204,7 +204,7 @@ def _coordinates(words: list[str], subfile: _Subfile) -> Array:
 
 def _finite(text: str) -> Array | None:
     try:
-        values = parse_numbers(text.replace("\N{MINUS SIGN}", "-").encode())
+        values = parse_numbers(text.encode())
     except InvalidError:
         return None
     return values if np.isfinite(values).all() else None

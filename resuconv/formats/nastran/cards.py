@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,7 +11,6 @@ from resuconv.base.numbers import parse_numbers
 
 Card = list[str]
 """The card's name, then its fields without the marks of continuation."""
-_BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+])")
 
 
 def cards_in(bulk: str) -> Iterator[Card]:
@@ -50,7 +48,5 @@ def columns(cards: Sequence[Card], start: int, stop: int, real: bool = False) ->
     """Some fields of each card as a table; a blank field is 0. `1.5-3` is 0.0015."""
     blank = [""] * stop
     text = " ".join(word or "0" for card in cards for word in (card + blank)[start:stop])
-    text = _BARE_EXPONENT.sub("E", text) if real else text
-    return parse_numbers(text.encode(), float if real else np.int64).reshape(
-        len(cards), stop - start
-    )
+    numbers = parse_numbers(text.encode(), float if real else np.int64, bare_exponents=real)
+    return numbers.reshape(len(cards), stop - start)

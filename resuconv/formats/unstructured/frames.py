@@ -11,6 +11,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, ReadError, ResuconvError
+from resuconv.base.numbers import parse_real
 from resuconv.formats.unstructured.cell_list import CellList
 
 _MOST_COMPONENTS = 100_000
@@ -81,14 +82,17 @@ class Frame:
 
 @contextlib.contextmanager
 def blaming(where: object) -> Iterator[None]:
-    """Turn what parsing a malformed file raises into a `ReadError` that names it."""
+    """Turn what parsing a malformed file raises into a `ReadError` that names it.
+
+    A `TypeError` or an `AttributeError` is a bug in the parser, and passes through.
+    """
     try:
         yield
     except InvalidError as error:
         raise ReadError(f"{where} cannot be read: {error}") from None
     except ResuconvError:
         raise
-    except (ValueError, LookupError, TypeError, ArithmeticError, OSError, RecursionError) as error:
+    except (ValueError, LookupError, ArithmeticError, OSError, RecursionError) as error:
         raise ReadError(f"{where} is damaged: {type(error).__name__}: {error}") from error
 
 
@@ -118,9 +122,6 @@ def merged(parts: Sequence[tuple[tuple[str, ...], Frame]]) -> Frame:
 def as_time(text: str | float) -> float:
     """A finite number, however Fortran or a French locale spells it."""
     try:
-        time = float(str(text).lower().replace("d", "e").replace(",", "."))
-    except ValueError:
-        time = float("nan")
-    if not np.isfinite(time):
-        raise InvalidError(f"the time {text!r} is not a number")
-    return time
+        return parse_real(str(text))
+    except InvalidError as error:
+        raise InvalidError(f"the time {error}") from None
