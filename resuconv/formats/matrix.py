@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-import warnings
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
+from resuconv.base.numbers import plain_spelling
 from resuconv.formats.io.text import read_bytes
 
 _WIDTHS = {"real": 1, "double": 1, "integer": 1, "complex": 2}
@@ -22,8 +23,7 @@ _MIRRORS: dict[str, Any] = {
     "skew-symmetric": np.negative,
     "hermitian": np.conj,
 }
-_FORTRAN_AND_FRENCH = bytes.maketrans(b"dD,", b"ee.")
-_DAMAGE = (ValueError, TypeError, KeyError, IndexError, OverflowError, OSError, EOFError)
+_DAMAGE = (ValueError, KeyError, IndexError, OverflowError, OSError, EOFError)
 
 
 def read_sparse(path: Path, size: int) -> Any:
@@ -61,7 +61,11 @@ def _npz(path: Path, data: bytes, size: int) -> Any:
         # Four arrays of 16-byte terms at most, and their headers.
         if sum(entry.file_size for entry in archive.infolist()) > 64 * size * size + 65536:
             raise ReadError(f"{path} is too large for a numbering of {size} equations")
-    matrix = sparse.load_npz(io.BytesIO(data))
+    try:
+        matrix = sparse.load_npz(io.BytesIO(data))
+    except (TypeError, AttributeError) as error:
+        # scipy's answer to arrays of the wrong kind.
+        raise ValueError(error) from None
     _check_shape(path, matrix.shape, size)
     if hasattr(matrix, "check_format"):
         # scipy trusts the indices, and would read outside its arrays.
@@ -84,13 +88,13 @@ def _market(path: Path, data: bytes, size: int) -> Any:
             "its first line must end as in `matrix coordinate real general`, with real, integer "
             f"or complex terms, and one of {', '.join(_MIRRORS)}"
         )
-    text = io.BytesIO(data.translate(_FORTRAN_AND_FRENCH))
+    text = io.BytesIO(plain_spelling(data.replace(b",", b".")))
     line = next((line for line in text if line.strip() and not line.lstrip().startswith(b"%")), b"")
     counts = [int(word) for word in line.split()]
     _check_shape(path, tuple(counts[:2]), size)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # A matrix may have no term.
-        terms = np.loadtxt(text, comments="%", ndmin=2)
+    # A matrix may have no term, of which numpy would warn.
+    has_terms = re.compile(rb"^[ \t]*[^%\s]", re.MULTILINE).search(text.getvalue(), text.tell())
+    terms = np.loadtxt(text, comments="%", ndmin=2) if has_terms else np.empty((0, 0))
     rows, columns, values = _terms(terms, counts, layout, kind, symmetry)
     matrix = sparse.coo_matrix((values, (rows, columns)), (size, size))
     if symmetry == "general":

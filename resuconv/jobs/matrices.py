@@ -30,8 +30,13 @@ def read_matrix(
 ) -> AssembledMatrix:
     """A matrix in Matrix Market or .npz form.
 
-    `numbering` is a `Numbering`; or a table, or its file, with the columns NOEUD and NOM_CMP and
-    a row for each equation, whose nodes are those of `mesh`.
+    Parameters
+    ----------
+    numbering
+        A `Numbering`; or a table, or its file, with the columns NOEUD and NOM_CMP and a row for
+        each equation.
+    mesh
+        The mesh whose nodes that table names, or its file.
     """
     if not isinstance(numbering, Numbering):
         if mesh is None:
@@ -49,8 +54,8 @@ def numbering_from(table: Table, mesh: Mesh) -> Numbering:
     node, component = _column(table, _NODE), _column(table, _COMPONENT)
     if node is None or component is None:
         raise ReadError(
-            f"{table_name(table)} has the columns {listing(table)}, but a numbering needs NOEUD and "
-            "NOM_CMP, with a row for each equation"
+            f"{table_name(table)} has the columns {listing(table)}, but a numbering needs NOEUD "
+            "and NOM_CMP, with a row for each equation"
         )
     components = np.char.upper(table.text(component).astype(str))
     if len(blank := np.flatnonzero(components == "")):
@@ -88,12 +93,11 @@ def _nodes(table: Table, column: str, mesh: Mesh, multipliers: Array) -> Array:
         nodes = np.where((known[found] == words) & (words != ""), first[found], nodes)
     if len(bad := np.flatnonzero(((nodes < 0) | (nodes >= mesh.n_nodes)) & ~multipliers)):
         example = "N1" if names is None else names[0]
-        raise cell_error(
-            table,
-            column,
-            int(bad[0]),
-            f"mesh {mesh.name!r} has no node {str(words[bad[0]])!r}; give a name such as {example}, or a number from 1 to {mesh.n_nodes}",
+        advice = (
+            f"mesh {mesh.name!r} has no node {str(words[bad[0]])!r}; give a name such as "
+            f"{example}, or a number from 1 to {mesh.n_nodes}"
         )
+        raise cell_error(table, column, int(bad[0]), advice)
     renumbered = numbers is not None and not (numbers == np.arange(1, mesh.n_nodes + 1)).all()
     if renumbered and (numeric & ~multipliers).any():
         warn(
@@ -112,8 +116,8 @@ def _sequence(table: Table) -> Array:
     rows = np.argsort(numbers)
     if not any(np.array_equal(numbers[rows], np.arange(table.n_rows) + n) for n in (0, 1)):
         raise ReadError(
-            f"{table_name(table)}: column {column} must number the equations from 1 to {table.n_rows}, "
-            "each once"
+            f"{table_name(table)}: column {column} must number the equations from 1 to "
+            f"{table.n_rows}, each once"
         )
     return rows
 

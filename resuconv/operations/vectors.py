@@ -19,6 +19,14 @@ def as_vector(values: ArrayLike, what: str, *, plane: bool = False) -> Array:
     return vector
 
 
+def unit_vector(values: ArrayLike, what: str) -> Array:
+    """Two or three numbers, as three, scaled to length 1."""
+    vector = as_vector(values, what, plane=True)
+    if not vector.any():
+        raise InvalidError(f"{what} cannot be zero")
+    return vector / np.linalg.norm(vector)
+
+
 def vector_text(vector: Array) -> str:
     """As the command line takes it, without the noise of rounding."""
     noise = 1e-10 * abs(vector).max()

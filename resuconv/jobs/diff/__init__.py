@@ -11,7 +11,8 @@ from typing import Any
 
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, find_name, keyword, listing, pick_name
-from resuconv.jobs.diff.fields import compare_fields
+from resuconv.field.field import Field
+from resuconv.jobs.diff.fields import Found, compare_fields
 from resuconv.jobs.diff.findings import KINDS, Difference, Tolerance, only_in
 from resuconv.jobs.diff.meshes import compare_meshes, compare_points
 from resuconv.jobs.diff.pairing import pair_results, pair_steps
@@ -43,14 +44,21 @@ def diff(
 ) -> list[Difference]:
     """Every difference between two files, results or meshes; an empty list if they are equal.
 
-    Values a and b are equal if |a - b| <= atol + rtol * max(|a|, |b|), or if both are missing.
-    Nodes may be `distance` apart. `results` and `fields` select by name. `ignore` names kinds of
-    difference to pass over: "mesh", "group", "label", "result", "step", "parameter", "field" or
-    "value". `mesh` serves a MED file that lacks its own.
+    A `Difference` prints as a line of `resuconv diff`.
 
-    A difference prints as a line of `resuconv diff`. It has the attributes `kind`, `message`,
-    `mesh`, `group`, `result`, `field`, `order`, `time`, `component`, `count`, `largest` and
-    `index`.
+    Parameters
+    ----------
+    rtol, atol
+        Values a and b are equal if |a - b| <= atol + rtol * max(|a|, |b|), or if both are missing.
+    distance
+        How far apart nodes may be.
+    results, fields
+        The only ones to compare, by name.
+    ignore
+        Kinds of difference to pass over: "mesh", "group", "label", "result", "step", "parameter",
+        "field" or "value".
+    mesh
+        For a MED file that lacks its own.
 
     >>> cells = {"SEG2": [[0, 1]]}
     >>> [each.largest for each in diff(Mesh([0, 1], cells), Mesh([0, 1.5], cells))]
@@ -78,7 +86,7 @@ class Comparison:
             word.lower().removesuffix("s").replace("meshe", "mesh") for word in as_names(ignore)
         )
         self._ignored = {keyword(word, KINDS, "what to ignore") for word in words}
-        self._pairs = pair_results(_results(first, mesh), _results(second, mesh))
+        self._pairs = pair_results(_results_of(first, mesh), _results_of(second, mesh))
         if results is not None:
             known = dict.fromkeys(r.name for pair in self._pairs for r in pair if r)
             wanted = {pick_name(name, known, "result") for name in as_names(results)}
@@ -100,69 +108,83 @@ class Comparison:
     def _all(self) -> Iterator[Difference]:
         compared: set[tuple[Mesh, Mesh]] = set()
         # Several series each bring their own copy of a mesh.
-        said: set[Difference] = set()
+        reported: set[Difference] = set()
         for a, b in self._pairs:
             if a is None or b is None:
-                yield _lone(a or b, a is not None)  # type: ignore[arg-type]
+                yield from (_unpaired(each, each is a) for each in (a, b) if each is not None)
                 continue
             if isinstance(a, Generalized) != isinstance(b, Generalized):
                 a, b = _restored(a), _restored(b)
             if (a.mesh, b.mesh) not in compared and not isinstance(a, Generalized):
                 compared.add((a.mesh, b.mesh))
                 self.meshes.add(a.mesh)
-                found = [
-                    d for d in compare_meshes(a.mesh, b.mesh, self._tolerance) if d not in said
-                ]
-                said.update(found)
-                yield from found
+                found = list(compare_meshes(a.mesh, b.mesh, self._tolerance))
+                yield from (each for each in found if each not in reported)
+                reported.update(found)
             yield from self._results(a, b)
 
     def _results(self, a: Result, b: Result) -> Iterator[Difference]:
-        found = partial(Difference, result=a.name)
         if a.name != b.name and a.fields and b.fields:
             warn(f"result {a.name!r} of A is compared with {b.name!r} of B")
+        yield from self._types_and_extras(a, b)
+        shared = {
+            name: other
+            for name in self._wanted(a.fields)
+            if (other := find_name(name, b.fields)) is not None
+        }
+        unpaired = [(name, True) for name in self._wanted(a.fields) if name not in shared]
+        unpaired += [(n, False) for n in self._wanted(b.fields) if n not in shared.values()]
+        for name, is_first in unpaired:
+            yield Difference("field", only_in(is_first), result=a.name, field=name)
+        if not unpaired or (len(a) and len(b)):
+            yield from self._steps(a, b, shared)
+
+    def _types_and_extras(self, a: Result, b: Result) -> Iterator[Difference]:
+        found = partial(Difference, result=a.name)
         if a.kind != b.kind and not any(r.guess or r.kind == Result.kind for r in (a, b)):
             yield found("result", f"its type is {a.kind} in A, {b.kind} in B")
-        extras = _extras(a), _extras(b)
-        for key in {**extras[0], **extras[1]}:
-            if not self._tolerance.same_data(extras[0].get(key), extras[1].get(key)):
+        in_a, in_b = _extras(a), _extras(b)
+        for key in {**in_a, **in_b}:
+            if not self._tolerance.same_data(in_a.get(key), in_b.get(key)):
                 yield found("parameter", f"there is a difference in its {key}")
-        names = {name: find_name(name, b.fields) for name in self._wanted(a.fields)}
-        lone = [(name, True) for name, other in names.items() if other is None]
-        lone += [(name, False) for name in self._wanted(b.fields) if name not in names.values()]
-        for name, is_first in lone:
-            yield found("field", only_in(is_first), field=name)
-        if lone and not (len(a) and len(b)):
-            return
-        said: set[tuple[str, str, str]] = set()
-        shared = {name: other for name, other in names.items() if other is not None}
+
+    def _steps(self, a: Result, b: Result, shared: dict[str, str]) -> Iterator[Difference]:
+        """`shared` gives B's spelling of each field that both have."""
+        reported: set[tuple[str, str, str]] = set()
         for first, second in pair_steps(a, b):
-            step: Any = first or second
-            at = partial(found, order=step.order, time=step.time)
+            step = second if first is None else first
+            assert step is not None
+            found = partial(Difference, result=a.name, order=step.order, time=step.time)
             if first is None or second is None:
                 if self._fields is None or self._wanted(step):
-                    yield at("step", f"this step is {only_in(first is not None)}")
+                    yield found("step", f"this step is {only_in(first is not None)}")
                 continue
             self.n_steps += 1
-            yield from (at("parameter", text) for text in self._parameters(first, second))
-            if (
-                step_storage(first).state or step_storage(second).state
-            ) and a.mesh.n_nodes == b.mesh.n_nodes:
+            yield from (found("parameter", text) for text in self._parameters(first, second))
+            moves = step_storage(first).state or step_storage(second).state
+            if moves and a.mesh.n_nodes == b.mesh.n_nodes:
                 points = first.points, second.points
                 yield from compare_points(a.mesh, *points, self._tolerance, first.order)
             for name, other in shared.items():
                 pair = fields_of(first).get(name), fields_of(second).get(other)
-                if pair[0] is not None and pair[1] is not None:
-                    self.n_fields += 1
-                    here = partial(at, field=name)
-                    for each in compare_fields(pair[0], pair[1], self._tolerance, here):
-                        # Other components or units would be repeated at every step.
-                        if each.kind == "value" or (name, each.component, each.message) not in said:
-                            yield each
-                        if each.kind != "value":
-                            said.add((name, each.component, each.message))
-                elif pair[0] is not pair[1]:
-                    yield at("field", only_in(pair[0] is not None), field=name)
+                yield from self._field(*pair, partial(found, field=name), reported)
+
+    def _field(
+        self, a: Field | None, b: Field | None, found: Found, reported: set[tuple[str, str, str]]
+    ) -> Iterator[Difference]:
+        """Other components or units would be repeated at every step, so they are reported once."""
+        if a is None or b is None:
+            if a is not b:
+                yield found("field", only_in(a is not None))
+            return
+        self.n_fields += 1
+        for each in compare_fields(a, b, self._tolerance, found):
+            key = each.field, each.component, each.message
+            if each.kind == "value":
+                yield each
+            elif key not in reported:
+                reported.add(key)
+                yield each
 
     def _parameters(self, first: Step, second: Step) -> Iterator[str]:
         a, b = _parameters(first), _parameters(second)
@@ -193,7 +215,7 @@ def _extras(result: Result) -> dict[str, Any]:
     return scalars | packed | {"dynamic references": references}
 
 
-def _lone(result: Result, is_first: bool) -> Difference:
+def _unpaired(result: Result, is_first: bool) -> Difference:
     if not result.fields:
         return Difference("mesh", only_in(is_first), mesh=result.mesh.name)
     message = f"{only_in(is_first)}, with {listing(result.fields)}"
@@ -207,7 +229,7 @@ def _restored(result: Result) -> Result:
     return restore(result) if isinstance(result, Generalized) else result
 
 
-def _results(side: Side, mesh: Mesh | File | None) -> list[Result]:
+def _results_of(side: Side, mesh: Mesh | File | None) -> list[Result]:
     if isinstance(side, str | os.PathLike):
         return [result for path in _series(Path(side)) for result in read_all(path, mesh=mesh)]
     given: list[Any] = list(side) if isinstance(side, Iterable) else [side]

@@ -33,13 +33,21 @@ def compare_fields(
         yield found("field", f"components {listing(labels, 30)} in A, {listing(others, 30)} in B")
         if not pairs and len(labels) == len(others):
             pairs = {n: n for n in range(len(labels))}
-    for a, b in pairs.items() if first.units or second.units else ():
+    for a, b in pairs.items():
         units = [field.units[n] if field.units else "" for field, n in ((first, a), (second, b))]
         if units[0] != units[1]:
             message = f"unit {units[0]!r} in A, {units[1]!r} in B"
             yield found("field", message, component=labels[a])
     if bool(first.suspect) != bool(second.suspect):
         yield found("field", f"marked as suspect {only_in(bool(first.suspect))}")
+    yield from _compare_values(first, second, pairs, tolerance, found)
+
+
+def _compare_values(
+    first: Field, second: Field, pairs: dict[int, int], tolerance: Tolerance, found: Found
+) -> Iterator[Difference]:
+    """`pairs` gives the column of `second` for each column of `first` that has one."""
+    labels, others = component_labels(first), second.components
     tallies = {n: _Tally() for n in pairs}
     held = _by_layout(first), _by_layout(second)
     for layout in {**held[0], **held[1]}:
@@ -82,7 +90,7 @@ def _incomparable(first: Field, second: Field, part: Part, mine: Held, theirs: H
     if not (mine and theirs):
         if part.width == 1 or all(np.isnan(array).all() for _, array in mine or theirs):
             return ""
-        layers = f" and {part.subpoints} sub-points" * (part.subpoints > 1)
+        layers = f" and {part.subpoints} sub-points" if part.subpoints > 1 else ""
         return f"the values at {part.points} points{layers} of {what} are {only_in(bool(mine))}"
     if not (_rules_within(mine, theirs) and _rules_within(theirs, mine)):
         return f"the Gauss points of {what} lie at other places, so their values are not compared"
@@ -167,5 +175,8 @@ def _place(field: Field, part: Part, index: int, point: int) -> str:
         return node_text(field.mesh, index)
     point, layer = divmod(point, part.subpoints)
     noun = {Location.GAUSS: "Gauss point", Location.ELNO: "local node"}.get(field.location)
-    within = f"sub-point {layer + 1} of " * (part.subpoints > 1) + f"{noun} {point + 1} of "
-    return (within if noun else "") + cell_text(field.mesh, index)
+    place = cell_text(field.mesh, index)
+    if noun is None:
+        return place
+    place = f"{noun} {point + 1} of {place}"
+    return f"sub-point {layer + 1} of {place}" if part.subpoints > 1 else place

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from resuconv.formats.paraview.timeline import stored_times
-from resuconv.result.lookup import PRECISION
+from resuconv.result.lookup import is_close
 from resuconv.result.result import Result
 from resuconv.result.retype import NO_TIME
 from resuconv.result.step import Step
@@ -59,7 +59,7 @@ def _by_time(first: Result, second: Result) -> dict[int, int]:
         if not len(times) or len(np.unique(times)) < len(times) or (times == NO_TIME).any():
             return {}
     forth, back = _nearest(a, b), _nearest(b, a)
-    close = (back[forth] == np.arange(len(a))) & (abs(a - b[forth]) <= PRECISION * abs(a))
+    close = (back[forth] == np.arange(len(a))) & is_close(b[forth], a)
     return dict(zip(np.flatnonzero(close).tolist(), forth[close].tolist(), strict=True))
 
 

@@ -31,9 +31,18 @@ def asse(
 ) -> Result:
     """Join transients on one mesh, with all their fields, at orders 1, 2...
 
-    `shifts` holds, for each result, what is added to its instants (TRANSLATION); "end" makes it
-    start where the one before ends. Instants must not fall. Where two are equal they make one
-    step, in which the later fields replace the earlier.
+    Instants must not fall. Where two are equal they make one step, in which the later fields
+    replace the earlier.
+
+    Parameters
+    ----------
+    results
+        The transients, in sequence. The whole takes the type of the first.
+    shifts
+        For each result, what is added to its instants (TRANSLATION); "end" makes it start where
+        the one before ends.
+    name
+        The name of the new result.
 
     >>> from resuconv import EvolTher, Mesh
     >>> cycle = EvolTher(Mesh([0.0, 1.0]))
@@ -75,10 +84,8 @@ def asse(
                 store_field(joined, joined.last, key, _on_mesh(field, joined, supports))
     if junctions:
         warn(f"at INST {listing(junctions)}, the later fields replace the earlier ones")
-    dropped = {key for source in sources for step in source for key in parameter_values(step)} - {
-        "INST"
-    }
-    if dropped:
+    parameters = {key for source in sources for step in source for key in parameter_values(step)}
+    if dropped := parameters - {"INST"}:
         warn(f"of the parameters only INST is kept, not {listing(sorted(dropped))}")
     return joined
 

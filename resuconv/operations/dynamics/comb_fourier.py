@@ -36,8 +36,15 @@ def comb_fourier(
 ) -> CombFourier:
     """The sum of all the harmonics at each of `angles`, in degrees. Components stay cylindrical.
 
-    `harmonics` and `symmetry` (SYME, ANTI or TOUS) stand for each step's NUME_MODE and TYPE_MODE,
-    which a plain MED file does not hold.
+    Parameters
+    ----------
+    fields
+        What to recombine; by default, all that is linear in the harmonics.
+    harmonics, symmetry
+        Each step's NUME_MODE and TYPE_MODE (SYME, ANTI or TOUS), which a plain MED file does not
+        hold. One symmetry serves all the steps.
+    name
+        The name of the new result; by default, that of `result`.
 
     >>> from resuconv import Mesh
     >>> heat = FourierTher(Mesh([[1.0, 0.0]]))
@@ -61,9 +68,8 @@ def comb_fourier(
     for key in names:
         steps = result.holding(key)
         if len(steps) < len(result):
-            warn(
-                f"{title_of(result)} holds {key} at only {len(steps)} of its {len(result)} harmonics"
-            )
+            share = f"{len(steps)} of its {len(result)}"
+            warn(f"{title_of(result)} holds {key} at only {share} harmonics")
         terms, ranks = fields_alike(steps, key), [rank_of(result, step.order) for step in steps]
         is_hoop = [bool(_HOOP.fullmatch(component)) for component in terms[0].components]
         factors = np.where(is_hoop, hoop[:, ranks, None], meridian[:, ranks, None])
@@ -91,12 +97,7 @@ def _field_names(result: Result, fields: str | Iterable[str] | None) -> list[str
     names = []
     for name in result.fields if fields is None else as_names(fields):
         name = pick_name(name, result.fields, "field", title_of(result))
-        components = result.holding(name)[0][name].components
-        other = [c for c in components if not (_MERIDIAN.fullmatch(c) or _HOOP.fullmatch(c))]
-        other = list(dict.fromkeys(c or "a component without a name" for c in other))
-        why = other and f"it is not known how {listing(other)} would vary with the angle"
-        if is_invariant(name, components):
-            why = "it is not linear in the harmonics; derive it from the recombined field"
+        why = _obstacle(name, result.holding(name)[0][name].components)
         if not why:
             names.append(name)
         elif fields is None:
@@ -108,6 +109,18 @@ def _field_names(result: Result, fields: str | Iterable[str] | None) -> list[str
             f"{title_of(result)} has no displacement, force, stress, strain, temperature or flux"
         )
     return names
+
+
+def _obstacle(name: str, components: Sequence[str]) -> str:
+    """Why a field cannot be recombined; empty if it can."""
+    if is_invariant(name, components):
+        return "it is not linear in the harmonics; derive it from the recombined field"
+    unknown = dict.fromkeys(
+        each or "a component without a name"
+        for each in components
+        if not (_MERIDIAN.fullmatch(each) or _HOOP.fullmatch(each))
+    )
+    return f"it is not known how {listing(unknown)} would vary with the angle" if unknown else ""
 
 
 def _harmonics(result: Result, given: Any) -> list[int]:
@@ -139,7 +152,6 @@ def _symmetries(result: Result, given: str | Iterable[str] | None) -> list[str]:
 
 def _one_each(result: Result, values: list[Any], what: str) -> list[Any]:
     if len(values) != len(result):
-        raise InvalidError(
-            f"{title_of(result)} has {counted(len(result), 'step')}, for {counted(len(values), what)}"
-        )
+        steps = counted(len(result), "step")
+        raise InvalidError(f"{title_of(result)} has {steps}, for {counted(len(values), what)}")
     return values

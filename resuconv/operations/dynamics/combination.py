@@ -69,7 +69,7 @@ def _same_places(first: Field, second: Field) -> bool:
 
 
 def sum_like(fields: Sequence[Field], load: Callable[[], Sequence[Array]], dtype: Any) -> Field:
-    """A sum of `fields` whose values `load` gives. A doubt about any term falls on it."""
+    """A sum of `fields` whose values `load` gives. It is suspect if any term is."""
     suspect = next((field.suspect for field in fields if field.suspect), "")
     return fields[0].with_loader(load, dtype=dtype, suspect=suspect)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +11,10 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import find_name, listing
 from resuconv.field.field import Field
-from resuconv.field.functions.function_field import as_function
+from resuconv.field.functions.function_field import FunctionLike, as_function
 from resuconv.field.support import Location
-from resuconv.operations.signals import real_values, unit_vector
+from resuconv.operations.real_values import real_values
+from resuconv.operations.vectors import unit_vector
 from resuconv.result.generalized.records import Excitation, excitation_on
 from resuconv.result.generalized.types import TranGene
 from resuconv.result.internal import title_of
@@ -22,7 +22,9 @@ from resuconv.result.internal import title_of
 Terms = list[tuple[Array, Array]]
 
 
-def ground_terms(ground: Sequence[tuple[Any, ArrayLike]], mode: Field, times: Array) -> Terms:
+def ground_terms(
+    ground: Sequence[tuple[FunctionLike, ArrayLike]], mode: Field, times: Array
+) -> Terms:
     """Each acceleration along its direction, the same at every node."""
     terms = []
     for pair in ground:
@@ -60,7 +62,7 @@ def correction_terms(source: TranGene, motion: str, mode: Field, times: Array) -
     return terms
 
 
-def _signal(function: Any, times: Array) -> Array:
+def _signal(function: FunctionLike, times: Array) -> Array:
     return real_values(as_function(function), len(times), INST=times)
 
 

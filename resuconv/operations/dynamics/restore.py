@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, counted, find_name, listing, pick_name
+from resuconv.field.functions.function_field import FunctionLike
 from resuconv.field.quantities import KNOWN, USER
 from resuconv.field.table import Table
 from resuconv.operations.dynamics.combination import (
@@ -52,21 +52,35 @@ def restore(
     precision: float = PRECISION,
     criterion: str = "RELATIF",
     groups: str | Iterable[str] | None = None,
-    ground: Sequence[tuple[Any, ArrayLike]] = (),
+    ground: Sequence[tuple[FunctionLike, ArrayLike]] = (),
     correction: bool = False,
     name: str | None = None,
-    **parameter: Any,
+    **parameter: ArrayLike | None,
 ) -> Result:
     """Fields on the mesh from modal coordinates: the sum of each mode times its coordinate.
 
-    A `TranGene` gives a `DynaTrans`, a `HarmGene` a `DynaHarmo`, a `ModeGene` a `ModeMeca`; a
-    `Table` is read as one of the first two. `basis` defaults to the result's own.
-
-    `fields` defaults to those stored among DEPL, VITE and ACCE, and may name a stress, strain or
-    force of the modes. `inst=`, `freq=` or `order=` pick steps, in the sequence given;
-    `interpolation` is NON, LIN or LOG. `groups` keeps a part of the mesh. `ground` lists
-    (acceleration, direction) pairs, which give ACCE_ABSOLU. `correction` adds the result's
-    multi-support or static-correction terms.
+    Parameters
+    ----------
+    result
+        A `TranGene` gives a `DynaTrans`, a `HarmGene` a `DynaHarmo`, a `ModeGene` a `ModeMeca`. A
+        `Table` is read as one of the first two.
+    basis
+        The modes; by default, the result's own.
+    fields
+        By default, those stored among DEPL, VITE and ACCE. A stress, strain or force of the modes
+        may be named too.
+    order, **parameter
+        The steps, in the sequence given: order numbers, `inst=` or `freq=`.
+    interpolation, precision, criterion
+        NON, LIN or LOG between the stored instants, and how closely one must match.
+    groups
+        The part of the mesh to keep.
+    ground
+        (acceleration, direction) pairs, which give ACCE_ABSOLU.
+    correction
+        Add the result's multi-support or static-correction terms.
+    name
+        The name of the new result.
 
     >>> from resuconv import Mesh
     >>> modes = ModeMeca(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
@@ -139,7 +153,9 @@ def _shape(name: str) -> str:
 
 def _motion(name: str) -> str:
     """The coordinates that weigh it."""
-    return "ACCE" if name == ABSOLUTE else name if name in MOTIONS else "DEPL"
+    if name == ABSOLUTE:
+        return "ACCE"
+    return name if name in MOTIONS else "DEPL"
 
 
 def _field_names(
@@ -150,7 +166,7 @@ def _field_names(
     correction: bool,
 ) -> list[str]:
     if fields is None:
-        fields = [name for name in MOTIONS if name in source] + [ABSOLUTE] * ground
+        fields = [name for name in MOTIONS if name in source] + ([ABSOLUTE] if ground else [])
     offered = dict.fromkeys([*MOTIONS, ABSOLUTE, *basis.fields])
     owner = f"a restitution on {basis.name!r}"
     names = list(dict.fromkeys(pick_name(n, offered, "field", owner) for n in as_names(fields)))
@@ -221,7 +237,9 @@ def _modes(source: Generalized, basis: Result) -> list[Step]:
 def _result_type(source: Generalized, is_complex: bool) -> type[Result]:
     if isinstance(source, TranGene):
         return DynaTrans
-    return DynaHarmo if isinstance(source, HarmGene) else ModeMecaC if is_complex else ModeMeca
+    if isinstance(source, HarmGene):
+        return DynaHarmo
+    return ModeMecaC if is_complex else ModeMeca
 
 
 def _add_steps(physical: Result, source: Generalized, picked: Sample, between: bool) -> None:
@@ -236,6 +254,5 @@ def _add_steps(physical: Result, source: Generalized, picked: Sample, between: b
     for order, rank in enumerate(picked.before.tolist(), first):
         stored = source[rank]
         values = {key: value for key, value in parameter_values(stored).items() if key in known}
-        append_step(physical, Step(physical, order, values)).metadata = copy.deepcopy(
-            stored.metadata
-        )
+        step = append_step(physical, Step(physical, order, values))
+        step.metadata = copy.deepcopy(stored.metadata)

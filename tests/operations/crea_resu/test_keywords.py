@@ -241,7 +241,9 @@ def test_a_faulty_keyword_is_named(attempt, message):
 def test_the_manual_lists_every_keyword_that_is_taken():
     root = ROOT
     table = "".join(re.findall(r"(?m)^\|.*", (root / "docs/crea-resu.md").read_text("utf-8")))
-    source = "".join(p.read_text() for p in (root / "resuconv/operations/crea_resu").glob("*.py"))
+    source = "".join(
+        p.read_text() for p in (root / "resuconv/operations/crea_resu/keywords").glob("*.py")
+    )
     texts = re.findall(r'"([A-Z_0-9 {}a-z]+)"', source)
     words = {
         w for text in texts for w in text.split() if re.fullmatch(r"[A-Z][A-Z_0-9]+[A-Z0-9]", w)

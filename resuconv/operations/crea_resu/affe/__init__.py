@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,11 +14,12 @@ from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, find_name, listing
 from resuconv.field.field import Field
-from resuconv.field.functions.function_field import FunctionField
+from resuconv.field.functions.function_field import FunctionField, FunctionLike
+from resuconv.field.matrix import AssembledMatrix
 from resuconv.field.quantities import usual_components
 from resuconv.field.support import Location, location_in_name
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.crea_resu.affe.context import Context
+from resuconv.operations.crea_resu.affe.context import Context, Occurrences
 from resuconv.operations.crea_resu.affe.steps import Target, check_keywords, find_targets
 from resuconv.result.internal import (
     allowed_field_name,
@@ -32,6 +33,10 @@ from resuconv.result.internal import (
 from resuconv.result.result import Result
 
 R = TypeVar("R", bound=Result)
+ComponentValues = ArrayLike | FunctionLike
+Values = (
+    Field | FunctionField | ComponentValues | Sequence[FunctionLike] | Mapping[str, ComponentValues]
+)
 
 # The components of the quantity that each name of an EVOL_VARC announces.
 _STATE_COMPONENTS = {
@@ -45,7 +50,7 @@ _STATE_COMPONENTS = {
 def affe(
     result: R,
     name: str,
-    values: Any,
+    values: Values,
     *,
     inst: ArrayLike | None = None,
     freq: ArrayLike | None = None,
@@ -62,11 +67,11 @@ def affe(
     modele: str | None = None,
     cham_mater: str | None = None,
     cara_elem: str | None = None,
-    excit: Any = None,
-    comportement: Any = None,
+    excit: Occurrences | None = None,
+    comportement: Occurrences | None = None,
     spread: bool = True,
-    matr_rigi: Any = None,
-    matr_mass: Any = None,
+    matr_rigi: AssembledMatrix | str | None = None,
+    matr_mass: AssembledMatrix | str | None = None,
     components: str | Iterable[str] | None = None,
     location: str | None = None,
     on: str | ArrayLike | None = None,
@@ -74,15 +79,30 @@ def affe(
 ) -> R:
     """Store the field `name` at some steps of `result`, which is changed in place and returned.
 
-    `values` is a `Field`, a `FunctionField`, an array, one function or number, or a dict of
-    these by component; `components`, `location`, `on` and `custom` are as in `Result.add`.
+    A value of `inst`, `freq`, `nume_mode` or `nom_cas` that is already stored names that step; any
+    other makes a new one. After an error nothing has changed.
 
-    Steps go by `inst` or `freq` (positions `nume_init` to `nume_fin` of the list, from 1), by
-    `nume_mode`, by `nom_cas` or by `order`. A value that is already stored, to within
-    `precision`, names that step; any other makes a new one. After an error nothing has changed.
-
-    In an EVOL_ELAS, EVOL_NOLI or EVOL_THER, `modele`, `cham_mater`, `cara_elem`, `excit` and
-    `comportement` go to every step, old ones too, unless `spread` is false.
+    Parameters
+    ----------
+    values
+        A `Field`, a `FunctionField`, an array, one function or number, or a dict of these by
+        component. A Python function is called before `affe` returns.
+    inst, freq, nume_init, nume_fin
+        The instants or frequencies, and the first and last position to take in that list, from 1.
+    order
+        Order numbers, in place of the instants or beside them.
+    precision, criterion
+        How closely a stored instant or frequency must match.
+    nume_mode, axe, amor_reduit, type_mode, nom_cas
+        The parameters of a mode, a harmonic or a load case.
+    modele, cham_mater, cara_elem, excit, comportement
+        The names of Code_Aster's concepts, and dicts of the keywords of EXCIT and COMPORTEMENT.
+    spread
+        In an EVOL_ELAS, EVOL_NOLI or EVOL_THER, give those five to every step, old ones too.
+    matr_rigi, matr_mass
+        The matrices of a dynamic result, or their names.
+    components, location, on, custom
+        As in `Result.add`.
 
     >>> from resuconv import EvolTher, Mesh
     >>> bar = Mesh([0.0, 1.0], {"SEG2": [[0, 1]]})
@@ -95,8 +115,9 @@ def affe(
         "nume_mode": nume_mode, "axe": axe, "amor_reduit": amor_reduit, "type_mode": type_mode,
         "nom_cas": nom_cas,
     }  # fmt: skip
-    extras = {"excit": excit, "comportement": comportement}
-    extras |= {"matr_rigi": matr_rigi, "matr_mass": matr_mass}
+    extras: dict[str, Any] = {
+        "excit": excit, "comportement": comportement, "matr_rigi": matr_rigi, "matr_mass": matr_mass
+    }  # fmt: skip
     check_keywords(result, access | extras)
     name = allowed_field_name(result, name, custom)
     targets = find_targets(result, access, precision, criterion)
@@ -149,7 +170,7 @@ def _source(
         if all(map(_is_function, values.values())):
             location = location or location_in_name(name) or "node"
             return FunctionField(mesh, values, location=location, on=on)
-        components, values = [str(key).upper() for key in values], _side_by_side(values)
+        components, values = [str(key).upper() for key in values], _as_columns(values)
     field = checked_field(result, name, values, True, components, location, on)[1]
     bad = int((~np.isfinite(field.stored)).sum())
     if bad:
@@ -183,7 +204,7 @@ def _are_functions(values: Iterable[Any], components: Any) -> bool:
     return by_component or any(callable(value) or isinstance(value, str) for value in values)
 
 
-def _side_by_side(columns: Mapping[str, Any]) -> Array:
+def _as_columns(columns: Mapping[str, Any]) -> Array:
     arrays = [as_array(each, f"component {name}", "iufc") for name, each in columns.items()]
     try:
         return np.stack(np.broadcast_arrays(*arrays), axis=-1)

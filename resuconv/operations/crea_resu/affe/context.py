@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from resuconv.result.result import Result
 from resuconv.result.step import Step
 
 Record = dict[str, Any]
+Occurrences = str | Mapping[str, object] | Sequence[str | Mapping[str, object]]
+"""A factor keyword: a name, a dict of keywords, or several of these."""
 
 _SPREADING = ("EVOL_ELAS", "EVOL_NOLI", "EVOL_THER")
 _LOAD_KEYS = (
@@ -47,10 +49,10 @@ class Context:
         names: Mapping[str, Any],
         *,
         spread: bool,
-        excit: Any,
-        comportement: Any,
-        matr_rigi: Any,
-        matr_mass: Any,
+        excit: Occurrences | None,
+        comportement: Occurrences | None,
+        matr_rigi: AssembledMatrix | str | None,
+        matr_mass: AssembledMatrix | str | None,
     ) -> None:
         self._result = result
         self._spread = spread and result.kind in _SPREADING
@@ -76,8 +78,8 @@ class Context:
         for key, value in self._to_spread().items():
             if others := {parameter_values(step).get(key) for step in result} - {None, value}:
                 warn(
-                    f"{title_of(result)}: {key} {listing(sorted(map(str, others)))} becomes {value} "
-                    "at every order; to keep it at the other orders, say spread=False"
+                    f"{title_of(result)}: {key} {listing(sorted(map(str, others)))} becomes "
+                    f"{value} at every order; to keep it at the other orders, say spread=False"
                 )
         laws = self._records.get("COMPORTEMENT") if self._spread else None
         if laws and any(step.metadata.get("COMPORTEMENT", laws) != laws for step in result):
@@ -124,21 +126,17 @@ class Context:
         )
 
     def _check_equations(self, field: Field) -> None:
-        numbering = self._numbering
-        if numbering is None:
+        if self._numbering is None:
             return
-        dof_layout(numbering).check_mesh(field.mesh, "DEPL")
-        nodal = field.location == Location.NODE
-        found = (
-            dof_layout(numbering).lookup(field.support.entities, field.components) >= 0
-            if nodal
-            else 0
-        )
-        shared, values = int(np.sum(found)), field.support.n_rows * len(field.components)
-        if not shared == values == len(dof_layout(numbering).physical):
+        layout = dof_layout(self._numbering)
+        layout.check_mesh(field.mesh, "DEPL")
+        shared, values = 0, field.support.n_rows * len(field.components)
+        if field.location == Location.NODE:
+            shared = int((layout.lookup(field.support.entities, field.components) >= 0).sum())
+        if not shared == values == len(layout.physical):
             warn(
                 f"DEPL is not numbered as the matrices are: it has {values} values, they have "
-                f"{len(dof_layout(numbering).physical)} unknowns, and {shared} are common to both"
+                f"{len(layout.physical)} unknowns, and {shared} are common to both"
             )
 
     def _check_variables(self, field: Field) -> None:
@@ -147,7 +145,9 @@ class Context:
             raise InvalidError(f"VARI_ELGA of {title_of(result)} needs a model; give modele=")
         stored = result.last.metadata.get("COMPORTEMENT") if len(result) else None
         laws = self._records.get("COMPORTEMENT") or stored or [_ELASTIC]
-        counts = [_VARIABLES.get(w["RELATION"], 0) * (w["DEFORMATION"] == "PETIT") for w in laws]
+        if any(law["DEFORMATION"] != "PETIT" for law in laws):
+            return
+        counts = [_VARIABLES.get(law["RELATION"], 0) for law in laws]
         if all(counts) and max(counts) != len(field.components):
             warn(
                 f"VARI_ELGA has {len(field.components)} internal variables, but "

@@ -21,7 +21,7 @@ from resuconv.result.internal import (
     steps_with_value,
     title_of,
 )
-from resuconv.result.lookup import is_relative, matches
+from resuconv.result.lookup import is_relative, matches_of_each
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -107,11 +107,13 @@ def find_targets(
         return _by_order(result, orders, each)
     if values is None:
         raise InvalidError(
-            f"say which steps of {title_of(result)} get the field: give {variable.lower()}= or order="
+            f"say which steps of {title_of(result)} get the field: "
+            f"give {variable.lower()}= or order="
         )
     targets, order = [], result.last.order if len(result) else 0
     for value, step in zip(values, _holders(result, values, precision, criterion), strict=True):
-        order += step is None
+        if step is None:
+            order += 1
         targets.append(Target(step, order if step is None else step.order, {variable: value}))
     return targets
 
@@ -168,17 +170,12 @@ def _holders(
     variable = result.time_parameter
     if precision == 0:
         return [_only(result, steps_with_value(result, variable, v), variable, v) for v in values]
-    column, wanted = parameter_index(result, variable).column(), np.array(values)
-    ranks = np.argsort(column, kind="stable")
-    stored = column[ranks]
-    # A generous window by bisection, then the exact rule within it.
-    reach = 2 * precision * (abs(wanted) if is_relative(criterion) else 1)
-    lows, highs = stored.searchsorted(wanted - reach), stored.searchsorted(wanted + reach, "right")
-    holders = []
-    for value, low, high in zip(values, lows, highs, strict=True):
-        found = ranks[low + matches(stored[low:high], value, precision, criterion)].tolist()
-        holders.append(_only(result, [result[rank] for rank in found], variable, value))
-    return holders
+    column = parameter_index(result, variable).column()
+    found = matches_of_each(column, values, precision, criterion)
+    return [
+        _only(result, [result[int(rank)] for rank in ranks], variable, value)
+        for value, ranks in zip(values, found, strict=True)
+    ]
 
 
 def _only(result: Result, steps: list[Step], variable: str, value: Any) -> Step | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from resuconv.operations.crea_resu.keywords import affe, geometry, loads
 from resuconv.operations.crea_resu.keywords.checking import Keywords
@@ -26,16 +25,20 @@ _OPERATIONS: dict[str, tuple[Callable[[Keywords, str], Result], str, str]] = {
 }
 
 
-def _F(**keywords: Any) -> dict[str, Any]:
+def _F(**keywords: object) -> dict[str, object]:
     """One occurrence of a factor keyword, as in a .comm file."""
     return keywords
 
 
-def crea_resu(**keywords: Any) -> Result:
+def crea_resu(**keywords: object) -> Result:
     """Any of CREA_RESU's ten operations, under Code_Aster's keywords and defaults.
 
-    Concepts are resuconv's objects: a `Mesh`, a `Field` or `FunctionField`, a result, a `Table`,
-    an `AssembledMatrix`. An unknown, missing or conflicting keyword is an error.
+    Parameters
+    ----------
+    **keywords
+        OPERATION, TYPE_RESU and the operation's own. Concepts are resuconv's objects: a `Mesh`, a
+        `Field` or `FunctionField`, a result, a `Table`, an `AssembledMatrix`. An unknown, missing
+        or conflicting keyword is an error.
 
     >>> from resuconv import FunctionField, Mesh
     >>> ramp = FunctionField(Mesh([0.0, 1.0]), {"TEMP": "20 + X * INST"})

@@ -122,6 +122,6 @@ def _apply(result: Result, occurrences: list[Keywords], calls: list[dict[str, An
     for occurrence, arguments in zip(occurrences, calls, strict=True):
         if isinstance(occurrence.get("MODELE"), Mesh):
             occurrence.check_mesh("MODELE", result.mesh)
-        with occurrence.blamed():
+        with occurrence.named_in_errors():
             affe(result, **arguments)
     return result

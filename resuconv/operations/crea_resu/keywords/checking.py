@@ -120,7 +120,7 @@ class Keywords:
         return first
 
     @contextlib.contextmanager
-    def blamed(self) -> Iterator[None]:
+    def named_in_errors(self) -> Iterator[None]:
         """Say in which occurrence an error arose."""
         try:
             yield

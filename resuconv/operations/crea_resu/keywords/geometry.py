@@ -80,7 +80,7 @@ def run_perm_cham(command: Keywords, kind: str) -> Result:
     moves = []
     for given in command.factors("PERM_CHAM", "GROUP_MA_INIT GROUP_MA_FINAL TRAN PRECISION"):
         required = [given.need(name) for name in ("GROUP_MA_INIT", "GROUP_MA_FINAL", "TRAN")]
-        with given.blamed():
+        with given.named_in_errors():
             moves.append(Move(*required, **given.renamed(TOLERANCE)))
     options = command.renamed({"NOM_CHAM": "fields", "INST_INIT": "inst"} | TOLERANCE)
     for name, field in perm_cham(initial, start, moves, **options).first.items():

@@ -29,10 +29,19 @@ def conv_char(
     type: str | type[Result] = "DYNA_TRANS",
     name: str = "load",
 ) -> Result:
-    """The sum of `loads` at each instant, as DEPL of a DYNA_TRANS or FORC_NODA of an EVOL_CHAR.
+    """Assemble loads into nodal forces at each instant.
 
-    `target` gives the nodes and components. A mesh stands for all its nodes, with a translation
-    along each of its axes and whatever else the loads act on.
+    Parameters
+    ----------
+    loads
+        What to sum. Their Python functions are called before `conv_char` returns.
+    target
+        What gives the nodes and components. A mesh stands for all its nodes, with a translation
+        along each of its axes and whatever else the loads act on.
+    inst
+        The instants.
+    type, name
+        Of the load. Its field is DEPL in a DYNA_TRANS, and FORC_NODA in an EVOL_CHAR.
 
     >>> mesh = Mesh([[0, 0], [2, 0]], {"SEG2": [[0, 1]]}, cell_groups={"DECK": [0]})
     >>> wind = conv_char(EdgeForce("DECK", fy="10 * INST"), mesh, inst=[0, 1, 3])
@@ -47,19 +56,16 @@ def conv_char(
     applied = [load._applied(mesh) for load in listed]
     if isinstance(target, Mesh):
         axes = ["DX", "DY", "DZ"][: mesh.points.shape[1]]
-        numbering = Numbering(
-            mesh, dict.fromkeys(axes + [c for a in applied for c in a.components])
-        )
+        loaded = [component for each in applied for component in each.components]
+        numbering = Numbering(mesh, dict.fromkeys(axes + loaded))
     else:
         numbering = numbering_of(target)
     terms = [
-        (_equations(load, each, numbering), _over(each, times))
+        (_equations(load, each, numbering), _values_in_time(each, times))
         for load, each in zip(listed, applied, strict=True)
     ]
-    fields = [
-        (t, dof_layout(numbering).lazy_field(partial(_sum, numbering, terms, t), float))
-        for t in times
-    ]
+    layout = dof_layout(numbering)
+    fields = [(t, layout.lazy_field(partial(_sum, numbering, terms, t), float)) for t in times]
     return load_result(type, name, numbering, fields, target)
 
 
@@ -78,10 +84,11 @@ def _equations(load: Load, applied: Applied, numbering: Numbering) -> Array:
     return equations
 
 
-def _over(applied: Applied, times: list[float]) -> Callable[[float], Array]:
+def _values_in_time(applied: Applied, times: list[float]) -> Callable[[float], Array]:
     if all(is_repeatable(function) for function in applied.functions):
         # A signal that is too short fails at an end: say so now, not halfway through a write.
-        applied.at(min(times)), applied.at(max(times))
+        applied.at(min(times))
+        applied.at(max(times))
         return applied.at
     # Python code may read variables that change before the values are asked for.
     return {time: applied.at(time) for time in times}.__getitem__

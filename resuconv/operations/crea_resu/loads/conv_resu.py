@@ -23,10 +23,9 @@ from resuconv.operations.crea_resu.loads.right_side import (
     numbering_of,
     source_steps,
 )
-from resuconv.operations.signals import unit_vector
-from resuconv.operations.vectors import as_vector
+from resuconv.operations.vectors import as_vector, unit_vector
 from resuconv.result.internal import title_of
-from resuconv.result.lookup import PRECISION, matches
+from resuconv.result.lookup import PRECISION, is_within
 from resuconv.result.result import Result
 from resuconv.result.sampling import stored_times
 from resuconv.result.step import Step
@@ -51,11 +50,22 @@ def conv_resu(
     type: str | type[Result] = "DYNA_TRANS",
     name: str = "load",
 ) -> Result:
-    """`coef` times a nodal field, as DEPL of a DYNA_TRANS or FORC_NODA of an EVOL_CHAR.
+    """Turn a nodal field of a transient into a load.
 
-    `numbering` gives the nodes and components of the load; by default, those of the field.
-    The components in `exclude` are set to 0. The nodes of the groups `interface` lag behind, as
-    for a wave that leaves `origin` along `direction` at `speed`.
+    Parameters
+    ----------
+    field, coef
+        The field's name, and what multiplies it.
+    numbering
+        The nodes and components of the load; by default, those of the field.
+    exclude
+        Components to set to 0.
+    inst, precision, criterion
+        The instants, by default all, and how closely each must match a stored one.
+    interface, direction, origin, speed
+        Groups whose nodes lag behind, as for a wave that leaves `origin` along `direction`.
+    type, name
+        Of the load. Its field is DEPL in a DYNA_TRANS, and FORC_NODA in an EVOL_CHAR.
 
     >>> from resuconv import DynaTrans, Mesh
     >>> run = DynaTrans(Mesh([[0.0, 0.0]]))
@@ -69,25 +79,23 @@ def conv_resu(
         raise InvalidError(f"the coefficient must be a finite real number, not {coef!r}")
     steps = source_steps(result, inst, precision, criterion)
     target = _own_numbering(result, field) if numbering is None else numbering_of(numbering)
-    dropped = [
-        pick_name(dof_name(n), dof_layout(target).components, "component")
-        for n in as_names(exclude)
-    ]
+    layout = dof_layout(target)
+    dropped = [pick_name(dof_name(n), layout.components, "component") for n in as_names(exclude)]
     kept = ~np.isin(target.components, dropped)
     lags = _lags(target, list(steps), interface, direction, origin, speed)
     stored = stored_times(result)
-    span = np.array([np.nanmin(stored), np.nanmax(stored)])
-    gather, loads = EquationValues(result, field, target), []
+    span = np.nanmin(stored), np.nanmax(stored)
+    values_at, loads = EquationValues(result, field, target), []
     for time, step in steps.items():
-        source = gather(step)
+        source = values_at(step)
         delayed: Delayed = []
         for lag, equations in lags:
             earlier = _lagging(result, span, time, lag, precision, criterion)
-            delayed.append((equations, None if earlier is None else gather(earlier)))
+            delayed.append((equations, None if earlier is None else values_at(earlier)))
         load = partial(_load, target, float(coef), kept, source, delayed)
         dtype = np.result_type(source[0].dtype, float)
-        loads.append((time, dof_layout(target).lazy_field(load, dtype, source[0].suspect)))
-    gather.report_unused()
+        loads.append((time, layout.lazy_field(load, dtype, source[0].suspect)))
+    values_at.report_unused()
     return load_result(type, name, target, loads, numbering)
 
 
@@ -138,12 +146,17 @@ def _lags(
 
 
 def _lagging(
-    result: Result, span: Array, time: float, lag: float, precision: float, criterion: str
+    result: Result,
+    span: tuple[float, float],
+    time: float,
+    lag: float,
+    precision: float,
+    criterion: str,
 ) -> Step | None:
     """The step at `time - lag`; None outside the stored `span`, where the load is 0."""
     # A relative precision would never match the 1e-17 that 0.3 - 3 * 0.1 leaves.
     wanted = 0.0 if abs(time - lag) <= 1e-9 * abs(lag) else time - lag
-    if span[0] < wanted < span[1] or len(matches(span, wanted, precision, criterion)):
+    if is_within(*span, wanted, precision, criterion):
         return result.at(inst=wanted, precision=precision, criterion=criterion)
     return None
 

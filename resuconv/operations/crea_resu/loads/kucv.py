@@ -33,10 +33,19 @@ def kucv(
     type: str | type[Result] = "DYNA_TRANS",
     name: str = "load",
 ) -> Result:
-    """`damping` times VITE plus `stiffness` times DEPL, at each of `inst` (default: every step).
+    """The load `stiffness` times DEPL plus `damping` times VITE.
 
-    The load is the field DEPL of a DYNA_TRANS, or FORC_NODA of an EVOL_CHAR. Each instant must
-    match one step; nothing is interpolated.
+    Parameters
+    ----------
+    result
+        A transient with DEPL, VITE or both.
+    damping, stiffness
+        One matrix or both, with the same degrees of freedom in any sequence.
+    inst, precision, criterion
+        The instants, by default all, and how closely each must match a stored one. Nothing is
+        interpolated.
+    type, name
+        Of the load. Its field is DEPL in a DYNA_TRANS, and FORC_NODA in an EVOL_CHAR.
 
     >>> from resuconv import DynaTrans, Mesh
     >>> motion = DynaTrans(Mesh([0.0, 1.0]))
@@ -57,34 +66,31 @@ def kucv(
     values_of_each = [
         EquationValues(result, key, matrix.numbering) for key, matrix in matrices.items()
     ]
-    loads = []
+    layout, loads = dof_layout(numbering), []
     for time, step in source_steps(result, inst, precision, criterion).items():
-        inputs = [gather(step) for gather in values_of_each]
+        inputs = [values_at(step) for values_at in values_of_each]
         dtypes = [m.matrix.dtype for m in matrices.values()] + [f.dtype for f, _ in inputs]
         suspect = next((field.suspect for field, _ in inputs if field.suspect), "")
         load = partial(_load, numbering, list(matrices.values()), rows, imposed, inputs)
-        loads.append(
-            (time, dof_layout(numbering).lazy_field(load, np.result_type(*dtypes), suspect))
-        )
+        loads.append((time, layout.lazy_field(load, np.result_type(*dtypes), suspect)))
     return load_result(type, name, numbering, loads, stiffness, damping)
 
 
 def _rows_in(source: Numbering, target: Numbering) -> Array:
     """For each equation of `target` that lies on a node, the same one in `source`."""
-    dof_layout(source).check_mesh(target.mesh, "the other matrix")
+    theirs, ours = dof_layout(source), dof_layout(target)
+    theirs.check_mesh(target.mesh, "the other matrix")
     if not (
-        dof_layout(source).components == dof_layout(target).components
-        and np.array_equal(dof_layout(source).nodes, dof_layout(target).nodes)
-        and np.array_equal(np.sort(dof_layout(source).slots), np.sort(dof_layout(target).slots))
+        theirs.components == ours.components
+        and np.array_equal(theirs.nodes, ours.nodes)
+        and np.array_equal(np.sort(theirs.slots), np.sort(ours.slots))
     ):
         raise InvalidError(
             "the two matrices must have the same degrees of freedom, in any sequence, but the "
             f"stiffness has {source!r} and the damping {target!r}"
         )
     rows = np.zeros(len(target), int)
-    rows[dof_layout(target).physical[np.argsort(dof_layout(target).slots)]] = dof_layout(
-        source
-    ).physical[np.argsort(dof_layout(source).slots)]
+    rows[ours.physical[np.argsort(ours.slots)]] = theirs.physical[np.argsort(theirs.slots)]
     return rows
 
 

@@ -76,7 +76,7 @@ class EquationValues:
         self._places: dict[tuple[Support, tuple[str, ...]], Array] = {}
 
     def __call__(self, step: Step) -> tuple[Field, Array]:
-        """The arguments of `gathered` for that step."""
+        """The field at that step, and the place of each equation among its stored values."""
         field = step[self.name]
         layout = field.support, field.components
         if layout not in self._places:
@@ -109,10 +109,9 @@ def load_result(
     if kind not in (DynaTrans, EvolChar):
         raise InvalidError(f"a load is of type DYNA_TRANS or EVOL_CHAR, not {kind.kind}")
     result = kind(numbering.mesh, name)
+    field_name = "DEPL" if kind is DynaTrans else "FORC_NODA"
     for time, field in fields:
-        store_field(
-            result, result.add_step(inst=time), "DEPL" if kind is DynaTrans else "FORC_NODA", field
-        )
+        store_field(result, result.add_step(inst=time), field_name, field)
     if kind is DynaTrans:
         matrices = (stiffness, None, damping)
         names = tuple(each.name if isinstance(each, AssembledMatrix) else "" for each in matrices)

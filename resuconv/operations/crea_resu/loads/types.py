@@ -16,11 +16,12 @@ from resuconv.base.arrays import Array, as_selection, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword
 from resuconv.field.functions.function import require_parameters
-from resuconv.field.functions.function_field import Function, as_function
+from resuconv.field.functions.function_field import Function, FunctionLike, as_function
 from resuconv.field.matrix import FORCE_COMPONENTS
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.loads.boundary import Boundary, boundary
-from resuconv.operations.signals import real_values, unit_vector
+from resuconv.operations.real_values import real_values
+from resuconv.operations.vectors import unit_vector
 
 Where = str | Iterable[str] | ArrayLike
 _EDGE_POINTS = {"SEG2": 2, "SEG3": 3, "SEG4": 4}
@@ -40,7 +41,7 @@ class Applied:
 
 
 class _Force:
-    def __init__(self, on: Where, **components: Any) -> None:
+    def __init__(self, on: Where, **components: FunctionLike) -> None:
         self._on, title = on, type(self).__name__
         self._functions = {
             keyword(name, FORCE_COMPONENTS, f"a component of a {title}"): as_function(function)
@@ -65,6 +66,9 @@ class NodalForce(_Force):
 
     `on` is one group, several, or node indices. Each component is a number or a function of INST,
     X, Y and Z.
+
+    >>> NodalForce("TIP", fy="-100 * INST")
+    <NodalForce FY on TIP>
     """
 
     def _applied(self, mesh: Mesh) -> Applied:
@@ -98,21 +102,21 @@ class PlaneWave:
     wave: str
     """P; S in 2D; SV or SH in 3D."""
     direction: ArrayLike
-    signal: Any
+    signal: FunctionLike
     """The velocity, a function of INST; of X and INST when there is no `distance`."""
-    young: Any
+    young: FunctionLike
     """Like `poisson`, `density`, `damping` and `length`: a number or a function of X, Y and Z."""
-    poisson: Any
-    density: Any
+    poisson: FunctionLike
+    density: FunctionLike
     distance: float | None = None
     """DIST: where the front is at INST 0, measured along `direction`."""
     reflection: float | None = None
     """DIST_REFLECHI: where the free surface that reflects the wave is, measured likewise."""
-    displacement: Any = None
+    displacement: FunctionLike | None = None
     """DEPL_IMPO: the displacement signal, which acts through springs of that `length`."""
-    length: Any = None
+    length: FunctionLike | None = None
     """LONG_CARA."""
-    damping: Any = 1.0
+    damping: FunctionLike = 1.0
     """COEF_AMOR."""
 
     def __post_init__(self) -> None:
@@ -166,7 +170,10 @@ class PlaneWave:
         return values[:, None]
 
     def _terms(self, faces: Boundary, d: Array, p: Array) -> list[tuple[Function, Any, Array]]:
-        """Each signal, its delay at each point, and the traction there when it is worth 1."""
+        """Each signal, its delay at each point, and the traction there when it is worth 1.
+
+        `d` is the direction of travel, and `p` the polarisation.
+        """
         points, n = faces.points, faces.normals
         young, rho = self._property("young", points), self._property("density", points)
         nu = self._property("poisson", points, -1, 0.5)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.retype import as_transient
 from resuconv.result.step import Step
+
+R = TypeVar("R", bound=Result)
 
 _CHUNK = 1024
 """Nodes or cells copied at once, so that the temporary arrays stay small."""
@@ -52,19 +54,24 @@ class Move:
 
 def perm_cham(
     initial: Result,
-    final: Result,
+    final: R,
     moves: Move | Iterable[Move],
     *,
     fields: str | Iterable[str] | None = None,
     inst: float | None = None,
     precision: float = PRECISION,
     criterion: str = "RELATIF",
-) -> Result:
+) -> R:
     """A copy of `final`, which has one step, with the values of `initial` on the moved groups.
 
-    The values are those at `inst`, by default of the last step. All moves read the unchanged
-    initial state, so groups may swap. `fields` defaults to those of DEPL, SIEF_ELGA, VARI_ELGA
-    and STRX_ELGA that the results hold.
+    Parameters
+    ----------
+    moves
+        Which groups go where. All read the unchanged initial state, so groups may swap.
+    fields
+        By default, those of DEPL, SIEF_ELGA, VARI_ELGA and STRX_ELGA that the results hold.
+    inst, precision, criterion
+        The instant of `initial`, by default its last, and how closely it must match.
 
     >>> from resuconv import EvolNoli, Mesh
     >>> rods = Mesh([0.0, 1, 5, 6], {"SEG2": [[0, 1], [2, 3]]}, cell_groups={"A": [0], "B": [1]})
@@ -171,12 +178,13 @@ def _copies(name: str, source: Support, target: Support, origins: Array) -> list
     new = np.flatnonzero(origins >= 0)
     old_part, old_row = _places(source, origins[new])
     new_part, new_row = _places(target, new)
-    lopsided = np.flatnonzero((old_part < 0) != (new_part < 0))
-    if len(lopsided):
-        side = "initial" if old_part[lopsided[0]] < 0 else "final"
+    one_sided = np.flatnonzero((old_part < 0) != (new_part < 0))
+    if len(one_sided):
+        side = "initial" if old_part[one_sided[0]] < 0 else "final"
+        noun = target.entity_name
         lack = (
-            f"{name} has values on one side only for {counted(len(lopsided), target.entity_name)}: "
-            f"the {side} result has none for final {target.entity_name} {new[lopsided[0]]} (from 0)"
+            f"{name} has values on one side only for {counted(len(one_sided), noun)}: "
+            f"the {side} result has none for final {noun} {new[one_sided[0]]} (from 0)"
         )
         if target.location != Location.NODE:
             raise InvalidError(f"{lack}. Paired cells must carry the same finite element")

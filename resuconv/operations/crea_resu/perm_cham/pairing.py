@@ -14,13 +14,13 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.operations.vectors import vector_text
 
 _CHUNK = 2048
-_RIVALS = 32
-"""How many of the nearest cells are weighed for one whose partner is in doubt."""
+_CANDIDATES = 32
+"""How many of the nearest cells are tried for a cell whose partner is ambiguous."""
 
 
 @dataclass(frozen=True, eq=False)
 class _TranslatedCells:
-    """Cells of one block, translated by `shift`. Their coordinates are gathered on demand."""
+    """Cells of one block, translated by `shift`. Their coordinates are computed on demand."""
 
     ids: Array
     nodes: Array
@@ -66,7 +66,7 @@ class CellGroup:
         if not self.blocks:
             raise InvalidError(f"cell group {name!r} of mesh {mesh.name!r} is empty")
 
-    def census(self) -> str:
+    def cell_counts(self) -> str:
         """ "2 SEG2, 8 HEXA8"."""
         return listing(sorted(f"{len(cells.ids)} {key}" for key, cells in self.blocks.items()))
 
@@ -83,24 +83,24 @@ def pair_groups(
     Cells pair one to one so that, node by node, final = initial + shift within `precision`.
     """
     title = f"group {initial.name!r} cannot move to {final.name!r}"
-    if initial.census() != final.census():
+    if initial.cell_counts() != final.cell_counts():
         raise InvalidError(
-            f"{title}: one has {initial.census()} cells and the other {final.census()}"
+            f"{title}: one has {initial.cell_counts()} cells and the other {final.cell_counts()}"
         )
     cells, nodes = np.full(final.mesh.n_cells, -1), np.full(final.mesh.n_nodes, -1)
     for key, old in initial.blocks.items():
         new = final.blocks[key]
-        partner, twins = _partners(replace(old, shift=shift), new, precision)
+        partner, coincident = _partners(replace(old, shift=shift), new, precision)
         if (partner < 0).any():
             raise InvalidError(
                 f"{title}: {_first_unpaired(initial, key, partner)} has no partner within "
                 f"{precision:g} once translated by {vector_text(shift)}. "
-                f"{_way_out(initial, final, shift, precision)}"
+                f"{_suggestion(initial, final, shift, precision)}"
             )
-        if twins:
+        if coincident:
             warn(
-                f"group {final.name!r} has {counted(twins, f'{key} cell')} on top of one another; "
-                "they are paired in the sequence of their numbers"
+                f"group {final.name!r} has {counted(coincident, f'{key} cell')} on top of one "
+                "another; they are paired in the sequence of their numbers"
             )
         starts = initial.mesh.span(key).start, final.mesh.span(key).start
         cells[new.ids[partner] + starts[1]] = old.ids + starts[0]
@@ -120,17 +120,17 @@ def _partners(
     drift *= abs(drift).max() <= reach
     bound = reach + abs(drift).max()
     gaps, near = _two_nearest(centres + drift, targets, bound)
-    partner, twins = np.where(np.isinf(gaps[:, 0]), -1, near), 0
+    partner, coincident = np.where(np.isinf(gaps[:, 0]), -1, near), 0
     fits = _fits(moved, fixed, partner, reach)
     sure = fits & (gaps[:, 1] > 2 * gaps[:, 0] + rounding)
     sure &= np.bincount(partner[sure] + 1, minlength=len(targets) + 1)[partner + 1] == 1
     if partner.min() >= 0 and not sure.all():
-        doubtful = moved.by_number(np.flatnonzero(~sure))
+        ambiguous = moved.by_number(np.flatnonzero(~sure))
         free = fixed.by_number(np.setdiff1d(np.arange(len(targets)), partner[sure]))
-        rows, twins = _matched(moved.at(doubtful) + drift, fixed.at(free), bound, rounding)
-        partner[doubtful] = np.where(rows < 0, -1, free[rows])
+        rows, coincident = _matched(moved.at(ambiguous) + drift, fixed.at(free), bound, rounding)
+        partner[ambiguous] = np.where(rows < 0, -1, free[rows])
         fits = _fits(moved, fixed, partner, reach)
-    return np.where(fits, partner, -1), twins
+    return np.where(fits, partner, -1), coincident
 
 
 def _two_nearest(points: Array, targets: Array, bound: float) -> tuple[Array, Array]:
@@ -166,7 +166,9 @@ def _matched(moved: Array, fixed: Array, reach: float, rounding: float) -> tuple
 
     count = len(moved)
     tree = KDTree(fixed.reshape(count, -1))
-    gaps, near = tree.query(moved.reshape(count, -1), _RIVALS, p=np.inf, distance_upper_bound=reach)
+    gaps, near = tree.query(
+        moved.reshape(count, -1), _CANDIDATES, p=np.inf, distance_upper_bound=reach
+    )
     rows, ranks = np.nonzero(np.isfinite(gaps))
     columns = near[rows, ranks].astype(np.int32)
     # Whole numbers, on which the matching is sure to end; 0 would mean no candidate.
@@ -176,10 +178,13 @@ def _matched(moved: Array, fixed: Array, reach: float, rounding: float) -> tuple
     if (partner < 0).any():
         return partner, 0
     partner = csgraph.min_weight_full_bipartite_matching(graph)[1]
+    # Cells that lie on top of one another are paired in the sequence of their numbers.
     links = tree.query_pairs(rounding, p=np.inf, output_type="ndarray")
-    pile = np.arange(count)
-    np.minimum.at(pile, links[:, 1], links[:, 0])
-    partner[np.argsort(pile[partner], kind="stable")] = np.argsort(pile, kind="stable")
+    first_of_place = np.arange(count)
+    np.minimum.at(first_of_place, links[:, 1], links[:, 0])
+    partner[np.argsort(first_of_place[partner], kind="stable")] = np.argsort(
+        first_of_place, kind="stable"
+    )
     return partner, len(np.unique(links))
 
 
@@ -191,7 +196,7 @@ def _first_unpaired(group: CellGroup, key: str, partner: Array) -> str:
     return f"{key} cell {label}, centred at {vector_text(cells.centres[row])},"
 
 
-def _way_out(initial: CellGroup, final: CellGroup, shift: Array, precision: float) -> str:
+def _suggestion(initial: CellGroup, final: CellGroup, shift: Array, precision: float) -> str:
     best = final.centre() - initial.centre()
 
     def pair_up(centres_only: bool) -> bool:

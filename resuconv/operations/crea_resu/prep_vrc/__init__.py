@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, as_array, is_increasing
 from resuconv.base.errors import InvalidError, NotFoundError, warn
+from resuconv.base.interpolation import blend, bracket
 from resuconv.base.names import counted, listing
 from resuconv.field.field import Field
 from resuconv.field.functions.function_field import (
@@ -26,8 +26,9 @@ from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.prep_vrc.shells import Layup, Shell
 from resuconv.operations.crea_resu.wall_profiles import Profile, table_profiles
-from resuconv.operations.signals import real_values
+from resuconv.operations.real_values import real_values
 from resuconv.result.internal import parameter_values, store_field, title_of
+from resuconv.result.lookup import is_within
 from resuconv.result.result import Result
 from resuconv.result.types import EvolTher
 
@@ -48,9 +49,17 @@ def prep_vrc1(
 ) -> EvolTher:
     """Temperature in the layers of shells, from a function of INST and EPAIS.
 
-    EPAIS is the signed distance from the mid-surface, not the thickness. `function` is a formula,
-    a callable, or a `Table` of INST, EPAIS and TEMP; a dict gives one for each cell group (None:
-    everywhere), as does a `FunctionField` on cells.
+    EPAIS is the signed distance from the mid-surface, not the thickness.
+
+    Parameters
+    ----------
+    function
+        A formula, a callable, or a `Table` of INST, EPAIS and TEMP. A dict gives one for each cell
+        group (None: everywhere), as does a `FunctionField` on cells.
+    shells
+        The thickness and the layers of the cells.
+    inst, name
+        The instants, which must rise, and the name of the new result.
 
     >>> plate = Mesh([[0, 0, 0], [1, 0, 0], [0, 1, 0]], {"TRIA3": [[0, 1, 2]]})
     >>> heat = prep_vrc1(plate, "20 + 100 * INST * EPAIS", Shell(0.5), inst=[1.0])
@@ -122,11 +131,12 @@ def _evaluated(function: Function, inst: float, heights: Array) -> Array:
 
 def _tabulated(profiles: list[Profile], instants: Array, inst: float, heights: Array) -> Array:
     """Linear between the table's heights, and between its instants."""
-    slack = 1e-10 * abs(instants).max()
-    if not instants[0] - slack <= inst <= instants[-1] + slack:
+    # A relative tolerance would refuse the -1e-17 that a sum of time steps can leave.
+    rounding = 1e-10 * abs(instants).max()
+    if not (is_within(instants[0], instants[-1], inst) or abs(inst - instants[0]) <= rounding):
         raise InvalidError(f"the table runs from INST {instants[0]} to {instants[-1]}, not {inst}")
-    rank = float(np.interp(inst, instants, np.arange(len(instants))))
-    before, after = profiles[math.floor(rank)], profiles[math.ceil(rank)]
+    when = bracket(instants, np.array([inst]))
+    before, after = profiles[when.before[0]], profiles[when.after[0]]
     for profile in (before, after):
         # Tables keep six digits.
         if min(-profile.x[0], profile.x[-1]) < heights[-1] * (1 - 1e-5):
@@ -135,8 +145,8 @@ def _tabulated(profiles: list[Profile], instants: Array, inst: float, heights: A
                 f"{profile.x[-1]}, but the shell runs from {heights[0]} to {heights[-1]}: EPAIS "
                 "is the signed distance from the mid-surface"
             )
-    first, second = (np.interp(heights, each.x, each.values[0]) for each in (before, after))
-    return first + rank % 1 * (second - first)
+    first, second = (bracket(each.x, heights).of(each.values[0]) for each in (before, after))
+    return blend(first, second, when.share[0])
 
 
 def prep_vrc2(
@@ -148,8 +158,15 @@ def prep_vrc2(
 ) -> EvolTher:
     """Temperature in the layers of shells, from nodal TEMP_MIL, TEMP_INF and TEMP_SUP.
 
-    Each cell gets the parabola through the means of the three over its nodes. `groups` limits
-    the cells. The steps keep their order numbers.
+    Each cell gets the parabola through the means of the three over its nodes. The steps keep
+    their order numbers.
+
+    Parameters
+    ----------
+    shells
+        The thickness and the layers of the cells.
+    groups, name
+        The only cell groups that get values, and the name of the new result.
 
     >>> plate = EvolTher(Mesh([[0, 0, 0], [1, 0, 0], [0, 1, 0]], {"TRIA3": [[0, 1, 2]]}))
     >>> _ = plate.add("TEMP", [[20.0, 100.0, 100.0]] * 3, inst=0.0)
@@ -169,7 +186,7 @@ def prep_vrc2(
     for source in result:
         field, where = source["TEMP"], f"TEMP at order {source.order} of {title_of(result)}"
         if (key := (field.support, field.components)) not in checked:
-            _check_faces(field, nodes, where, look=not checked)
+            _check_faces(field, nodes, where, check_values=not checked)
             checked.add(key)
         step = heat.add_step(source.order)
         step.parameters.update({k: v for k, v in parameter_values(source).items() if k == "INST"})
@@ -182,7 +199,7 @@ def prep_vrc2(
     return heat
 
 
-def _check_faces(field: Field, nodes: Array, where: str, look: bool) -> None:
+def _check_faces(field: Field, nodes: Array, where: str, check_values: bool) -> None:
     if field.location != Location.NODE or "TEMP_MIL" not in field or field.dtype.kind == "c":
         raise NotFoundError(
             f"PREP_VRC2 needs the real, nodal TEMP_MIL of a thermal shell model, but {where} is "
@@ -192,7 +209,7 @@ def _check_faces(field: Field, nodes: Array, where: str, look: bool) -> None:
         raise _no_middle(where, int(bare[0]))
     if lacking := [name for name in _FACES if name not in field]:
         warn(f"TEMP has no {listing(lacking)}; TEMP_MIL is taken instead")
-    if look and "TEMP" in field:
+    if check_values and "TEMP" in field:
         # Code_Aster writes 0 for the components that a node lacks.
         values = field.load()
         solid = (values["TEMP_MIL"][nodes] == 0) & (abs(values["TEMP"][nodes]) > 0)
