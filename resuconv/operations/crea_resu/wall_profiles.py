@@ -10,11 +10,12 @@ import numpy as np
 
 from resuconv.base.arrays import Array, in_3d, offsets_of
 from resuconv.base.errors import InvalidError, NotFoundError, warn
+from resuconv.base.interpolation import bracket
 from resuconv.base.names import keyword, pick_name
 from resuconv.field.support import Location
 from resuconv.field.table import Table, table_name
 from resuconv.result.internal import parameter_values, title_of
-from resuconv.result.lookup import PRECISION
+from resuconv.result.lookup import PRECISION, is_close
 from resuconv.result.result import Result
 
 _COORDINATES = ("COOR_X", "COOR_Y", "COOR_Z")
@@ -34,16 +35,7 @@ class Profile:
 
     def at(self, x: Array, field: int, left: str, right: str) -> Array:
         """One field at `x`. Beyond an end whose rule is not LINEAIRE, it keeps the end's value."""
-        y = self.values[field]
-        values = np.interp(x, self.x, y)
-        for rule, beyond, end, next_in in (
-            (left, x < self.x[0], 0, 1),
-            (right, x > self.x[-1], -1, -2),
-        ):
-            if rule == "LINEAIRE" and len(y) > 1:
-                slope = (y[end] - y[next_in]) / (self.x[end] - self.x[next_in])
-                values[beyond] += slope * (x[beyond] - self.x[end])
-        return values
+        return bracket(self.x, x, left, right).of(self.values[field])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +59,8 @@ class Sampling:
         # A mesh made by revolution has few radii, and it is enough to copy their values.
         if len(distinct) <= max(len(knots), len(x) // 16):
             return cls(distinct, distinct.searchsorted(x), None)
-        interval = knots.searchsorted(x, "right") - 1
-        widths = np.append(np.diff(knots), 1.0)
-        return cls(knots, interval, (x - knots[interval]) / widths[interval])
+        between = bracket(knots, x)
+        return cls(knots, between.before, between.share)
 
     def values(self, profile: Profile, field: int, left: str, right: str) -> list[Array]:
         """One field of a profile, as a nodal field's loader gives it."""
@@ -95,7 +86,7 @@ def table_profiles(
     values = [_column(table, column, f"--field {name}=COLUMN") for name, column in columns.items()]
     if not table.n_rows:
         raise InvalidError(f"{table_name(table)} has no row")
-    return _profiles(_gathered(inst, x), x, np.array(values), table.place)
+    return _profiles(_with_near_instants_merged(inst, x), x, np.array(values), table.place)
 
 
 def _column(table: Table, name: str, way: str) -> Array:
@@ -112,15 +103,14 @@ def _finite(numbers: Array, name: str, place: Callable[[int], str]) -> Array:
     return numbers
 
 
-def _gathered(inst: Array, x: Array) -> Array:
+def _with_near_instants_merged(inst: Array, x: Array) -> Array:
     """`inst` with near instants made equal, unless each has a profile of its own."""
     distinct, which = np.unique(inst, return_inverse=True)
-    near = np.flatnonzero(np.diff(distinct) <= PRECISION * abs(distinct[1:]))
+    near = np.flatnonzero(is_close(distinct[:-1], distinct[1:]))
     if len(near):
         grids = np.split(x[np.argsort(which)], np.cumsum(np.bincount(which))[:-1])
         for i in near:
-            gap = distinct[i + 1] - distinct[i]
-            if gap <= PRECISION * abs(distinct[i]) and not np.isin(grids[i + 1], grids[i]).any():
+            if is_close(distinct[i + 1], distinct[i]) and not np.isin(grids[i + 1], grids[i]).any():
                 distinct[i + 1], grids[i + 1] = distinct[i], np.append(grids[i], grids[i + 1])
     return distinct[which]
 

@@ -27,7 +27,7 @@ from resuconv.operations.crea_resu.wall_profiles import (
 )
 from resuconv.operations.vectors import as_vector, vector_text
 from resuconv.result.internal import allowed_field_name, store_field
-from resuconv.result.lookup import PRECISION, matches, nearest
+from resuconv.result.lookup import PRECISION, only_match
 from resuconv.result.result import Result
 from resuconv.result.types import EvolTher
 
@@ -113,17 +113,8 @@ def _selected(
     """As in Code_Aster, the requested instants are stored, in the sequence of the request."""
     stored, chosen = np.array([profile.inst for profile in profiles]), []
     for wanted in dict.fromkeys(as_array(inst, "the instants").astype(float).ravel().tolist()):
-        found = matches(stored, wanted, precision, criterion)
-        if not len(found):
-            raise NotFoundError(
-                f"the table has no instant {wanted}; {nearest(stored.tolist(), wanted)}"
-            )
-        if len(found) > 1:
-            raise InvalidError(
-                f"instant {wanted} matches {listing(stored[found].tolist())} in the table; "
-                "give a finer precision"
-            )
-        chosen.append(replace(profiles[found[0]], inst=wanted))
+        found = only_match(stored, wanted, precision, criterion, "the table")
+        chosen.append(replace(profiles[found], inst=wanted))
     if not chosen:
         raise InvalidError("the list of instants is empty; leave it out to take them all")
     return chosen
