@@ -22,8 +22,8 @@ from resuconv.formats.med.joints import Joint, joints_of
 from resuconv.formats.paraview.skin import skin_of
 from resuconv.jobs.files import File, read_all
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.partitions.fields import Fields
-from resuconv.operations.partitions.meshes import Stitched, stitch
+from resuconv.operations.partitions.fields import FieldJoiner
+from resuconv.operations.partitions.meshes import JoinedRanks, join_meshes
 from resuconv.operations.partitions.nodes import RankMesh
 from resuconv.operations.partitions.results import join_results
 from resuconv.result.generalized.types import Generalized
@@ -44,11 +44,19 @@ def read_partitions(
     mesh: Mesh | File | Iterable[Mesh | File] | None = None,
     labels: str | Iterable[str] = (),
 ) -> list[Result]:
-    """The results of a parallel run, from its files or a pattern such as "run_*.rmed".
+    """Read the files of a parallel run, one for each rank, as results on the whole mesh.
 
     Nodes and cells that several ranks hold appear once, and the cell field PARTITION gives each
-    cell's rank. Values load when they are asked for. `type` and `labels` are those of `read_all`;
-    `mesh` gives a mesh for each file, or a pattern, if the files hold only fields.
+    cell's rank. Values load when they are asked for.
+
+    Parameters
+    ----------
+    paths
+        The files, or a pattern such as "run_*.rmed".
+    type, labels
+        As for `read_all`.
+    mesh
+        If the files hold only fields: a mesh for each file, or a pattern.
     """
     kind, labels = None if type is None else result_type(type), as_names(labels)
     files = [Path(file) for file in _expanded(paths) if not isinstance(file, Mesh)]
@@ -100,34 +108,39 @@ class _Rank:
         return [joint for joints in self.joints.values() for joint in joints]
 
     def key(self, name: str) -> str:
-        """A mesh's or a result's name, but for that of a lone mesh, which may hold the rank."""
+        """What matches a mesh or a result across ranks. A lone mesh's name may differ by rank."""
         first = next(iter(self.joints))
         lone = len(self.joints) == 1 and re.fullmatch(rf"{re.escape(first.name)}(_\d+)?", name)
         return f"\0{lone[1] or ''}" if lone else name
 
 
-def _numbered(ranks: list[_Rank]) -> dict[int, _Rank]:
-    """By rank: from the joints, else from the number that varies in the names, else by position."""
-    named = [next((j.rank for j in r.every_joint if j.rank is not None), None) for r in ranks]
+def _rank_numbers(ranks: list[_Rank], referred: set[int]) -> list[int]:
+    """From the joints, else from the number that varies in the files' names, else by position."""
+    stated = [next((j.rank for j in r.every_joint if j.rank is not None), None) for r in ranks]
     columns = zip(*(reversed(_numbers_in(rank.where)) for rank in ranks), strict=False)
     varying = next((c for c in columns if len(set(c)) == len(ranks) > 1), range(len(ranks)))
-    referred = {joint.other for rank in ranks for joint in rank.every_joint}
-    by_rank: dict[int, _Rank] = {}
-    if any(number is not None for number in named):
-        # A rank that touches no other has no joint to give its number.
-        taken = referred.union(named)
-        free = (n for n in [*varying, *range(len(taken) + len(ranks))] if n not in taken)
-        numbers: list[int] = []
-        for number, likely in zip(named, varying, strict=True):
-            if number is None:
-                number = likely if likely not in named + numbers else next(free)
-                taken.add(number)
-            numbers.append(number)
-    else:
+    if all(number is None for number in stated):
         # Some programs count the files from 1, and the ranks from 0.
         fits = len(referred) == len(ranks)
         renamed = dict(zip(sorted(varying), sorted(referred if fits else varying), strict=True))
-        numbers = [renamed[number] for number in varying]
+        return [renamed[number] for number in varying]
+    # A rank that touches no other has no joint to give its number.
+    taken = referred.union(stated)
+    free = (n for n in [*varying, *range(len(taken) + len(ranks))] if n not in taken)
+    numbers: list[int] = []
+    for number, likely in zip(stated, varying, strict=True):
+        if number is None:
+            number = likely if likely not in stated + numbers else next(free)
+            taken.add(number)
+        numbers.append(number)
+    return numbers
+
+
+def _numbered(ranks: list[_Rank]) -> dict[int, _Rank]:
+    """The files by rank. Refuses a rank that is given twice, and reports those that are missing."""
+    referred = {joint.other for rank in ranks for joint in rank.every_joint}
+    numbers = _rank_numbers(ranks, referred)
+    by_rank: dict[int, _Rank] = {}
     seen: dict[str, _Rank] = {}
     for number, rank in zip(numbers, ranks, strict=True):
         if seen.setdefault(os.path.realpath(rank.where), rank) is not rank:
@@ -158,17 +171,17 @@ def _join(ranks: dict[int, _Rank], kind: type[Result] | None) -> list[Result]:
             RankMesh(rank.where, number, mesh, numbers[mesh], rank.joints[mesh])
             for (number, rank), mesh in zip(ranks.items(), parts, strict=True)
         ]
-        stitched = stitch(pieces)
-        fields, on_mesh = Fields(stitched), []
+        merged = join_meshes(pieces)
+        fields, on_mesh = FieldJoiner(merged), []
         for each in results:
             if each[0].mesh is parts[0]:
                 _check_meshes(each, pieces)
                 typed = [
                     result.astype(kind) if kind and result.fields else result for result in each
                 ]
-                on_mesh.append(join_results(typed, stitched, fields))
-        on_mesh = on_mesh or [Result(stitched.mesh, stitched.mesh.name)]
-        _show_ranks(on_mesh, stitched)
+                on_mesh.append(join_results(typed, merged, fields))
+        on_mesh = on_mesh or [Result(merged.mesh, merged.mesh.name)]
+        _show_ranks(on_mesh, merged)
         joined += on_mesh
     return joined
 
@@ -211,9 +224,9 @@ def _take_numbers(rank: _Rank, mesh: Mesh) -> Array | None:
     return numbers
 
 
-def _show_ranks(results: list[Result], stitched: Stitched) -> None:
+def _show_ranks(results: list[Result], merged: JoinedRanks) -> None:
     """Add PARTITION to one result of each series, on the cells that the series shows."""
-    mesh, ranks = stitched.mesh, stitched.ranks()
+    mesh, ranks = merged.mesh, merged.ranks()
     series: dict[str, list[Result]] = {}
     for result in results if mesh.n_cells else ():
         if not len(result):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from resuconv.formats.unstructured.orient import CornerTable
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 
 # fmt: off
@@ -16,18 +17,24 @@ PLANE_TYPES = {
     "SEG2": "T2D2", "SEG3": "T2D3", "TRIA3": "CPS3", "TRIA6": "CPS6", "QUAD4": "CPS4",
     "QUAD8": "CPS8",
 }
+MIDDLES: CornerTable = {
+    "hexahedron": (
+        (0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6),
+        (3, 7), (0, 1, 2, 3, 4, 5, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5),
+        (2, 3, 7, 6), (3, 0, 4, 7),
+    ),
+}
+SIDES: CornerTable = {
+    "triangle": ((0, 1), (1, 2), (2, 0)),
+    "quadrangle": ((0, 1), (1, 2), (2, 3), (3, 0)),
+    "tetrahedron": ((0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
+    "pyramid": ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
+    "wedge": ((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
+    "hexahedron": (
+        (0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7),
+    ),
+}
 # fmt: on
-MIDDLES = {
-    "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37 01234567 0123 4567 0154 1265 2376 3047"
-}
-SIDES = {
-    "triangle": "01 12 20",
-    "quadrangle": "01 12 23 30",
-    "tetrahedron": "021 013 123 203",
-    "pyramid": "0321 014 124 234 304",
-    "wedge": "021 345 0143 1254 2035",
-    "hexahedron": "0321 4567 0154 1265 2376 3047",
-}
 # Families by dimension; the digits after the family's name count the nodes.
 _FAMILIES = {
     3: r"(?:[A-Z]*C|EMC|Q|F)3D|COH3D|GK3D|C?SC|CSS",

@@ -132,7 +132,7 @@ def _fill(body: _Body, prefix: str, bodies: dict[str, _Body], left_out: set[str]
                 raise InvalidError(f"a {name} element does not have {kind.nodes} nodes")
             rows = numbers.reshape(-1, 1 + kind.nodes)
             nodes = rows[:, [1, 3, 2]] if kind.name == "SEG3" else rows[:, 1:]
-            mesh.add_cells(kind, rows[:, 0], nodes, MIDDLES.get(kind.shape, ""))
+            mesh.add_cells(kind, rows[:, 0], nodes, MIDDLES)
             made.append((keyword.settings.get("ELSET"), False, rows[:, 0]))
     mesh.close()
     for label, of_nodes, tags in made:

@@ -57,11 +57,11 @@ class _Subfile:
         if len(words) % (width + 1):
             # A record starts a line, so the first that does not follows the faulty one.
             starts = np.cumsum([0, *(len(_WORD.findall(line)) for line in self.body.split("\n"))])
-            astray = np.setdiff1d(np.arange(0, len(words) + width + 1, width + 1), starts)
-            rank = int(astray[0]) - width - 1
-            hint = " (a comma separates numbers; write a decimal point)" * bool(
-                what == "coordinates" and re.search(r"\d,\d", self.body)
-            )
+            misplaced = np.setdiff1d(np.arange(0, len(words) + width + 1, width + 1), starts)
+            rank = int(misplaced[0]) - width - 1
+            hint = ""
+            if what == "coordinates" and re.search(r"\d,\d", self.body):
+                hint = " (a comma separates numbers; write a decimal point)"
             raise self.fault(f"{words[rank]} does not have {width} {what}{hint}", rank)
         return words
 
@@ -145,7 +145,8 @@ class _Names:
         for name in names:
             if name not in self._index and name.upper() not in index:
                 cause = f"there is no {self._what} {name[:30]}"
-                cause += "; a FINSF may be missing before it" * (name.upper() in _KEYWORDS)
+                if name.upper() in _KEYWORDS:
+                    cause += "; a FINSF may be missing before it"
                 raise subfile.fault(cause, subfile.words.index(name))
         return np.array([self._index.get(name, index.get(name.upper())) for name in names])
 
@@ -162,7 +163,7 @@ def _mesh(subfiles: list[_Subfile], path: Path) -> Mesh:
             del words[:: kind.nodes + 1]
             rows.append(nodes.find(words, subfile).reshape(-1, kind.nodes))
         if labels:
-            order = to_med(kind, UPRIGHT_FIRST.get(kind.shape, ""))
+            order = to_med(kind, UPRIGHT_FIRST)
             ordered = np.concatenate(rows).take(order, axis=1)
             blocks.append(CellBlock(kind, ordered, labels=Labels(np.array(labels))))
             cell_names += labels

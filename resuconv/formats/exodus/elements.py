@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from resuconv.formats.unstructured.orient import UPRIGHT_FIRST
+from resuconv.formats.unstructured.orient import UPRIGHT_FIRST, CornerTable
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 
 # fmt: off
@@ -19,19 +19,25 @@ _SHAPES = {
     "EDG": "segment", "ROD": "segment", "TRI": "triangle", "QUA": "quadrangle", "SHE": "quadrangle",
     "TET": "tetrahedron", "PYR": "pyramid", "WED": "wedge", "HEX": "hexahedron",
 }
+MIDDLES: CornerTable = UPRIGHT_FIRST | {
+    "hexahedron": (
+        (0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (1, 5), (2, 6), (3, 7), (4, 5), (5, 6), (6, 7),
+        (7, 4), (0, 1, 2, 3, 4, 5, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7), (3, 0, 4, 7), (1, 2, 6, 5),
+        (0, 1, 5, 4), (2, 3, 7, 6),
+    ),
+}
+SIDES: CornerTable = {
+    "segment": ((0, 1), (1, 0)),
+    "triangle": ((0, 1, 2), (0, 2, 1), (0, 1), (1, 2), (2, 0)),
+    "quadrangle": ((0, 1, 2, 3), (0, 3, 2, 1), (0, 1), (1, 2), (2, 3), (3, 0)),
+    "tetrahedron": ((0, 1, 3), (1, 2, 3), (0, 3, 2), (0, 2, 1)),
+    "pyramid": ((0, 1, 4), (1, 2, 4), (2, 3, 4), (0, 4, 3), (0, 3, 2, 1)),
+    "wedge": ((0, 1, 4, 3), (1, 2, 5, 4), (0, 3, 5, 2), (0, 2, 1), (3, 4, 5)),
+    "hexahedron": (
+        (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (0, 4, 7, 3), (0, 3, 2, 1), (4, 5, 6, 7),
+    ),
+}
 # fmt: on
-MIDDLES = UPRIGHT_FIRST | {
-    "hexahedron": "01 12 23 30 04 15 26 37 45 56 67 74 01234567 0123 4567 3047 1265 0154 2376"
-}
-SIDES = {
-    "segment": "01 10",
-    "triangle": "012 021 01 12 20",
-    "quadrangle": "0123 0321 01 12 23 30",
-    "tetrahedron": "013 123 032 021",
-    "pyramid": "014 124 234 043 0321",
-    "wedge": "0143 1254 0352 021 345",
-    "hexahedron": "0154 1265 2376 0473 0321 4567",
-}
 
 
 def first_side(name: str, kind: CellType, axes: int) -> int:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -112,29 +112,23 @@ class _Header:
         for _ in self._entries():
             name, shape = self._name(), tuple(sizes[self._number()] for _ in range(self._number()))
             element = as_text(self._attributes().get("elem_type", b"")).strip("\0 ")
-            dtype, _, begin = (
-                self._dtype(),
-                self._number(),
-                self._number(4 if self._version == 1 else 8),
-            )
+            dtype = self._dtype()
+            self._number()  # Its size, which overflows for large variables.
+            begin = self._number(4 if self._version == 1 else 8)
             if shape:
-                found.append(
-                    (name, Variable(shape, dtype, partial(_held, np.empty(0)), element), begin)
-                )
+                found.append((name, shape, dtype, element, begin))
         # Variables over time are stored together, one record after the other.
-        each = [math.prod(v.shape[1:]) * v.dtype.itemsize for _, v, _ in found if not v.shape[0]]
+        each = [math.prod(s[1:]) * dtype.itemsize for _, s, dtype, *_ in found if not s[0]]
         record = each[0] if len(each) == 1 else sum(size + -size % 4 for size in each)
         variables = {}
-        for name, variable, begin in found:
-            row = math.prod(variable.shape[1:]) * variable.dtype.itemsize
-            stride, shape = (
-                row if variable.shape[0] else record,
-                (variable.shape[0] or records, *variable.shape[1:]),
-            )
+        for name, shape, dtype, element, begin in found:
+            stride = row = math.prod(shape[1:]) * dtype.itemsize
+            if not shape[0]:
+                stride, shape = record, (records, *shape[1:])
             if shape[0] and (not row or begin + (shape[0] - 1) * stride + row > source.size):
                 raise InvalidError(TRUNCATED)
-            rows = partial(_rows, source, begin, stride, shape, variable.dtype)
-            variables[name] = replace(variable, shape=shape, rows=rows)
+            rows = partial(_rows, source, begin, stride, shape, dtype)
+            variables[name] = Variable(shape, dtype, rows, element)
         return variables
 
 

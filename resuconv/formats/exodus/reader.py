@@ -129,7 +129,7 @@ def _add_blocks(
             )
         tags[number], total = total + 1 + np.arange(variable.shape[0]), total + variable.shape[0]
         nodes = variable.read()[:, : kind.nodes]
-        mesh.add_cells(kind, tags[number], nodes, MIDDLES.get(kind.shape, ""))
+        mesh.add_cells(kind, tags[number], nodes, MIDDLES)
         firsts.append(first_side(variable.element, kind, axes))
     mesh.close()
     for number, name in names.items():

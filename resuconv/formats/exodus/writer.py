@@ -21,7 +21,7 @@ def write(export: Export, path: Path) -> None:
     """The mesh, its groups and every step of its fields."""
     import netCDF4
 
-    export.still()
+    export.drop_motion()
     times = [export.time(rank) for rank in range(len(export.steps))]
     if (np.diff(times) <= 0).any():
         warn(f"{export.target} needs rising times, so its steps go by their rank, from 1")

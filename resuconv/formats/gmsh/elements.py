@@ -7,7 +7,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.formats.unstructured.cell_list import CellList
-from resuconv.formats.unstructured.orient import to_med
+from resuconv.formats.unstructured.orient import CornerTable, to_med
 from resuconv.formats.unstructured.regroup import LAGRANGE
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 
@@ -28,13 +28,20 @@ _RICHER = {
     "PENTA6": {90: 40, 91: 75, 106: 126, 111: 24, 112: 33},
     "HEXA8": {92: 64, 93: 125, 94: 216, 99: 32, 100: 44},
 }
-# fmt: on
-MIDDLES = {
-    "tetrahedron": "01 12 20 03 23 13",
-    "pyramid": "01 03 04 12 14 23 24 34",
-    "wedge": "01 02 03 12 14 25 34 35 45 0143 0253 1254",
-    "hexahedron": "01 03 04 12 15 23 26 37 45 47 56 67 0123 0154 0374 1265 2376 4567 01234567",
+MIDDLES: CornerTable = {
+    "tetrahedron": ((0, 1), (1, 2), (2, 0), (0, 3), (2, 3), (1, 3)),
+    "pyramid": ((0, 1), (0, 3), (0, 4), (1, 2), (1, 4), (2, 3), (2, 4), (3, 4)),
+    "wedge": (
+        (0, 1), (0, 2), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (3, 5), (4, 5), (0, 1, 4, 3),
+        (0, 2, 5, 3), (1, 2, 5, 4),
+    ),
+    "hexahedron": (
+        (0, 1), (0, 3), (0, 4), (1, 2), (1, 5), (2, 3), (2, 6), (3, 7), (4, 5), (4, 7), (5, 6),
+        (6, 7), (0, 1, 2, 3), (0, 1, 5, 4), (0, 3, 7, 4), (1, 2, 6, 5), (2, 3, 7, 6), (4, 5, 6, 7),
+        (0, 1, 2, 3, 4, 5, 6, 7),
+    ),
 }
+# fmt: on
 _ELEMENTS = {code: (CELL_TYPES[name], CELL_TYPES[name].nodes) for name, code in TYPES.items()} | {
     code: (CELL_TYPES[name], nodes) for name in _RICHER for code, nodes in _RICHER[name].items()
 }
@@ -50,6 +57,6 @@ def element(code: int) -> tuple[CellType, int]:
 def cell_list_of(code: int, nodes: Array) -> CellList:
     """Elements of one type in VTK's terms."""
     kind, count = element(code)
-    order = to_med(kind, MIDDLES.get(kind.shape, ""))[kind.to_vtk]
+    order = to_med(kind, MIDDLES)[kind.to_vtk]
     rows = nodes.take(np.r_[order, kind.nodes : count], axis=1)
     return CellList.uniform(kind.vtk if count == kind.nodes else LAGRANGE[kind.shape], rows)

@@ -35,7 +35,7 @@ def write(export: Export, path: Path) -> None:
     batches = sorted(_batches(export), key=lambda batch: batch.dimension)
     entities = [(batch.dimension, batch.groups) for batch in batches] or [(0, ())]
     points, top = in_3d(export.mesh.points), entities[-1][0]
-    export.still()
+    export.drop_motion()
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         file.write("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n")
         _write_entities(file, export, entities, points)
@@ -104,8 +104,10 @@ def _write_entities(
     file.write(f"$Entities\n{' '.join(map(str, counts))}\n")
     for number, (dimension, groups) in enumerate(entities, 1):
         # Once there are groups, Gmsh saves and meshio reads only entities that have one; 0 is none.
-        own = [physicals[dimension, name] for name in groups] or [0] * bool(physicals)
-        words = [number, *box[: 6 if dimension else 3], len(own), *own, *[0] * bool(dimension)]
+        own = [physicals[dimension, name] for name in groups] or ([0] if physicals else [])
+        words = (
+            [number, *box, len(own), *own, 0] if dimension else [number, *box[:3], len(own), *own]
+        )
         file.write(" ".join(map(str, words)) + "\n")
     file.write("$EndEntities\n")
 

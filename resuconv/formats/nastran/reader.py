@@ -85,8 +85,7 @@ def _add_elements(mesh: Tagged, name: str, cards: list[Card], where: str) -> Arr
         chosen = left & ((nodes[:, : kind.nodes] != 0).all(axis=1) | (kind is kinds[0]))
         if partial := int(nodes[chosen, kind.nodes :].any(axis=1).sum()):
             warn(f"{where}: {counted(partial, name)} with only some mid-side nodes became {kind}")
-        middles = UPRIGHT_FIRST.get(kind.shape, "")
-        mesh.add_cells(kind, tags[chosen], nodes[chosen, : kind.nodes], middles)
+        mesh.add_cells(kind, tags[chosen], nodes[chosen, : kind.nodes], UPRIGHT_FIRST)
         left &= ~chosen
     return np.c_[tags, table[:, 1] * (first == 3)]
 

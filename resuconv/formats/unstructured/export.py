@@ -14,7 +14,7 @@ from resuconv.base.errors import WriteError, warn
 from resuconv.base.names import counted, listing, unused_name
 from resuconv.field.field import Field
 from resuconv.field.support import Location
-from resuconv.formats.unstructured.orient import to_med
+from resuconv.formats.unstructured.orient import CornerTable, to_med
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.mesh import Mesh
@@ -66,22 +66,22 @@ class Export:
         self._reported: set[str] = set()
 
     def _fit(self, types: Collection[str]) -> Array:
-        shares: dict[str, list[CellBlock]] = {}
+        by_type: dict[str, list[CellBlock]] = {}
         for block in self.mesh.blocks.values():
             if name := self._nearest(block, types):
-                shares.setdefault(name, []).append(block)
-        if self.mesh.n_cells and not shares:
+                by_type.setdefault(name, []).append(block)
+        if self.mesh.n_cells and not by_type:
             raise WriteError(
                 f"{self.target} holds only {listing(types, 30)} cells, and mesh "
                 f"{self.mesh.name!r} has {listing(self.mesh.blocks)}; choose another format"
             )
-        for name, blocks in shares.items():
+        for name, blocks in by_type.items():
             if CELL_TYPES[name].is_poly or (len(blocks) == 1 and blocks[0].type.name == name):
                 self.blocks += blocks
             else:
                 rows = [block.connectivity[:, : CELL_TYPES[name].nodes] for block in blocks]
                 self.blocks.append(CellBlock(name, np.concatenate(rows)))
-        spans = [self.mesh.span(block.key) for blocks in shares.values() for block in blocks]
+        spans = [self.mesh.span(block.key) for blocks in by_type.values() for block in blocks]
         return np.concatenate([np.empty(0, int), *(np.arange(s.start, s.stop) for s in spans)])
 
     def _nearest(self, block: CellBlock, types: Collection[str]) -> str | None:
@@ -89,7 +89,7 @@ class Export:
         kind = block.type
         if kind.name in types:
             return kind.name
-        poorer = [
+        simpler = [
             other.name
             for other in CELL_TYPES.values()
             if other.name in types
@@ -97,15 +97,15 @@ class Export:
             and other.shape == kind.shape
             and other.parents == kind.parents[: len(other.parents)]
         ]
-        fate = f"written as {poorer[-1]}" if poorer else "left out"
+        fate = f"written as {simpler[-1]}" if simpler else "left out"
         warn(f"{self.target} cannot hold {kind.name}: {counted(len(block), 'cell')} {fate}")
-        return poorer[-1] if poorer else None
+        return simpler[-1] if simpler else None
 
-    def tables(self, middles: dict[str, str]) -> Iterator[tuple[CellBlock, int, Array]]:
+    def tables(self, middles: CornerTable) -> Iterator[tuple[CellBlock, int, Array]]:
         """Each block, its first cell, and its nodes from 1 in the order that `middles` gives."""
         start = 0
         for block in self.blocks:
-            order = np.argsort(to_med(block.type, middles.get(block.type.shape, "")))
+            order = np.argsort(to_med(block.type, middles))
             yield block, start, block.connectivity[:, order].astype(np.int64) + 1
             start += len(block)
 
@@ -121,13 +121,8 @@ class Export:
         spelled: dict[str, str] = {}
         taken: set[str] = set()
         for name in dict.fromkeys(names):
-            clean = re.sub(banned, "_", name).encode(errors="replace")
-            new, number = clean[:longest].decode(errors="ignore"), 1
-            while new.upper() in taken:
-                number += 1
-                new = f"{clean[: longest - 8].decode(errors='ignore')}_{number}"
-            spelled[name] = new
-            taken.add(new.upper())
+            spelled[name] = unused_name(re.sub(banned, "_", name), taken, longest, key=str.upper)
+            taken.add(spelled[name].upper())
         if changed := [f"{old!r} as {new}" for old, new in spelled.items() if old != new]:
             warn(f"{self.target} restricts names, so it has {listing(changed, 6)}")
         return spelled
@@ -135,9 +130,7 @@ class Export:
     def coordinates(self, points: Array, width: int) -> Array:
         """As text of at most `width` characters with a decimal point, exact wherever that fits."""
         exact = points.ravel().tolist()
-        texts = [
-            t if len(t := repr(x)) <= width and "e" not in t else _squeezed(x, width) for x in exact
-        ]
+        texts = [_in_width(value, width) for value in exact]
         error = np.abs(np.array(texts, float) - exact).max(initial=0)
         if error > 1e-14 * np.abs(points).max(initial=0):
             warn(
@@ -153,16 +146,18 @@ class Export:
     def drop_fields(self) -> None:
         """For a format that holds a mesh and no more."""
         self.drop("fields", (name for result in self.results for name in result.fields))
-        self.still()
+        self.drop_motion()
 
-    def still(self) -> None:
+    def drop_motion(self) -> None:
         """For a format whose mesh cannot move."""
         if any(step_storage(step).state for result in self.results for step in result):
             warn(f"{self.target} cannot hold a moving mesh; it gets the initial points")
 
+    still = drop_motion
+
     @property
     def steps(self) -> list[Step]:
-        """The steps, as the first result that has fields sees them."""
+        """The steps, as the first result that has fields holds them."""
         return next((list(result) for result in self.results if result.fields), [])
 
     def time(self, rank: int) -> float:
@@ -177,7 +172,7 @@ class Export:
         for result in holders:
             for name, field in result[rank].items():
                 if field.suspect:
-                    self._once(f"field {name} is suspect: {field.suspect}")
+                    self._warn_once(f"field {name} is suspect: {field.suspect}")
                 if sum(name in other.fields for other in holders) > 1:
                     name = f"{result.name}_{name}"
                 for label, rows in self._arrays(name, field):
@@ -190,7 +185,9 @@ class Export:
         if field.location in (Location.NODE, Location.CELL):
             rows = field.values
         else:
-            self._once(f"{self.target} gets only the mean in each cell of {name}, as {name}_mean")
+            self._warn_once(
+                f"{self.target} gets only the mean in each cell of {name}, as {name}_mean"
+            )
             name, means = f"{name}_mean", np.concatenate([a.mean(1) for a in field.arrays()])
             rows = np.full((self.mesh.n_cells, means.shape[1]), np.nan, means.dtype)
             rows[field.support.entities] = means
@@ -204,15 +201,18 @@ class Export:
         else:
             yield name, rows
 
-    def _once(self, message: str) -> None:
+    def _warn_once(self, message: str) -> None:
         if message not in self._reported:
             self._reported.add(message)
             warn(message)
 
 
-def _squeezed(value: float, width: int) -> str:
+def _in_width(value: float, width: int) -> str:
+    if len(exact := repr(value)) <= width and "e" not in exact:
+        return exact
     if 1e-3 <= abs(value) < 1e7:
-        return f"{value:.{width - 1 - len(f'{value:.1f}'[:-2])}f}"[:width]
+        before_point = f"{value:.1f}".index(".")
+        return f"{value:.{width - 1 - before_point}f}"[:width]
     exponent = len(f"{value:E}".partition("E")[2])
     return f"{value:.{width - 3 - exponent - (value < 0)}E}"
 

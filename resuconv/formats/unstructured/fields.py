@@ -18,15 +18,15 @@ from resuconv.formats.unstructured.frames import Column, Piece, rows_of
 from resuconv.formats.unstructured.joining import GHOSTS, JoinedMesh, Renumbering
 from resuconv.formats.unstructured.masks import is_mask
 
-Members = dict[int, Column]
+Shares = dict[int, Column]
 """The columns of one array, by the rank of their piece."""
 Key = tuple[str, bool, int]
 """An array's name, whether it is on cells, and how many of the same come before it."""
 
 
-def arrays_of(pieces: Sequence[Piece]) -> dict[Key, Members]:
+def arrays_of(pieces: Sequence[Piece]) -> dict[Key, Shares]:
     """The arrays of a step, each with its share in every piece."""
-    arrays: dict[Key, Members] = {}
+    arrays: dict[Key, Shares] = {}
     for rank, piece in enumerate(pieces):
         seen: dict[tuple[str, bool], int] = {}
         for column in piece.columns:
@@ -54,13 +54,17 @@ def field_names(keys: Sequence[Key], where: str) -> dict[Key, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Gather:
+class _RowMap:
     """How the rows of some columns, end to end, become the values of a support."""
 
     sizes: list[int]
+    """The number of rows of each column."""
     rows: Array | None
+    """Those that the support takes; None: all, as they are."""
     cuts: list[int]
+    """Where the support passes from one cell type to the next."""
     twins: tuple[Array, Array] | None
+    """Pairs of rows at merged nodes, which should be equal."""
 
 
 class FieldMaker:
@@ -68,34 +72,34 @@ class FieldMaker:
 
     def __init__(self, joined: JoinedMesh) -> None:
         self._joined = joined
-        self._known: dict[Hashable, tuple[Support, _Gather]] = {}
+        self._known: dict[Hashable, tuple[Support, _RowMap]] = {}
 
     def fields(self, pieces: Sequence[Piece]) -> Iterator[tuple[Key, Field]]:
         """Each array of a step that has a value on the mesh."""
-        for key, members in arrays_of(pieces).items():
-            columns, places = list(members.values()), [pieces[rank].where for rank in members]
+        for key, shares in arrays_of(pieces).items():
+            columns, places = list(shares.values()), [pieces[rank].where for rank in shares]
             if len({len(column.components) for column in columns}) > 1:
                 raise ReadError(
                     f"{places[0]}: array {key[0]!r} has more components in one block than in "
                     "another; read the blocks one by one"
                 )
-            layout = key[1], tuple((rank, id(column.ids)) for rank, column in members.items())
+            layout = key[1], tuple((rank, id(column.ids)) for rank, column in shares.items())
             if layout not in self._known:
-                self._known[layout] = self._lay_out(key[1], members)
-            support, gather = self._known[layout]
+                self._known[layout] = self._lay_out(key[1], shares)
+            support, row_map = self._known[layout]
             if support.n_rows:
                 dtype = np.result_type(*{column.dtype for column in columns}).newbyteorder("=")
-                load = partial(_load, columns, places, gather, dtype)
+                load = partial(_load, columns, places, row_map, dtype)
                 yield key, Field.lazy(support, load, columns[0].components, dtype)
 
-    def _lay_out(self, on_cells: bool, members: Members) -> tuple[Support, _Gather]:
+    def _lay_out(self, on_cells: bool, shares: Shares) -> tuple[Support, _RowMap]:
         numbering: Renumbering = self._joined.cells if on_cells else self._joined.nodes
         row_of, sizes, total = np.full(numbering.bounds[-1], -1), [], 0
-        for rank, column in members.items():
-            share = row_of[numbering.bounds[rank] : numbering.bounds[rank + 1]]
-            ids = None if column.ids is None else as_indices(column.ids, len(share), column.name)
-            sizes.append(len(share if ids is None else ids))
-            share[slice(None) if ids is None else ids] = np.arange(total, total + sizes[-1])
+        for rank, column in shares.items():
+            own = row_of[numbering.bounds[rank] : numbering.bounds[rank + 1]]
+            ids = None if column.ids is None else as_indices(column.ids, len(own), column.name)
+            sizes.append(len(own if ids is None else ids))
+            own[slice(None) if ids is None else ids] = np.arange(total, total + sizes[-1])
             total += sizes[-1]
         rows = row_of[numbering.origins]
         entities = np.flatnonzero(rows >= 0)
@@ -106,22 +110,22 @@ class FieldMaker:
             gone, kept = (row_of[nodes] for nodes in numbering.twins)
             twins = gone[(gone >= 0) & (kept >= 0)], kept[(gone >= 0) & (kept >= 0)]
         unchanged = len(rows) == total and is_increasing(rows)
-        return support, _Gather(sizes, None if unchanged else rows, support.row_bounds[1:-1], twins)
+        return support, _RowMap(sizes, None if unchanged else rows, support.row_bounds[1:-1], twins)
 
 
 def _load(
-    columns: list[Column], places: list[str], gather: _Gather, dtype: np.dtype[Any]
+    columns: list[Column], places: list[str], row_map: _RowMap, dtype: np.dtype[Any]
 ) -> list[Array]:
-    each = [rows_of(*share) for share in zip(columns, gather.sizes, places, strict=True)]
+    each = [rows_of(*share) for share in zip(columns, row_map.sizes, places, strict=True)]
     values = (each[0] if len(each) == 1 else np.concatenate(each)).astype(dtype, copy=False)
-    if gather.twins:
-        gone, kept = (values[rows] for rows in gather.twins)
+    if row_map.twins:
+        gone, kept = (values[rows] for rows in row_map.twins)
         scale = np.abs(kept[np.isfinite(kept)]).max(initial=0)
         if not np.allclose(gone, kept, rtol=0, atol=1e-6 * scale, equal_nan=True):
             warn(
                 f"{places[0]}: partitions disagree on array {columns[0].name!r} at nodes that "
                 "they share; the first partition's values are kept"
             )
-    if gather.rows is not None:
-        values = values.take(gather.rows, axis=0)
-    return np.split(values[:, None, :], gather.cuts)
+    if row_map.rows is not None:
+        values = values.take(row_map.rows, axis=0)
+    return np.split(values[:, None, :], row_map.cuts)

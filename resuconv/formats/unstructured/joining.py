@@ -1,24 +1,24 @@
-"""One mesh from the pieces of a step: ghosts removed, partitions sewn together."""
+"""One mesh from the pieces of a step: ghosts removed, the nodes of partitions merged."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, as_array, as_indices, in_3d, offsets_of, same_array
+from resuconv.base.arrays import Array, as_array, as_indices, in_3d, offsets_of, runs, same_array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import counted
 from resuconv.formats.unstructured.cell_list import CellList
 from resuconv.formats.unstructured.frames import Piece, blaming, rows_of
 from resuconv.formats.unstructured.regroup import regroup
-from resuconv.mesh.groups import Groups
 from resuconv.mesh.labels import Labels
+from resuconv.mesh.merging import leaders, merge_equal_nodes, numbered
 from resuconv.mesh.mesh import Mesh
 
 GHOSTS = ("vtkGhostType", "vtkGhostLevels")
-_DUPLICATE, _HIDDEN_POINT, _UNSEEN_CELL = 1, 2, 8 | 32
+_DUPLICATE, _HIDDEN_POINT, _HIDDEN_CELL = 1, 2, 8 | 32
 _GLOBAL_IDS = ("globalnodeid", "globalpointids", "globalnodeids")
 _SURELY_FITS, _MOST_BARE_NODES = 1 << 20, 1 << 24
 
@@ -46,7 +46,7 @@ class JoinedMesh:
 def points_of(piece: Piece) -> Array:
     """A piece's checked coordinates."""
     if piece.implied_nodes > _SURELY_FITS:
-        _back_claim(piece)
+        _check_implied_size(piece)
     with blaming(piece.where):
         points = as_array(piece.points(), "the points")
         if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
@@ -54,8 +54,8 @@ def points_of(piece: Piece) -> Array:
     return points
 
 
-def _back_claim(piece: Piece) -> None:
-    """A large regular grid is believed when an array is about as large."""
+def _check_implied_size(piece: Piece) -> None:
+    """Refuse a large regular grid, unless the file holds an array about as large."""
     with blaming(piece.where):
         held = piece.columns[0].load().size if piece.columns else _MOST_BARE_NODES // 8
     if piece.implied_nodes > 8 * held:
@@ -69,7 +69,7 @@ def stacked(points: Sequence[Array]) -> Array:
     return points[0] if len(points) == 1 else np.concatenate(points)
 
 
-class Shape:
+class LoadedPieces:
     """The points, cells and ghost marks of a step's pieces, loaded."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
@@ -94,7 +94,7 @@ class Shape:
                     bits[start:stop] = marks if column.name == GHOSTS[0] else marks > 0
         return bits
 
-    def same_cells(self, other: Shape) -> bool:
+    def same_cells(self, other: LoadedPieces) -> bool:
         """Whether only the points may differ."""
         return (
             self.nodes == other.nodes
@@ -103,24 +103,27 @@ class Shape:
         )
 
 
-def join(shape: Shape, name: str, where: str) -> JoinedMesh:
+def join(loaded: LoadedPieces, name: str, where: str) -> JoinedMesh:
     """The mesh of a step."""
-    points, cell_list = stacked(shape.points), CellList.joined(shape.cell_lists, shape.nodes[:-1])
+    points, cell_list = (
+        stacked(loaded.points),
+        CellList.joined(loaded.cell_lists, loaded.nodes[:-1]),
+    )
     if not np.isfinite(points).all():
         warn(f"{where}: some points have a coordinate that is not a finite number")
-    ghost_nodes = shape.ghosts(shape.pieces, False)
+    ghost_nodes = loaded.ghosts(loaded.pieces, False)
     with blaming(where):
         blocks, cells = regroup(
-            cell_list, points, _real_cells(shape, cell_list, ghost_nodes, where), where
+            cell_list, points, _real_cells(loaded, cell_list, ghost_nodes, where), where
         )
     # Nodes that only ghost cells use go with them.
     kept = np.ones(len(points), bool)
-    if shape.ghost_cells.any() or ghost_nodes.any():
+    if loaded.ghost_cells.any() or ghost_nodes.any():
         kept[cell_list.nodes.items] = False
         kept[ghost_nodes != 0] = False
         for block in blocks:
             kept[block.connectivity] = True
-    leader = _leaders(shape, points, ghost_nodes, where)
+    leader = _leaders(loaded, points, ghost_nodes, where)
     used = np.zeros(len(points), bool)
     used[leader[kept]] = True
     nodes = np.flatnonzero(used)
@@ -132,104 +135,87 @@ def join(shape: Shape, name: str, where: str) -> JoinedMesh:
     mesh = Mesh(points, blocks, name=name)
     twins = np.flatnonzero(kept & ~used & (ghost_nodes == 0))
     with blaming(where):
-        _add_groups(mesh, shape, renumbered, cells)
-    if len(shape.pieces) == 1:
-        _add_numbers(mesh, shape.pieces[0], nodes, cells)
+        _add_groups(mesh, loaded, renumbered, cells)
+    if len(loaded.pieces) == 1:
+        _add_numbers(mesh, loaded.pieces[0], nodes, cells)
     merged = (twins, leader[twins]) if len(twins) else None
     return JoinedMesh(
-        mesh, Renumbering(shape.nodes, nodes, merged), Renumbering(shape.cells, cells)
+        mesh, Renumbering(loaded.nodes, nodes, merged), Renumbering(loaded.cells, cells)
     )
 
 
-def _real_cells(shape: Shape, cell_list: CellList, ghost_nodes: Array, where: str) -> Array:
-    hidden = (shape.ghost_cells & _UNSEEN_CELL) != 0
+def _real_cells(loaded: LoadedPieces, cell_list: CellList, ghost_nodes: Array, where: str) -> Array:
+    hidden = (loaded.ghost_cells & _HIDDEN_CELL) != 0
     if (ghost_nodes & _HIDDEN_POINT).any():
         touching = offsets_of((ghost_nodes & _HIDDEN_POINT)[cell_list.nodes.items] != 0)
         hidden |= np.diff(touching[cell_list.nodes.offsets]) > 0
-    copies = (shape.ghost_cells & _DUPLICATE) != 0
+    copies = (loaded.ghost_cells & _DUPLICATE) != 0
     if hidden.any():
         warn(f"{where}: {counted(hidden.sum(), 'cell')} marked as hidden left out")
-    if copies.any() and len(shape.pieces) == 1:
+    if copies.any() and len(loaded.pieces) == 1:
         warn(f"{where}: {counted(copies.sum(), 'ghost cell')} of other partitions left out")
     return ~(hidden | copies)
 
 
-def _leaders(shape: Shape, points: Array, ghosts: Array, where: str) -> Array:
-    """For each node, the one that stands for it: itself, or its like in another partition."""
+def _leaders(loaded: LoadedPieces, points: Array, ghosts: Array, where: str) -> Array:
+    """For each node, the one that stands for it: itself, or its copy in another partition."""
     leader = np.arange(len(points))
     bodies: dict[object, list[int]] = {}
-    for rank, piece in enumerate(shape.pieces):
+    for rank, piece in enumerate(loaded.pieces):
         bodies.setdefault((piece.block, piece.body), []).append(rank)
     for ranks in (ranks for ranks in bodies.values() if len(ranks) > 1):
-        nodes = np.concatenate([np.arange(shape.nodes[r], shape.nodes[r + 1]) for r in ranks])
-        owner = np.repeat(ranks, [len(shape.points[rank]) for rank in ranks])
-        keys = [*_global_ids(shape, ranks), *points[nodes].T]
-        order = np.lexsort(keys)
-        nodes, owner = nodes[order], owner[order]
-        new = np.ones(len(nodes), bool)
-        new[1:] = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-        place, starts = np.cumsum(new) - 1, np.flatnonzero(new)
-        # Where one partition has two nodes at a place (a crack), which is which cannot be told.
-        doubled = np.zeros(len(starts), bool)
-        doubled[place[1:][~new[1:] & (owner[1:] == owner[:-1])]] = True
-        if (torn := doubled[place] & (owner != owner[starts][place])).any():
+        nodes = np.concatenate([np.arange(loaded.nodes[r], loaded.nodes[r + 1]) for r in ranks])
+        parts = np.repeat(ranks, [len(loaded.points[rank]) for rank in ranks])
+        keys = np.column_stack([*_global_ids(loaded, ranks), points[nodes]])
+        first, apart = merge_equal_nodes(keys, parts)
+        if apart:
             warn(
-                f"{where}: {counted(torn.sum(), 'node')} between partitions left unmerged, since "
+                f"{where}: {counted(apart, 'node')} between partitions left unmerged, since "
                 "a partition has several nodes at that place"
             )
-        # The first node that is no ghost leads.
-        best = np.lexsort((ghosts[nodes] != 0, place))[starts]
-        leader[nodes] = np.where(doubled[place], nodes, nodes[best][place])
+        merged = numbered(first)
+        leader[nodes] = nodes[leaders(merged, ghosts[nodes] == 0, len(nodes))[merged]]
     return leader
 
 
-def _global_ids(shape: Shape, ranks: list[int]) -> list[Array]:
+def _global_ids(loaded: LoadedPieces, ranks: list[int]) -> list[Array]:
     """The numbers that partitions give their nodes in the whole mesh, if all of them do."""
     found = []
     for rank in ranks:
-        piece = shape.pieces[rank]
+        piece = loaded.pieces[rank]
         ids = [c for c in piece.columns if c.name.lower() in _GLOBAL_IDS and not c.on_cells]
         if not ids:
             return []
-        found.append(rows_of(ids[0], len(shape.points[rank]), piece.where)[:, 0])
+        found.append(rows_of(ids[0], len(loaded.points[rank]), piece.where)[:, 0])
     return [np.concatenate(found)]
 
 
-def _add_groups(mesh: Mesh, shape: Shape, new_node: Array, origins: Array) -> None:
-    node_sets: dict[str, list[Array]] = {}
-    cell_sets: dict[str, list[Array]] = {}
-    for rank, piece in enumerate(shape.pieces):
-        whole = np.arange(len(shape.cell_lists[rank]) if piece.block else 0)
-        for sets, given, bounds in (
-            (node_sets, list(piece.node_sets.items()), shape.nodes),
-            (
-                cell_sets,
-                [*((n, whole) for n in piece.block), *piece.cell_sets.items()],
-                shape.cells,
-            ),
-        ):
-            for name, members in given:
-                size = bounds[rank + 1] - bounds[rank]
-                members = as_indices(members, size, f"set {name!r}").ravel()
-                sets.setdefault(name, []).append(members + np.int64(bounds[rank]))
-    _fill(mesh.node_groups, node_sets, new_node[:, None])
-    if cell_sets:
-        # A strip or a poly-line has become several cells, which follow each other.
-        first = np.full(shape.cells[-1], -1)
-        first[origins[::-1]] = np.arange(len(origins))[::-1]
-        _fill(mesh.cell_groups, cell_sets, np.c_[first, np.bincount(origins, minlength=len(first))])
+def _add_groups(mesh: Mesh, loaded: LoadedPieces, new_node: Array, origins: Array) -> None:
+    node_sets = [piece.node_sets.items() for piece in loaded.pieces]
+    for name, nodes in _sets_end_to_end(node_sets, loaded.nodes).items():
+        mesh.node_groups[name] = new_node[nodes][new_node[nodes] >= 0]
+    cell_sets = [
+        [*((name, np.arange(len(cells))) for name in piece.block), *piece.cell_sets.items()]
+        for piece, cells in zip(loaded.pieces, loaded.cell_lists, strict=True)
+    ]
+    if any(cell_sets):
+        # A strip or a poly-line has become several cells, and a ghost none.
+        offsets = offsets_of(np.bincount(origins, minlength=loaded.cells[-1]))
+        new_cells = np.argsort(origins, kind="stable")
+        for name, cells in _sets_end_to_end(cell_sets, loaded.cells).items():
+            mesh.cell_groups[name] = new_cells[runs(offsets, cells)[0]]
 
 
-def _fill(groups: Groups, sets: dict[str, list[Array]], new: Array) -> None:
-    """`new` has, for each old entity, its first new one (or -1) and, optionally, how many."""
-    for name, each in sets.items():
-        rows = new[np.concatenate(each)]
-        rows = rows[rows[:, 0] >= 0]
-        members = rows[:, 0]
-        if new.shape[1] > 1 and (rows[:, 1] > 1).any():
-            offsets = offsets_of(rows[:, 1])
-            members = np.arange(offsets[-1]) + np.repeat(members - offsets[:-1], rows[:, 1])
-        groups[name] = members
+def _sets_end_to_end(
+    sets: Sequence[Iterable[tuple[str, Array]]], bounds: list[int]
+) -> dict[str, Array]:
+    """The named sets of each piece, united and numbered through all the pieces."""
+    found: dict[str, list[Array]] = {}
+    for own, start, stop in zip(sets, bounds, bounds[1:], strict=False):
+        for name, members in own:
+            indices = as_indices(members, stop - start, f"set {name!r}").ravel()
+            found.setdefault(name, []).append(indices + np.int64(start))
+    return {name: np.concatenate(each) for name, each in found.items()}
 
 
 def _add_numbers(mesh: Mesh, piece: Piece, nodes: Array, cells: Array) -> None:

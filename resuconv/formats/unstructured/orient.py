@@ -12,11 +12,22 @@ from resuconv.mesh.cell_types import CellType
 
 _CHUNK = 1 << 13
 _SAMPLE = 64
-UPRIGHT_FIRST = {
-    "wedge": "01 12 20 03 14 25 34 45 53 0143 1254 2035",
-    "hexahedron": "01 12 23 30 04 15 26 37 45 56 67 74 0123 0154 1265 2376 3047 4567 01234567",
+CornerTable = dict[str, tuple[tuple[int, ...], ...]]
+"""By shape, lists of corners in VTK's numbering."""
+# fmt: off
+UPRIGHT_FIRST: CornerTable = {
+    "wedge": (
+        (0, 1), (1, 2), (2, 0), (0, 3), (1, 4), (2, 5), (3, 4), (4, 5), (5, 3), (0, 1, 4, 3),
+        (1, 2, 5, 4), (2, 0, 3, 5),
+    ),
+    "hexahedron": (
+        (0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (1, 5), (2, 6), (3, 7), (4, 5), (5, 6), (6, 7),
+        (7, 4), (0, 1, 2, 3), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7), (4, 5, 6, 7),
+        (0, 1, 2, 3, 4, 5, 6, 7),
+    ),
 }
 """For `to_med`: Code_Aster and Nastran list the upright edges before those of the top face."""
+# fmt: on
 
 
 def inside_out(kind: CellType, nodes: Array, points: Array) -> Array:
@@ -33,27 +44,25 @@ def inside_out(kind: CellType, nodes: Array, points: Array) -> Array:
     return inverted
 
 
-@cache
-def to_med(kind: CellType, middles: str = "") -> Array:
+def to_med(kind: CellType, middles: CornerTable) -> Array:
     """`nodes[:, to_med(...)]` turns a format's order into MED's.
 
     The format has VTK's corners. `middles` lists, for each of its other nodes, the corners that
-    it lies between, as in "01 12 20"; it is empty if these too are VTK's.
+    it lies between. A shape that it lacks has VTK's order throughout.
     """
-    return (
-        _following(kind, [set(map(int, w)) for w in middles.split()]) if middles else kind.from_vtk
-    )
+    return _mirrored(kind, middles[kind.shape]) if kind.shape in middles else kind.from_vtk
+
+
+def mirror(kind: CellType) -> Array:
+    """The permutation that turns a solid inside out."""
+    return _mirrored(kind, kind.parents)
 
 
 @cache
-def mirror(kind: CellType) -> Array:
-    """The permutation that turns a solid inside out."""
-    return _following(kind, [set(parents) for parents in kind.parents])
-
-
-def _following(kind: CellType, between: list[set[int]]) -> Array:
+def _mirrored(kind: CellType, middles: tuple[tuple[int, ...], ...]) -> Array:
     """The corners mirrored, as they are between VTK and MED, and the other nodes in step."""
     corners = kind.from_vtk[: kind.corners].tolist()
+    between = [set(parents) for parents in middles]
     others = [between.index({corners[p] for p in parents}) for parents in kind.parents]
     return np.array([*corners, *(kind.corners + other for other in others)])
 
@@ -68,8 +77,10 @@ def misplaced_middles(kind: CellType, nodes: Array, points: Array) -> Array | No
         gaps = np.linalg.norm(expected[:, :, None] - places[:, None, kind.corners :], axis=-1)
         gaps = gaps.sum(0)
         nearest = gaps.argmin(1)
-        plain = len(set(nearest.tolist())) == len(nearest) and gaps.trace() > 2 * gaps.min(1).sum()
-    return np.concatenate([np.arange(kind.corners), kind.corners + nearest]) if plain else None
+        much_better = gaps.trace() > 2 * gaps.min(1).sum()
+    if not much_better or len(set(nearest.tolist())) < len(nearest):
+        return None
+    return np.concatenate([np.arange(kind.corners), kind.corners + nearest])
 
 
 def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, int]:
@@ -85,15 +96,14 @@ def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, i
     with np.errstate(all="ignore"):
         places = in_3d(points)[faces.items]
         bounds = faces.offsets[offsets]
-        places -= (np.add.reduceat(places, bounds[:-1]) / np.diff(bounds)[:, None])[
-            cell_of[face_of]
-        ]
+        centres = np.add.reduceat(places, bounds[:-1]) / np.diff(bounds)[:, None]
+        places -= centres[cell_of[face_of]]
         areas = np.add.reduceat(np.cross(places, places[following]), firsts)
         cones = np.einsum("ij,ij->i", areas, np.add.reduceat(places, firsts)) / sizes
     # Faces agree with each other when every edge is run once each way. Then the volume decides,
     # which is right for concave cells too; otherwise each face must look away from the centre.
     a, b = faces.items.astype(np.uint64), faces.items[following].astype(np.uint64)
-    unmatched = np.add.reduceat(_scrambled(a, b) - _scrambled(b, a), bounds[:-1]) != 0
+    unmatched = np.add.reduceat(_edge_hash(a, b) - _edge_hash(b, a), bounds[:-1]) != 0
     volumes = np.add.reduceat(cones, offsets[:-1])
     turned = np.where(unmatched[cell_of], cones, volumes[cell_of]) < 0
     positions = np.arange(len(faces.items))
@@ -102,6 +112,6 @@ def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, i
     return nodes, len(np.unique(cell_of[turned]))
 
 
-def _scrambled(first: Array, second: Array) -> Array:
+def _edge_hash(first: Array, second: Array) -> Array:
     mixed = (first * np.uint64(0x9E3779B97F4A7C15) + second) * np.uint64(0xD1342543DE82EF95)
     return (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0x2545F4914F6CDD1D)

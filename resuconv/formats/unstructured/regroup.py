@@ -1,4 +1,4 @@
-"""Sorting a cell list into blocks of MED cells."""
+"""Group a mixed list of VTK cells into one block for each MED type."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def regroup(
 def _batches(code: int, cells: Array, nodes: Lists, points: Array, where: str) -> Iterator[Batch]:
     counts = nodes.offsets[cells + 1] - nodes.offsets[cells]
     if code in _CHAINS:
-        yield _links(CELL_TYPES[_CHAINS[code]], cells, counts, nodes)
+        yield _split_chains(CELL_TYPES[_CHAINS[code]], cells, counts, nodes)
     elif code in BY_VTK and BY_VTK[code].is_poly:
         flat = counts < 3
         if flat.any():
@@ -125,7 +125,7 @@ def _fixed_type(code: int, count: int, cells: int, where: str) -> tuple[CellType
     return kind, order[kind.from_vtk]
 
 
-def _links(kind: CellType, cells: Array, counts: Array, nodes: Lists) -> Batch:
+def _split_chains(kind: CellType, cells: Array, counts: Array, nodes: Lists) -> Batch:
     """The points, segments or triangles that chains of nodes are made of."""
     links = np.maximum(counts - kind.nodes + 1, 0)
     ranks = np.arange(links.sum()) - np.repeat(offsets_of(links)[:-1], links)

@@ -13,7 +13,7 @@ from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import listing
 from resuconv.formats.unstructured.fields import FieldMaker, Key, arrays_of, field_names
 from resuconv.formats.unstructured.frames import Frame, Piece, blaming
-from resuconv.formats.unstructured.joining import Shape, join, points_of, stacked
+from resuconv.formats.unstructured.joining import LoadedPieces, join, points_of, stacked
 from resuconv.formats.unstructured.labels import add_label_groups
 from resuconv.formats.unstructured.masks import PREFIXES, with_groups
 from resuconv.mesh.mesh import MeshState, Stamp, mesh_storage
@@ -27,7 +27,11 @@ Tokens = list[tuple[Hashable, Hashable]]
 
 
 def assemble(frames: Sequence[Frame], name: str, where: str, labels: Sequence[str]) -> list[Result]:
-    """Read the meshes; leave the values for later."""
+    """The results of a file. Meshes are read now, and values when they are asked for.
+
+    `name` is the first result's, `where` the file's in messages, and `labels` are the integer
+    arrays to make groups from.
+    """
     empty = [rank for rank, frame in enumerate(frames, 1) if not frame.pieces]
     if 0 < len(empty) < len(frames):
         warn(f"{where}: step {listing(empty)} (from 1) holds no mesh and is left out")
@@ -78,16 +82,16 @@ class _StepsOnOneMesh:
     """Steps on one mesh, whose points may move."""
 
     def __init__(self, frame: Frame, tokens: Tokens, name: str, where: str) -> None:
-        self._shape, self._tokens = Shape(with_groups(frame)), tokens
-        joined = join(self._shape, name, where)
+        self._loaded, self._tokens = LoadedPieces(with_groups(frame)), tokens
+        joined = join(self._loaded, name, where)
         self.result = Result(joined.mesh, name)
         self._maker, self._nodes = FieldMaker(joined), joined.nodes.origins
-        self._points, self._moved = self._shape.points, False
+        self._points, self._moved = self._loaded.points, False
 
     def continues(self, frame: Frame, tokens: Tokens) -> bool:
         """Whether a step has the cells of the last one; notes whether its points have moved."""
-        shape, pieces = self._shape, frame.pieces
-        if [piece.block for piece in pieces] != [piece.block for piece in shape.pieces]:
+        loaded, pieces = self._loaded, frame.pieces
+        if [piece.block for piece in pieces] != [piece.block for piece in loaded.pieces]:
             return False
         pairs = list(zip(tokens, self._tokens, strict=True))
         if all(new[1] == old[1] for new, old in pairs):
@@ -97,11 +101,11 @@ class _StepsOnOneMesh:
             ]
             if [len(each) for each in points] != [len(each) for each in self._points]:
                 return False
-            if not same_array(shape.ghosts(pieces, True), shape.ghost_cells):
+            if not same_array(loaded.ghosts(pieces, True), loaded.ghost_cells):
                 return False
         else:
-            other = Shape(pieces)
-            if not shape.same_cells(other):
+            other = LoadedPieces(pieces)
+            if not loaded.same_cells(other):
                 return False
             points = other.points
         self._moved = not all(map(same_array, points, self._points))
@@ -135,12 +139,8 @@ def _own_order(frame: Frame, default: int) -> int:
 
 def _add_parameters(step: Step, frame: Frame) -> None:
     for name, load in frame.constants.items():
-        if (
-            load
-            and name != ORDER
-            and name.upper() not in _TIME_NAMES
-            and not name.startswith(PREFIXES)
-        ):
+        reserved = name == ORDER or name.upper() in _TIME_NAMES or name.startswith(PREFIXES)
+        if load and not reserved:
             try:
                 step.parameters[name] = load().item()
             except InvalidError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
@@ -15,8 +15,8 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Part, Support
-from resuconv.operations.partitions.copies import end_to_end, leaders
-from resuconv.operations.partitions.meshes import Stitched
+from resuconv.mesh.merging import end_to_end, leaders
+from resuconv.operations.partitions.meshes import JoinedRanks
 
 # Relative to a component's largest value. Ranks add up in different sequences.
 _ROUNDING = 1e-12
@@ -38,20 +38,20 @@ class _JoinPlan:
     support: Support
     taken: dict[int, list[_Route]]
     compared: dict[int, list[_Route]]
-    """The copies that no owner overrules, and that should equal the ones taken."""
+    """The other copies of entities whose owner is unknown. They should equal those taken."""
     where: dict[int, str]
 
 
-class Fields:
+class FieldJoiner:
     """Joins fields on one mesh. The steps of a field share their supports, hence one plan."""
 
-    def __init__(self, stitched: Stitched) -> None:
-        self._stitched = stitched
+    def __init__(self, merged: JoinedRanks) -> None:
+        self._merged = merged
         self._plans: dict[Hashable, _JoinPlan] = {}
 
     def join(self, fields: Mapping[int, Field], title: str) -> Field:
         """`fields` holds the field of each part that has it."""
-        where = {part: self._stitched.pieces[part].where for part in fields}
+        where = {part: self._merged.pieces[part].where for part in fields}
         if len({field.location for field in fields.values()}) > 1:
             each = {field.location: where[part] for part, field in fields.items()}
             places = " and ".join(f"{location} values in {file}" for location, file in each.items())
@@ -78,40 +78,48 @@ class Fields:
         taken: dict[int, list[_Route]] = {rank: [] for rank in supports}
         compared: dict[int, list[_Route]] = {rank: [] for rank in supports}
         every = [(r, i, part) for r, s in supports.items() for i, part in enumerate(s.parts)]
-        for block, copies in self._stitched.copies.items():
+        for block, copies in self._merged.copies.items():
             given = [each for each in every if each[2].block == block and each[2].size]
             if not given:
                 continue
             held, starts = end_to_end([copies.starts[r] + part.indices for r, _, part in given])
             whole, owned = copies.whole[held], copies.owned[held]
             leader = leaders(whole, owned, copies.count)[whole]
-            leads, doubted = leader == np.arange(len(held)), ~owned[leader]
+            leads, unowned = leader == np.arange(len(held)), ~owned[leader]
             layouts = {part.layout: part for _, _, part in given}
             kinds = np.repeat([list(layouts).index(p.layout) for *_, p in given], np.diff(starts))
-            if (doubted & (kinds != kinds[leader])).any():
+            if (unowned & (kinds != kinds[leader])).any():
                 warn(f"{title}: ranks give some shared {block} cells different points; {_KEPT}")
             for kind, model in enumerate(layouts.values()):
                 ids = np.sort(whole[leads & (kinds == kind)])
                 if not len(ids):
                     continue
                 wanted = (kinds == kind) & (kinds[leader] == kind)
-                for routes, mask in (
-                    (taken, wanted & leads),
-                    (compared, wanted & doubted & ~leads),
-                ):
-                    for (rank, source, _), start, stop in zip(
-                        given, starts, starts[1:], strict=False
-                    ):
-                        if len(rows := np.flatnonzero(mask[start:stop])):
-                            places = _positions(ids, whole[start + rows], copies.count)
-                            routes[rank].append(_Route(source, len(joined), rows, places))
+                new = partial(_routes, given, starts, whole, ids, copies.count, len(joined))
+                for rank, route in new(wanted & leads):
+                    taken[rank].append(route)
+                for rank, route in new(wanted & unowned & ~leads):
+                    compared[rank].append(route)
                 joined.append(model.on(ids, copies.count))
         location = next(iter(supports.values())).location
-        return _JoinPlan(Support(self._stitched.mesh, location, joined), taken, compared, where)
+        return _JoinPlan(Support(self._merged.mesh, location, joined), taken, compared, where)
 
 
-def _positions(ids: Array, some: Array, total: int) -> Array:
-    return some if len(ids) == total else np.searchsorted(ids, some)
+def _routes(
+    given: list[tuple[int, int, Part]],
+    starts: Array,
+    whole: Array,
+    ids: Array,
+    total: int,
+    target: int,
+    chosen: Array,
+) -> Iterator[tuple[int, _Route]]:
+    """For each rank's array, the route of its `chosen` rows to the entities `ids` of `total`."""
+    for (rank, source, _), start, stop in zip(given, starts, starts[1:], strict=False):
+        if len(rows := np.flatnonzero(chosen[start:stop])):
+            entities = whole[start + rows]
+            places = entities if len(ids) == total else np.searchsorted(ids, entities)
+            yield rank, _Route(source, target, rows, places)
 
 
 def _header(
@@ -150,15 +158,27 @@ def _load(
 ) -> list[Array]:
     """One rank's values are in memory at a time."""
     joined = [np.empty((p.size, p.width, len(components)), dtype) for p in plan.support.parts]
-    doubts = []
+    copies = []
     for rank, field in fields.items():
         arrays = [_in_columns(a, field.components, components, dtype) for a in field.arrays()]
         for route in plan.taken[rank]:
             joined[route.target][route.places] = arrays[route.source].take(route.rows, axis=0)
-        doubts += [(rank, route, arrays[route.source][route.rows]) for route in plan.compared[rank]]
+        copies += [(rank, route, arrays[route.source][route.rows]) for route in plan.compared[rank]]
+    _report_disagreement(plan, fields, components, joined, copies, title)
+    return joined
+
+
+def _report_disagreement(
+    plan: _JoinPlan,
+    fields: dict[int, Field],
+    components: tuple[str, ...],
+    joined: list[Array],
+    copies: list[tuple[int, _Route, Array]],
+    title: str,
+) -> None:
     gaps: dict[int, float] = {}
     scales: dict[int, Array] = {}
-    for rank, route, values in doubts:
+    for rank, route, values in copies:
         kept = joined[route.target][route.places]
         differ = (kept != values) & ((kept == kept) | (values == values))
         # A component that a rank lacks has been reported as such.
@@ -175,7 +195,6 @@ def _load(
             f"{title}: {listing(plan.where[rank] for rank in gaps)} and a lower rank disagree on "
             f"shared values, by amounts {extent}; {_KEPT}"
         )
-    return joined
 
 
 def _gap(kept: Array, values: Array, differ: Array, scale: Array) -> float:

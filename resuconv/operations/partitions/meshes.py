@@ -13,8 +13,7 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import Groups
 from resuconv.mesh.labels import Labels
-from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage, points_at
-from resuconv.operations.partitions.copies import (
+from resuconv.mesh.merging import (
     Copies,
     end_to_end,
     first_equal,
@@ -22,11 +21,12 @@ from resuconv.operations.partitions.copies import (
     part_of,
     repeats,
 )
+from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage, points_at
 from resuconv.operations.partitions.nodes import RankMesh, shared_nodes
 
 
 @dataclass(frozen=True, eq=False)
-class Stitched:
+class JoinedRanks:
     """The joined mesh, and where each part's nodes and cells went."""
 
     mesh: Mesh
@@ -42,7 +42,7 @@ class Stitched:
         return ranks[np.concatenate([np.empty(0, int), *parts])]
 
 
-def stitch(pieces: Sequence[RankMesh]) -> Stitched:
+def join_meshes(pieces: Sequence[RankMesh]) -> JoinedRanks:
     """Join parts, which are sorted by rank."""
     meshes, first = [piece.mesh for piece in pieces], pieces[0].mesh
     _check_alike(pieces)
@@ -72,7 +72,7 @@ def stitch(pieces: Sequence[RankMesh]) -> Stitched:
         for owner, notes in mesh_storage(each).annex.items():
             kept = {key: value for key, value in notes.items() if key != "indexed"}
             mesh_storage(mesh).annex[owner] = kept | mesh_storage(mesh).annex.get(owner, {})
-    return Stitched(mesh, pieces, {None: nodes} | cells.copies)
+    return JoinedRanks(mesh, pieces, {None: nodes} | cells.copies)
 
 
 def _check_alike(pieces: Sequence[RankMesh]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,15 +11,16 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing
-from resuconv.mesh.mesh import Mesh
-from resuconv.operations.partitions.copies import (
+from resuconv.mesh.merging import (
     Copies,
     end_to_end,
-    first_equal,
+    linked,
+    merge_equal_nodes,
     numbered,
     part_of,
     repeats,
 )
+from resuconv.mesh.mesh import Mesh
 
 # Relative to the mesh's size; copies are the same bits, unless they went through single precision.
 _SAME_PLACE = 1e-6
@@ -87,8 +88,8 @@ class _Nodes:
                 warn(f"{self._title}: global node numbers are not used, as {lacking} has none")
             return None
         _, first, whole = np.unique(np.concatenate(given), return_index=True, return_inverse=True)
-        if flaw := self._flaw(first[whole]):
-            raise _not_one_run(f"by their global numbers, {flaw}")
+        if cause := self._contradiction(first[whole]):
+            raise _not_one_run(f"by their global numbers, {cause}")
         return whole
 
     def by_joints(self) -> Array | None:
@@ -96,7 +97,7 @@ class _Nodes:
             return None
         # A node of a missing rank is a vertex too: it links the copies that others hold of it.
         position = {piece.rank: index for index, piece in enumerate(self._pieces)}
-        here, there, flaw = [], [], ""
+        here, there, cause = [], [], ""
         for piece, start in zip(self._pieces, self.starts, strict=False):
             for joint in piece.joints:
                 here.append(start + joint.here)
@@ -106,34 +107,23 @@ class _Nodes:
                 other = self._pieces[index]
                 there.append(self.starts[index] + joint.there)
                 if ((joint.there < 0) | (joint.there >= other.mesh.n_nodes)).any():
-                    flaw = f"{piece.where} refers to nodes that {other.where} does not have"
-        if not flaw:
-            first = self._connected(np.concatenate(here), np.concatenate(there))
-            if not (flaw := self._flaw(first)):
+                    cause = f"{piece.where} refers to nodes that {other.where} does not have"
+        if not cause:
+            first = linked(len(self.parts), np.concatenate(here), np.concatenate(there))
+            if not (cause := self._contradiction(first)):
                 return numbered(first)
         if any(piece.knows_owners for piece in self._pieces):
-            raise _not_one_run(f"by the joints, {flaw}")
-        warn(f"{self._title}: the joints are not used, because by them {flaw}")
+            raise _not_one_run(f"by the joints, {cause}")
+        warn(f"{self._title}: the joints are not used, because by them {cause}")
         return None
 
     def by_coordinates(self) -> Array:
-        """Nodes that coincide within a part, as on a crack, are told apart by their cells."""
-        place = first_equal(self._points)
-        crowded = np.isin(place, place[repeats(place, self.parts) > 0])
-        first = place
-        if crowded.any():
-            plain = np.flatnonzero(~crowded)
-            here, there = self._in_same_cells(place, crowded)
-            first = self._connected(np.append(here, plain), np.append(there, place[plain]))
-            torn = np.isin(first, first[repeats(first, self.parts) > 0])
-            first = np.where(torn, np.arange(len(first)), first)
-            across = np.isin(place, place[self.parts != self.parts[place]])
-            alone = np.bincount(first, minlength=len(first))[first] == 1
-            if apart := int((crowded & across & alone).sum()):
-                warn(
-                    f"{self._title}: {counted(apart, 'node')} at places where one rank has "
-                    "several nodes cannot be matched, and are left apart"
-                )
+        first, apart = merge_equal_nodes(self._points, self.parts, self._cell_tables())
+        if apart:
+            warn(
+                f"{self._title}: {counted(apart, 'node')} at places where one rank has "
+                "several nodes cannot be matched, and are left apart"
+            )
         if len(self._pieces) > 1:
             merged = len(np.unique(first[first != np.arange(len(first))]))
             warn(
@@ -142,39 +132,17 @@ class _Nodes:
             )
         return numbered(first)
 
-    def _in_same_cells(self, place: Array, crowded: Array) -> tuple[Array, Array]:
-        """Pairs of nodes from cells that lie at the same places in two parts."""
+    def _cell_tables(self) -> Iterator[Array]:
+        """For each type of the highest dimension, the cells of all ranks."""
         top = max(piece.mesh.dimension for piece in self._pieces)
         by_key: dict[str, list[Array]] = {}
         for piece, start in zip(self._pieces, self.starts, strict=False):
             for key, block in piece.mesh.blocks.items():
                 if block.type.dimension == top and not block.type.is_poly:
-                    cells = block.connectivity + start
-                    by_key.setdefault(key, []).append(cells[crowded[cells].any(axis=1)])
-        here, there = [np.empty(0, int)], [np.empty(0, int)]
-        for cells in map(np.concatenate, by_key.values()):
-            twin = first_equal(place[cells])
-            clear = ~np.isin(twin, twin[repeats(twin, self.parts[cells[:, 0]]) > 0])
-            here.append(cells[clear].ravel())
-            there.append(cells[twin[clear]].ravel())
-        return np.concatenate(here), np.concatenate(there)
+                    by_key.setdefault(key, []).append(block.connectivity + start)
+        yield from map(np.concatenate, by_key.values())
 
-    def _connected(self, here: Array, there: Array) -> Array:
-        """For each copy, the first one that the pairs link it to."""
-        from scipy.sparse import coo_matrix
-        from scipy.sparse.csgraph import connected_components
-
-        vertices, ends = np.unique(np.append(here, there), return_inverse=True)
-        first = np.arange(len(self.parts))
-        if len(vertices):
-            edges = np.ones(len(here), bool), (ends[: len(here)], ends[len(here) :])
-            sets = connected_components(coo_matrix(edges, (len(vertices),) * 2), directed=False)[1]
-            lowest = vertices[np.unique(sets, return_index=True)[1]]
-            real = vertices < len(first)
-            first[vertices[real]] = lowest[sets[real]]
-        return first
-
-    def _flaw(self, first: Array) -> str:
+    def _contradiction(self, first: Array) -> str:
         """Why each copy cannot be the same node as `first`, if it cannot."""
         later = np.flatnonzero(first != np.arange(len(first)))
         if not len(later):
@@ -196,5 +164,5 @@ class _Nodes:
         return f"node {copy - self.starts[part] + 1} of {self._pieces[part].where}"
 
 
-def _not_one_run(flaw: str) -> ReadError:
-    return ReadError(f"{flaw}; give the files of one run, each rank once")
+def _not_one_run(cause: str) -> ReadError:
+    return ReadError(f"{cause}; give the files of one run, each rank once")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
-from resuconv.operations.partitions.fields import Fields
-from resuconv.operations.partitions.meshes import Stitched
+from resuconv.operations.partitions.fields import FieldJoiner
+from resuconv.operations.partitions.meshes import JoinedRanks
 from resuconv.result.internal import (
     fields_of,
     parameter_values,
@@ -18,17 +18,17 @@ from resuconv.result.internal import (
 from resuconv.result.result import Result
 
 
-def join_results(results: Sequence[Result], stitched: Stitched, fields: Fields) -> Result:
-    """`results` has one for each of the stitched pieces."""
-    where = [piece.where for piece in stitched.pieces]
+def join_results(results: Sequence[Result], merged: JoinedRanks, fields: FieldJoiner) -> Result:
+    """`results` has one for each of the ranks."""
+    where = [piece.where for piece in merged.pieces]
     # A type may be a guess from the fields, of which some ranks have more than others.
-    chief = max(range(len(results)), key=lambda part: len(results[part].fields))
-    model = results[chief]
+    richest = max(range(len(results)), key=lambda part: len(results[part].fields))
+    model = results[richest]
     results = [each if type(each) is type(model) else each.astype(type(model)) for each in results]
     for result, file in zip(results, where, strict=True):
-        _check_steps(result, file, model, where[chief])
+        _check_steps(result, file, model, where[richest])
     joined = model.copy()
-    joined.mesh = stitched.mesh
+    joined.mesh = merged.mesh
     absent: dict[str, dict[int, list[int]]] = {}
     for step, *steps in zip(joined, *results, strict=True):
         replace_fields(step, {})

@@ -1,8 +1,12 @@
-"""The nodes or cells of all the parts end to end, and which of them are one."""
+"""Merging the nodes or cells that several partitions of a mesh hold.
+
+The partitions' entities are put end to end, and each is called a copy. The outcome of a merge is
+an array `first`: for each copy, the position of the first copy of the same entity.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +23,7 @@ class Copies:
     whole: Array
     """The index in the joined mesh."""
     owned: Array
-    """Whether the joints say that this copy is the original."""
+    """Whether this copy is known to be the original, and not a ghost."""
 
     @property
     def count(self) -> int:
@@ -76,3 +80,51 @@ def repeats(labels: Array, parts: Array) -> Array:
 def numbered(first: Array) -> Array:
     """Consecutive indices in order of appearance, from the first copy of each copy's entity."""
     return (np.cumsum(first == np.arange(len(first))) - 1)[first]
+
+
+def linked(count: int, here: Array, there: Array) -> Array:
+    """`first` for `count` copies, from pairs that are one; a higher number only links."""
+    first = np.arange(count)
+    if not len(here):
+        return first
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    vertices, ends = np.unique(np.append(here, there), return_inverse=True)
+    edges = np.ones(len(here), bool), (ends[: len(here)], ends[len(here) :])
+    sets = connected_components(coo_matrix(edges, (len(vertices),) * 2), directed=False)[1]
+    lowest = vertices[np.unique(sets, return_index=True)[1]]
+    real = vertices < count
+    first[vertices[real]] = lowest[sets[real]]
+    return first
+
+
+def merge_equal_nodes(keys: Array, parts: Array, cells: Iterable[Array] = ()) -> tuple[Array, int]:
+    """`first` for the nodes whose rows of `keys`, such as coordinates, are equal.
+
+    Nodes of one part never merge. Where a part has several at one place, as on a crack, they are
+    told apart by the cells that two parts share: `cells` has a table of copies for each cell type.
+    Also returns how many such nodes stay apart from those of other parts.
+    """
+    place = first_equal(keys)
+    crowded = _twice_in_a_part(place, parts)
+    if not crowded.any():
+        return place, 0
+    here, there = [np.empty(0, int)], [np.empty(0, int)]
+    for table in cells:
+        near = table[crowded[table].any(axis=1)]
+        twin = first_equal(place[near])
+        clear = ~_twice_in_a_part(twin, parts[near[:, 0]])
+        here.append(near[clear].ravel())
+        there.append(near[twin[clear]].ravel())
+    by_cells = linked(len(place), np.concatenate(here), np.concatenate(there))
+    first = np.where(crowded, by_cells, place)
+    first = np.where(_twice_in_a_part(first, parts), np.arange(len(first)), first)
+    between_parts = np.isin(place, place[parts != parts[place]])
+    alone = np.bincount(first, minlength=len(first))[first] == 1
+    return first, int((crowded & between_parts & alone).sum())
+
+
+def _twice_in_a_part(labels: Array, parts: Array) -> Array:
+    """Which copies have a label that some part holds more than once."""
+    return np.isin(labels, labels[repeats(labels, parts) > 0])
