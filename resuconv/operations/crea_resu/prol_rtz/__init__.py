@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, as_array, in_3d
-from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.base.names import as_names, counted, listing
+from resuconv.base.errors import InvalidError, warn
+from resuconv.base.names import as_names, counted
 from resuconv.field.field import Field
 from resuconv.field.functions.extension import extension
 from resuconv.field.quantities import usual_components
