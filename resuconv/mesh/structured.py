@@ -34,7 +34,7 @@ def grid_cells(sizes: Sequence[int]) -> CellBlock:
     kind = CELL_TYPES[_BY_DIMENSION[dimension]]
     dtype = np.int32 if count < 2**31 else np.int64
     nodes = np.arange(count, dtype=dtype).reshape(sizes[::-1])
-    first_corners = np.reshape(nodes[(slice(-1),) * dimension], (-1, 1))
-    strides = np.array([math.prod(sizes[:axis]) for axis in range(dimension)], dtype)
+    first_corners: Array = np.reshape(nodes[(slice(-1),) * dimension], (-1, 1))
+    strides: Array = np.array([math.prod(sizes[:axis]) for axis in range(dimension)], dtype)
     at_far_end = kind.reference_nodes[:, :dimension] > 0
     return CellBlock(kind, first_corners + at_far_end @ strides)

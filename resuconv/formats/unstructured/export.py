@@ -153,8 +153,6 @@ class Export:
         if any(step_storage(step).state for result in self.results for step in result):
             warn(f"{self.target} cannot hold a moving mesh; it gets the initial points")
 
-    still = drop_motion
-
     @property
     def steps(self) -> list[Step]:
         """The steps, as the first result that has fields holds them."""
