@@ -10,7 +10,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.names import keyword
-from resuconv.operations.signals import unit_vector
+from resuconv.operations.vectors import unit_vector
 from resuconv.plot.plotted_field import PlottedStep
 
 _SHARE = 0.1
