@@ -58,7 +58,7 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """ "1 step", "2 steps"."""
+    """A count with its noun: "1 step", "2 steps"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 

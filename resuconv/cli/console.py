@@ -16,6 +16,7 @@ from resuconv.base.names import printable
 
 warned: list[str] = []
 """The warnings of the running command, each once."""
+_muted_endings: list[str] = []
 
 
 def say(text: str = "", *, err: bool = False) -> None:
@@ -51,7 +52,7 @@ def reporting() -> Iterator[None]:
     seen: set[str] = set()
 
     def show(message: Warning | str, *where: Any, **more: Any) -> None:
-        if str(message) not in seen:
+        if str(message) not in seen and not str(message).endswith(tuple(_muted_endings)):
             seen.add(str(message))
             warned.append(str(message))
             say(f"warning: {printable(str(message))}", err=True)
@@ -61,6 +62,16 @@ def reporting() -> Iterator[None]:
         warnings.simplefilter("always", ResuconvWarning)
         warnings.showwarning = show
         yield
+
+
+@contextlib.contextmanager
+def muted(ending: str = "") -> Iterator[None]:
+    """Within the block, `reporting` drops the warnings that end so; by default, all."""
+    _muted_endings.append(ending)
+    try:
+        yield
+    finally:
+        _muted_endings.remove(ending)
 
 
 @contextlib.contextmanager

@@ -61,9 +61,10 @@ def _of_fields(first: Field, second: Field, operation: Operation, adds: bool) ->
     if second.support.n_rows > first.support.n_rows:
         raise InvalidError(f"values on {second.support!r} do not fit {first.support!r}")
     pairs = zip(first.loader(), carry(second.loader(), second.support, first.support), strict=True)
+    wider = second if len(second.components) > len(first.components) else first
     return first.with_arrays(
         [operation(widened(a), widened(b)) for a, b in pairs],
-        components=max(first.components, second.components, key=len),
+        components=wider.components,
         units=(first.units or second.units) if adds else (),
         suspect=first.suspect or second.suspect,
     )

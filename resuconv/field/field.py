@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,13 +15,35 @@ from resuconv.base.arrays import Array, is_increasing, read_only
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, find_name, listing, pick_name
 from resuconv.field.arithmetic import combine, widened
-from resuconv.field.from_arrays import On, Rules, component_names, lay_out, split_rows
-from resuconv.field.support import Location, Support
+from resuconv.field.from_arrays import (
+    On,
+    Rules,
+    Values,
+    arrays_on,
+    component_names,
+    lay_out,
+    load_laid_out,
+    split_rows,
+)
+from resuconv.field.support import Location, Support, as_location
 from resuconv.field.transfer import Subset, carry, subset
 from resuconv.mesh.mesh import Mesh
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 Loader = Callable[[], Sequence[Array]]
 """Gives one array of shape (entities, points * sub-points, components) for each part."""
+
+
+class FieldChanges(TypedDict, total=False):
+    """What may differ in a field that is made from another."""
+
+    support: Support
+    components: Iterable[str]
+    dtype: DTypeLike
+    units: Iterable[str]
+    suspect: str
 
 
 class Field:
@@ -31,7 +54,7 @@ class Field:
     sub-points, components); a dict gives one such array for each cell type. `on` limits the field
     to groups, to a mask, or to indices in the sequence of the rows: of nodes, unless `location`
     says otherwise. `rule` defaults to Code_Aster's rule with that many points. A single number
-    fills the field.
+    fills the field. `components` names the columns, and `units` gives one unit, or one for each.
 
     >>> mesh = Mesh([0.0, 1.0, 2.0], {"SEG2": [[0, 1], [1, 2]]})
     >>> heat = Field(mesh, [20.0, 30.0], "TEMP", on=[2, 0])
@@ -42,11 +65,11 @@ class Field:
     follows one step. `load()` keeps them.
     """
 
-    __slots__ = ("_support", "components", "dtype", "loader", "location", "suspect", "units")
+    __slots__ = ("_loader", "_support", "components", "dtype", "location", "suspect", "units")
     # numpy then leaves `array * field` to us, while `np.nanmax(field)` sees `values`.
     __array_priority__ = 100
 
-    loader: Loader
+    _loader: Loader
     _support: Support | Callable[[], Support]
     components: tuple[str, ...]
     units: tuple[str, ...]
@@ -58,7 +81,7 @@ class Field:
     def __init__(
         self,
         mesh: Mesh,
-        values: Any,
+        values: Values,
         components: str | Iterable[str] | None = None,
         *,
         location: str | None = None,
@@ -73,24 +96,45 @@ class Field:
             components = as_names(components)
             arrays = [array.repeat(len(components), axis=2) for array in arrays]
         names = component_names(components, arrays[0].shape[2])
-        units = (units,) * len(names) if isinstance(units, str) else tuple(as_names(units))
-        self._set(support, partial(tuple, arrays), names, arrays[0].dtype, units, "", None)
+        self._set(support, _in_memory(arrays), names, arrays[0].dtype, units, "", None)
 
     @classmethod
     def lazy(
         cls,
-        support: Support | Callable[[], Support],
-        load: Loader,
-        components: Iterable[str],
+        support: Mesh | Field | Support | Callable[[], Support],
+        load: Callable[[], Any],
+        components: str | Iterable[str],
         dtype: DTypeLike = np.float64,
         *,
-        units: Iterable[str] = (),
+        units: str | Iterable[str] = (),
         suspect: str = "",
-        location: Location | None = None,
+        location: str | None = None,
+        on: On = None,
+        rule: Rules = None,
     ) -> Field:
-        """A field that calls `load` for its values. A support found on demand needs `location`."""
+        """A field that calls `load()` each time that its values are needed, and keeps none.
+
+        `support` says where the values lie, and so what `load` returns:
+
+        - a `Mesh`, with `location` (by default, nodes), `on` and `rule`: what `Field` takes;
+        - another `Field`: an array with the rows of its `values`;
+        - a `Support`: the list of `arrays()`, unchecked. Readers use this form, and may give a
+          function that finds the support, with its `location`.
+
+        `load` may be called late and from any thread, so bind a loop's variables with `partial`.
+
+        >>> rod = Mesh([0.0, 1.0])
+        >>> Field.lazy(rod, partial(np.full, 2, 20.0), "TEMP")["TEMP"].tolist()
+        [20.0, 20.0]
+        """
+        names = tuple(as_names(components))
+        if isinstance(support, Mesh | Field):
+            support, to_parts = _places(support, location, on, rule)
+            load = partial(load_laid_out, load, to_parts, support, len(names), dtype)
+        elif on is not None or rule is not None:
+            raise InvalidError("`on` and `rule` go with a Mesh, not with a support")
         field = cls.__new__(cls)
-        field._set(support, load, tuple(components), dtype, tuple(units), suspect, location)
+        field._set(support, load, names, dtype, units, suspect, location)
         return field
 
     def _set(
@@ -99,23 +143,34 @@ class Field:
         load: Loader,
         components: tuple[str, ...],
         dtype: DTypeLike,
-        units: tuple[str, ...],
+        units: str | Iterable[str],
         suspect: str,
-        location: Location | None,
+        location: str | None,
     ) -> None:
+        units = (units,) * len(components) if isinstance(units, str) else tuple(as_names(units))
         if units and len(units) != len(components):
             raise InvalidError(f"there are {len(units)} units for {len(components)} components")
-        self._support, self.loader = support, load
+        self._support, self._loader = support, load
         self.components, self.dtype, self.suspect = components, np.dtype(dtype), suspect
         self.units = units if any(units) else ()
-        self.location = location or self.support.location
+        self.location = as_location(location) if location else self.support.location
 
-    def with_loader(self, load: Loader, **changes: Any) -> Field:
-        """A field like this one, with other values and any of `lazy`'s arguments changed."""
-        kept = {key: getattr(self, key) for key in ("components", "dtype", "units", "suspect")}
+    @property
+    def loader(self) -> Loader:
+        """The function that gives `arrays()`. What it returns must not be changed."""
+        return self._loader
+
+    def with_loader(self, load: Loader, **changes: Unpack[FieldChanges]) -> Field:
+        """A lazy field like this one, whose arrays come from `load`.
+
+        `changes` replaces any of `support`, `components`, `dtype`, `units` and `suspect`.
+        """
+        kept: dict[str, Any] = {
+            key: getattr(self, key) for key in ("components", "dtype", "units", "suspect")
+        }
         if "support" not in changes:
             kept |= {"support": self._support, "location": self.location}
-        return Field.lazy(load=load, **(kept | changes))
+        return Field.lazy(load=load, **{**kept, **changes})
 
     @property
     def support(self) -> Support:
@@ -164,8 +219,8 @@ class Field:
         """The coordinates of each row of `values`. For a cell, the mean of its nodes."""
         if self.location == Location.NODE:
             return read_only(self.mesh.points)
-        for doubt in self.support.position_warnings():
-            warn(doubt)
+        for message in self.support.position_warnings():
+            warn(message)
         return self.mesh.centres() if self.location == Location.CELL else self.support.positions()
 
     def indices(self) -> Array:
@@ -199,6 +254,7 @@ class Field:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def component_index(self, component: str) -> int:
+        """The column of `values` that holds a component, named in any letter case."""
         if not isinstance(component, str):
             raise InvalidError(
                 f"a field is indexed by component name ({listing(self.components)}), "
@@ -211,7 +267,7 @@ class Field:
 
     def load(self) -> Field:
         """The same field with its values in memory."""
-        return self.with_loader(partial(tuple, self.arrays()))
+        return self.with_loader(_in_memory(self.loader()))
 
     def select(self, components: str | Iterable[str]) -> Field:
         """Some of the components, in the sequence given."""
@@ -238,32 +294,33 @@ class Field:
         source = self if self.components == model.components else self.select(model.components)
         return carry(source.loader(), self.support, model.support)
 
-    def with_arrays(self, arrays: Sequence[Array], **changes: Any) -> Field:
-        dtype = arrays[0].dtype if arrays else self.dtype
-        return self.with_loader(partial(tuple, arrays), dtype=dtype, **changes)
+    def with_arrays(self, arrays: Sequence[Array], **changes: Unpack[FieldChanges]) -> Field:
+        """`with_loader` for `arrays` in memory. They are not copied: do not change them later."""
+        changes["dtype"] = arrays[0].dtype if arrays else self.dtype
+        return self.with_loader(_in_memory(arrays), **changes)
 
     def _apply(self, function: Callable[[Array], Array]) -> Field:
         return self.with_arrays([function(widened(array)) for array in self.loader()])
 
-    def __add__(self, other: Any) -> Field:
+    def __add__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.add)
 
-    def __sub__(self, other: Any) -> Field:
+    def __sub__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.sub)
 
-    def __rsub__(self, other: Any) -> Field:
+    def __rsub__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.sub, reflected=True)
 
-    def __mul__(self, other: Any) -> Field:
+    def __mul__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.mul)
 
-    def __truediv__(self, other: Any) -> Field:
+    def __truediv__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.truediv)
 
-    def __rtruediv__(self, other: Any) -> Field:
+    def __rtruediv__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.truediv, reflected=True)
 
-    def __pow__(self, other: Any) -> Field:
+    def __pow__(self, other: Field | ArrayLike) -> Field:
         return combine(self, other, operator.pow)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -285,8 +342,24 @@ class Field:
         return self._apply(np.imag)
 
     def __repr__(self) -> str:
-        doubt = f"; SUSPECT: {self.suspect}" if self.suspect else ""
-        return f"<Field {listing(self.components)} ({self.dtype}) on {self.support!r}{doubt}>"
+        note = f"; SUSPECT: {self.suspect}" if self.suspect else ""
+        return f"<Field {listing(self.components)} ({self.dtype}) on {self.support!r}{note}>"
+
+
+def _in_memory(arrays: Sequence[Array]) -> Loader:
+    return partial(tuple, [read_only(array) for array in arrays])
+
+
+def _places(
+    model: Mesh | Field, location: str | None, on: On, rule: Rules
+) -> tuple[Support, Callable[[Any], list[Array]]]:
+    """The support that `Field.lazy` is given, and what turns a user's values into its arrays."""
+    if isinstance(model, Mesh):
+        support = lay_out(model, 0.0, location, on, rule)[0]
+        return support, partial(arrays_on, support, copy.deepcopy(on), rule)
+    if not (location is None and on is None and rule is None):
+        raise InvalidError("a Field brings its own location and support")
+    return model.support, partial(split_rows, model.support)
 
 
 def _some_columns(load: Loader, columns: list[int]) -> list[Array]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from resuconv.base.arrays import Array, as_array, as_indices, as_selection
 from resuconv.base.errors import InvalidError
@@ -18,11 +18,13 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 
 Rules = GaussRule | Mapping[str, GaussRule] | None
+Values = ArrayLike | Mapping[str, ArrayLike]
+"""An array, a number, or an array for each cell type."""
 On = str | Iterable[str] | ArrayLike | None
 
 
 def lay_out(
-    mesh: Mesh, values: Any, location: str | None, on: On, rule: Rules
+    mesh: Mesh, values: Values, location: str | None, on: On, rule: Rules
 ) -> tuple[Support, list[Array]]:
     """The support that `Field(...)` describes, and a copy of the values for each of its parts."""
     if not isinstance(mesh, Mesh):
@@ -31,7 +33,7 @@ def lay_out(
     if rule is not None:
         if place not in (None, Location.GAUSS):
             raise InvalidError(f"a Gauss rule is of no use to a {place} field")
-        place, rule = Location.GAUSS, _checked_rules(mesh, rule)
+        place, rule = Location.GAUSS, checked_rules(mesh, rule)
     if isinstance(values, Mapping):
         if on is not None:
             raise InvalidError("give values by cell type, or `on`, not both")
@@ -60,6 +62,35 @@ def lay_out(
     return Support(mesh, place, parts), arrays
 
 
+def load_laid_out(
+    read: Callable[[], Values],
+    to_parts: Callable[[Any], list[Array]],
+    support: Support,
+    count: int,
+    dtype: DTypeLike,
+) -> list[Array]:
+    """What a user's `read` gives, checked against what the lazy field announced."""
+    arrays = to_parts(read())
+    shapes = [array.shape for array in arrays]
+    announced = [(part.size, part.width, count) for part in support.parts]
+    if shapes != announced:
+        raise InvalidError(
+            f"a lazy field announced (entities, points, components) = {listing(announced)}, but "
+            f"its function gives {listing(shapes)}"
+        )
+    if not np.can_cast(arrays[0].dtype, dtype):
+        raise InvalidError(
+            f"a lazy field of {np.dtype(dtype)} cannot hold the {arrays[0].dtype} that its "
+            "function gives; state dtype="
+        )
+    return [array.astype(dtype, copy=False) for array in arrays]
+
+
+def arrays_on(support: Support, on: On, rule: Rules, values: Values) -> list[Array]:
+    """The arrays of `lay_out`, for a support that is known."""
+    return lay_out(support.mesh, values, support.location, on, rule)[1]
+
+
 def component_names(components: str | Iterable[str] | None, count: int) -> tuple[str, ...]:
     """The names given for `count` columns; by default X1, X2..."""
     names = numbered_components(count) if components is None else tuple(as_names(components))
@@ -84,7 +115,8 @@ def _numbers(values: ArrayLike) -> Array:
     return array.astype(np.int32) if array.dtype == bool else array.copy()
 
 
-def _checked_rules(mesh: Mesh, rules: Rules) -> Rules:
+def checked_rules(mesh: Mesh, rules: Rules) -> Rules:
+    """Gauss rules by the keys of the mesh's blocks, which may be named in any letter case."""
     each = rules.values() if isinstance(rules, Mapping) else [rules]
     if not all(isinstance(rule, GaussRule) for rule in each):
         raise InvalidError("`rule` is a GaussRule, or a dict with one for each cell type")

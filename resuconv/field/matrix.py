@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from resuconv.base.arrays import Array, as_array, as_indices, read_only
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, listing
-from resuconv.field.field import Field
+from resuconv.field.field import Field, Loader
 from resuconv.field.support import Location, Support
 from resuconv.mesh.mesh import Mesh
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 FORCE_COMPONENTS = {"FX": "DX", "FY": "DY", "FZ": "DZ", "MX": "DRX", "MY": "DRY", "MZ": "DRZ"}
 """The degree of freedom that each force or moment works on."""
@@ -116,7 +119,7 @@ class DofLayout:
     def _support(self) -> Support:
         return Support.on_nodes(self.mesh, self.nodes)
 
-    def lazy_field(self, load: Any, dtype: Any, suspect: str = "") -> Field:
+    def lazy_field(self, load: Loader, dtype: DTypeLike, suspect: str = "") -> Field:
         """A nodal field on the numbering's nodes, whose `load` ends with `arrays`."""
         return Field.lazy(self._support, load, self.components, dtype, suspect=suspect)
 
@@ -193,13 +196,17 @@ class AssembledMatrix:
     [-10.0, 10.0]
     """
 
-    def __init__(self, matrix: Any, numbering: Numbering, *, name: str = "") -> None:
+    def __init__(
+        self, matrix: ArrayLike | sparse.spmatrix, numbering: Numbering, *, name: str = ""
+    ) -> None:
         from scipy import sparse
 
         if not isinstance(numbering, Numbering):
             raise InvalidError(f"a matrix needs a Numbering, not {type(numbering).__name__}")
         what = f"matrix {name!r}" if name else "the matrix"
-        given = matrix if sparse.issparse(matrix) else as_array(matrix, what, "iufc")
+        given: sparse.spmatrix = (
+            matrix if sparse.issparse(matrix) else as_array(matrix, what, "iufc")
+        )
         if given.shape != (len(numbering),) * 2:
             raise InvalidError(
                 f"{what} has the shape {given.shape}, which does not fit {numbering!r}"

@@ -45,6 +45,8 @@ _ASTER_LOCATIONS = {
 
 def as_location(word: str) -> Location:
     """The location named by our word ("gauss") or by Code_Aster's ("ELGA")."""
+    if isinstance(word, Location):
+        return word
     words = {place.value: place for place in Location} | _ASTER_LOCATIONS
     return words[keyword(word, words, "location")]
 
@@ -99,8 +101,14 @@ class Part:
 class Support:
     """A mesh, a location, and the parts of the mesh that have values.
 
-    Supports never change, so the fields of many steps share one.
+    Supports never change, so the fields of many steps share one. A field gives its own as
+    `field.support`.
     """
+
+    mesh: Mesh
+    location: Location
+    parts: tuple[Part, ...]
+    """One for nodes; for cells, one for each block and number of points."""
 
     def __init__(self, mesh: Mesh, location: str, parts: Iterable[Part]) -> None:
         self.mesh = mesh
@@ -137,6 +145,7 @@ class Support:
 
     @property
     def entity_name(self) -> str:
+        """What carries the values, for messages: "node", "cell" or "mode"."""
         return {Location.NODE: "node", Location.GENERALIZED: "mode"}.get(self.location, "cell")
 
     def block_size(self, part: Part) -> int:
@@ -185,6 +194,7 @@ class Support:
 
     @property
     def n_entities(self) -> int:
+        """The number of nodes or cells in the mesh, with a value or without."""
         if self.location == Location.GENERALIZED:
             return self.n_rows
         return self.mesh.n_nodes if self.location == Location.NODE else self.mesh.n_cells
@@ -205,17 +215,17 @@ class Support:
 
     def position_warnings(self) -> list[str]:
         """Why `positions` cannot be trusted, if it cannot."""
-        doubts = []
+        messages = []
         for part in self.parts if self.location == Location.GAUSS else ():
             what = f"the places of the Gauss points of {part.block} cells"
             if part.rule is None or part.rule.shape_functions is None:
-                doubts.append(f"{what} are not known; the centre of each cell stands for them")
+                messages.append(f"{what} are not known; the centre of each cell stands for them")
             elif is_out_of_order(part.rule.type, part.rule.reference_nodes):
-                doubts.append(
+                messages.append(
                     f"{what} are suspect: the mid-side nodes of their reference cell are not in "
                     "MED order"
                 )
-        return doubts
+        return messages
 
     def positions(self, points: Array | None = None) -> Array:
         """The coordinates of each stored row; or any nodal array `points`, interpolated there.
@@ -252,4 +262,5 @@ class Support:
         count = sum(part.size for part in self.parts)
         share = f"{count} of {self.n_entities}" if self.is_partial else str(count)
         where = {Location.ELNO: "the nodes of ", Location.GAUSS: "the Gauss points of "}
-        return f"{where.get(self.location, '')}{share} {self.entity_name}" + "s" * (share != "1")
+        noun = self.entity_name if share == "1" else f"{self.entity_name}s"
+        return f"{where.get(self.location, '')}{share} {noun}"

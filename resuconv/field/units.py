@@ -9,23 +9,37 @@ from typing import Any, NamedTuple
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import find_name, listing
 
-# Each unit in SI, as decimal text so that ratios are exact; a second number is its zero.
-_UNITS = {
-    "length": "m=1 km=1e3 cm=1e-2 mm=1e-3 um=1e-6 in=0.0254 ft=0.3048",
-    "time": "s=1 ms=1e-3 us=1e-6 min=60 h=3600 d=86400 year=31557600",
-    "temperature": "K=1 C=1,273.15 F=5/9,45967/180",
-    "pressure": "Pa=1 hPa=100 kPa=1e3 MPa=1e6 GPa=1e9 N/mm2=1e6 mbar=100 bar=1e5 atm=101325 "
-    "psi=6894.757293168361 ksi=6894757.293168361",
-    "force": "N=1 daN=10 kN=1e3 MN=1e6 lbf=4.4482216152605",
-    "speed": "m/s=1 mm/s=1e-3 km/h=5/18",
-    "acceleration": "m/s2=1 mm/s2=1e-3 g=9.80665",
-    "heat flux": "W/m2=1 kW/m2=1e3 MW/m2=1e6 W/mm2=1e6",
-    "frequency": "Hz=1 kHz=1e3 rpm=1/60 rad/s=0.15915494309189535",
+_POUND_FORCE = Fraction("0.45359237") * Fraction("9.80665")
+_INCH = Fraction("0.0254")
+# The size of each unit in SI, as a fraction or as decimal text, so that ratios are exact.
+# fmt: off
+_SIZES: dict[str, dict[str, Fraction | str]] = {
+    "length": {
+        "m": "1", "km": "1e3", "cm": "1e-2", "mm": "1e-3", "um": "1e-6",
+        "in": _INCH, "ft": 12 * _INCH,
+    },
+    "time": {
+        "s": "1", "ms": "1e-3", "us": "1e-6",
+        "min": "60", "h": "3600", "d": "86400", "year": "31557600",
+    },
+    "temperature": {"K": "1", "C": "1", "F": "5/9"},
+    "pressure": {
+        "Pa": "1", "hPa": "100", "kPa": "1e3", "MPa": "1e6", "GPa": "1e9", "N/mm2": "1e6",
+        "mbar": "100", "bar": "1e5", "atm": "101325",
+        "psi": _POUND_FORCE / _INCH**2, "ksi": 1000 * _POUND_FORCE / _INCH**2,
+    },
+    "force": {"N": "1", "daN": "10", "kN": "1e3", "MN": "1e6", "lbf": _POUND_FORCE},
+    "speed": {"m/s": "1", "mm/s": "1e-3", "km/h": "5/18"},
+    "acceleration": {"m/s2": "1", "mm/s2": "1e-3", "g": "9.80665"},
+    "heat flux": {"W/m2": "1", "kW/m2": "1e3", "MW/m2": "1e6", "W/mm2": "1e6"},
+    "frequency": {"Hz": "1", "kHz": "1e3", "rpm": "1/60", "rad/s": 1 / Fraction(math.tau)},
 }
+# fmt: on
+_ZEROS = {"C": Fraction("273.15"), "F": Fraction("459.67") * 5 / 9}
 _TABLE = {
-    name: (quantity, Fraction(size.partition(",")[0]), Fraction(size.partition(",")[2] or 0))
-    for quantity, units in _UNITS.items()
-    for name, size in (unit.split("=") for unit in units.split())
+    name: (quantity, Fraction(size), _ZEROS.get(name, 0))
+    for quantity, sizes in _SIZES.items()
+    for name, size in sizes.items()
 }
 _SPELLINGS = {"kelvin": "K", "celsius": "C", "degc": "C", "fahrenheit": "F", "degf": "F"}
 # These differ from a known unit by letter case alone, and from its size by a billion.
@@ -72,7 +86,7 @@ def _between(text: str, what: str, quantities: tuple[str, ...]) -> Conversion:
         raise InvalidError(
             f"{what} cannot be {text!r}; give a factor, or two units as FROM:TO, such as mm:m"
         )
-    known = [name for name, (kind, *_) in _TABLE.items() if kind in (quantities or _UNITS)]
+    known = [name for name, (kind, *_) in _TABLE.items() if kind in (quantities or _SIZES)]
     first, second = (_unit(word, known, what) for word in words)
     (kind, size, zero), (other, new_size, new_zero) = _TABLE[first], _TABLE[second]
     if kind != other:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from resuconv.base.errors import warn
 from resuconv.base.names import as_names, listing
@@ -17,6 +17,11 @@ from resuconv.jobs.selection import Names
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from resuconv.formats.options import WriteKeywords
 
 Steps = float | slice | Iterable[float | slice] | None
 
@@ -38,7 +43,7 @@ def convert(
     labels: Names = (),
     derive: Names = (),
     ecla_pg: bool = False,
-    **options: Any,
+    **options: Unpack[WriteKeywords],
 ) -> Written:
     """Read `source` and write `target`, as `resuconv convert` does. By default all of it.
 
@@ -47,6 +52,12 @@ def convert(
     slice. `derive` adds quantities such as "von_mises". `ecla_pg` adds a series in which each
     Gauss point has a sub-cell. `type`, `mesh` and `labels` are those of `read_all`, and `options`
     those of `write`.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     written = convert("samples/beam.rmed", f"{folder}/beam.pvd", order=slice(1, 3))
+    >>> [path.name for path in written.series]
+    ['beam.pvd']
     """
     format_for(Path(target))
     if isinstance(source, str | PathLike):

@@ -71,8 +71,8 @@ def _parameter_of(result: Result, parameter: str) -> str:
     other = {"INST": "FREQ", "FREQ": "INST"}.get(parameter)
     if result.guess and other and result.time_parameter in (other, "CHAR_CRIT"):
         warn(
-            f"{title_of(result)} was guessed to go by {result.time_parameter}; the {parameter} asked "
-            "for is looked up among those values. State the type with --type"
+            f"{title_of(result)} was guessed to go by {result.time_parameter}; the {parameter} "
+            "asked for is looked up among those values. State the type with --type"
         )
         return result.time_parameter
     return parameter

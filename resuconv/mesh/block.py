@@ -26,8 +26,17 @@ class CellBlock:
 
     `role` is "face" or "edge" for the entities of a descending mesh, and "structure" for the
     elements of the structure `model` (such as MED_BALL). `attributes` holds arrays with one row
-    for each cell, such as a diameter.
+    for each cell, such as a diameter; `labels`, the cells' names and numbers.
     """
+
+    type: CellType
+    connectivity: Array
+    offsets: Array | None
+    face_offsets: Array | None
+    role: str
+    model: str
+    labels: Labels
+    attributes: dict[str, Array]
 
     def __init__(
         self,
@@ -46,8 +55,7 @@ class CellBlock:
         self.model = model
         self.attributes = {name: np.asarray(rows) for name, rows in (attributes or {}).items()}
         self.connectivity = as_array(connectivity, f"the nodes of {self.key} cells", "iu")
-        self.offsets: Array | None = None
-        self.face_offsets: Array | None = None
+        self.offsets = self.face_offsets = None
         if self.type.is_poly:
             self._bound_poly_cells(offsets, face_offsets)
         else:
@@ -154,6 +162,7 @@ class CellBlock:
         )
 
     def same_cells(self, other: CellBlock) -> bool:
+        """Whether both blocks have the same cells, node for node, whatever their labels."""
         return (
             self.key == other.key
             and same_array(self.connectivity, other.connectivity)

@@ -63,18 +63,21 @@ class Groups(MutableMapping[str, Array]):
     "top" and "TOP".
     """
 
+    size: int
+    """The number of nodes or cells in the mesh."""
+
     def __init__(
         self, size: int, entity: str, source: Mapping[str, ArrayLike] | FamilyTable | None = None
     ) -> None:
         self.size, self._entity = size, entity
-        self._partition: FamilyTable | None = None
+        self._table: FamilyTable | None = None
         self._members: dict[str, Array | None] = {}
         if isinstance(source, FamilyTable):
             if source.numbers.shape != (size,):
                 raise InvalidError(
                     f"there are {source.numbers.size} family numbers for {size} {entity}s"
                 )
-            self._partition, self._members = source, dict.fromkeys(source.by_group)
+            self._table, self._members = source, dict.fromkeys(source.by_group)
         elif isinstance(source, Mapping):
             for name, members in source.items():
                 self[name] = members
@@ -90,12 +93,12 @@ class Groups(MutableMapping[str, Array]):
         if not isinstance(name, str) or not name:
             raise InvalidError(f"a group needs a name, not {name!r}")
         indices = as_selection(members, self.size, f"{self._entity} group {name!r}")
-        self._leave_partition()
+        self._leave_families()
         self._members[name] = indices
 
     def __delitem__(self, name: str) -> None:
         name = pick_name(name, self._members, f"{self._entity} group")
-        self._leave_partition()
+        self._leave_families()
         del self._members[name]
 
     def __contains__(self, name: object) -> bool:
@@ -128,15 +131,15 @@ class Groups(MutableMapping[str, Array]):
     def __repr__(self) -> str:
         return f"<{self._entity} groups: {listing(self) or 'none'}>"
 
-    def _leave_partition(self) -> None:
-        if self._partition is not None:
-            self._members, self._partition = {name: self[name] for name in self}, None
+    def _leave_families(self) -> None:
+        if self._table is not None:
+            self._members, self._table = {name: self[name] for name in self}, None
 
     def _families(self) -> FamilyTable:
         """The families as they were read, or worked out from the groups after a change."""
-        if self._partition is None:
-            self._partition = self._split()
-        return self._partition
+        if self._table is None:
+            self._table = self._split()
+        return self._table
 
     def _split(self) -> FamilyTable:
         # Each group splits the families that it touches. A family is a node of a tree, which

@@ -5,18 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Annex, Array, as_array, as_indices, offsets_of, same_array
 from resuconv.base.errors import InvalidError, NotFoundError
-from resuconv.base.late import late
 from resuconv.base.names import as_names, find_name, pick_name
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import FamilyTable, Groups
 from resuconv.mesh.labels import Labels, checked_labels
+
+if TYPE_CHECKING:
+    import meshio
+    import pyvista
+    from typing_extensions import Unpack
+
+    from resuconv.formats.options import WriteKeywords, Written
 
 
 class Stamp(NamedTuple):
@@ -45,17 +51,36 @@ class MeshStorage:
     """The later coordinates of a moving mesh. State 0 is `points`; state i is entry i - 1."""
     annex: Annex = field(default_factory=dict)
 
+    @property
+    def stamps(self) -> list[Stamp]:
+        """The stamp of each state, from state 0."""
+        return [self.stamp, *(state.stamp for state in self.states)]
+
 
 class Mesh:
     """Points, cells in MED node order, and groups. Every index counts from 0.
 
-    Cells are numbered block after block, in the sequence given.
+    `points` has a row for each node. `cells` gives each type's nodes, as {"TRIA3": [[0, 1, 2]]},
+    or is a list of `CellBlock`s; cells are numbered block after block, in the sequence given.
+    `node_groups` and `cell_groups` give indices or a mask for each name. `node_labels` holds the
+    nodes' names and numbers, if they have any.
 
     >>> mesh = Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], {"TRIA3": [[0, 1, 2], [0, 2, 3]]})
     >>> mesh.node_groups["BOTTOM"] = mesh.points[:, 1] == 0
     >>> mesh.nodes_of("bottom").tolist()
     [0, 1]
     """
+
+    name: str
+    points: Array
+    """One row for each node; 1, 2 or 3 columns."""
+    blocks: dict[str, CellBlock]
+    """The cells, by the key of their block ("HEXA8")."""
+    n_cells: int
+    node_labels: Labels
+    description: str
+    axis_names: tuple[str, ...]
+    axis_units: tuple[str, ...]
 
     def __init__(
         self,
@@ -71,17 +96,15 @@ class Mesh:
             raise InvalidError(f"a mesh's name is text, not {name!r}")
         self.name = name
         self.points = _checked_points(points)
-        """One row for each node; 1, 2 or 3 columns."""
         self.blocks = _checked_blocks(cells, len(self.points))
-        """The cells, by the key of their block ("HEXA8")."""
         bounds = offsets_of([len(block) for block in self.blocks.values()]).tolist()
         self._spans = {key: slice(*bounds[i : i + 2]) for i, key in enumerate(self.blocks)}
-        self.n_cells: int = bounds[-1]
+        self.n_cells = bounds[-1]
         self.node_groups, self.cell_groups = node_groups, cell_groups
         self.node_labels = checked_labels(node_labels, self.n_nodes, "nodes")
         self.description = ""
-        self.axis_names: tuple[str, ...] = ()
-        self.axis_units: tuple[str, ...] = ()
+        self.axis_names = ()
+        self.axis_units = ()
         self._storage = MeshStorage()
 
     @property
@@ -148,19 +171,27 @@ class Mesh:
 
     def restrict(self, groups: str | Iterable[str]) -> Mesh:
         """The smaller mesh that some groups cover. Nodes and cells keep their sequence."""
-        return late("mesh.submesh:extract_groups")(self, groups).mesh
+        from resuconv.mesh.submesh import extract_groups
 
-    def write(self, path: str | PathLike[str], **options: Any) -> Any:
-        """Write the mesh alone; see `resuconv.write`."""
-        return late("jobs.files:write")(self, path, **options)
+        return extract_groups(self, groups).mesh
 
-    def to_pyvista(self) -> Any:
-        """The mesh and its groups as a `pyvista.UnstructuredGrid`."""
-        return late("formats.paraview.pyvista:to_pyvista")(self)
+    def write(self, path: str | PathLike[str], **options: Unpack[WriteKeywords]) -> Written:
+        """Write the mesh alone, in the format that the suffix names; see `resuconv.write`."""
+        from resuconv.jobs.files import write
 
-    def to_meshio(self) -> Any:
-        """The mesh and its groups as a `meshio.Mesh`."""
-        return late("formats.borrowed.meshio:to_meshio")(self)
+        return write(self, path, **options)
+
+    def to_pyvista(self) -> pyvista.UnstructuredGrid:
+        """The mesh and its groups, with cells in VTK's node order."""
+        from resuconv.formats.paraview.pyvista import to_pyvista
+
+        return to_pyvista(self)
+
+    def to_meshio(self) -> meshio.Mesh:
+        """The mesh and its groups, with cells in meshio's node order."""
+        from resuconv.formats.borrowed.meshio.objects import to_meshio
+
+        return to_meshio(self)
 
     def __repr__(self) -> str:
         cells = ", ".join(f"{len(block)} {key}" for key, block in self.blocks.items())
@@ -168,6 +199,7 @@ class Mesh:
         return f"<Mesh {self.name!r}: {self.n_nodes} nodes, {cells or 'no cells'}; {groups}>"
 
     def has_group(self, name: str) -> bool:
+        """Whether there is a node or cell group of that name, in any letter case."""
         return self._is_group(name) or find_name(name, self.group_names()) is not None
 
     def _is_group(self, name: str) -> bool:
@@ -177,9 +209,11 @@ class Mesh:
         )
 
     def group_names(self) -> dict[str, None]:
+        """The names of the cell groups, then of the node groups, each once."""
         return dict.fromkeys([*self.cell_groups, *self.node_groups])
 
     def group_name(self, name: str) -> str:
+        """How the mesh spells a node or cell group; an error that lists them if there is none."""
         if self._is_group(name):
             return name
         return pick_name(name, self.group_names(), "group", f"mesh {self.name!r}")

@@ -7,16 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from os import PathLike
-from typing import Any, TypeVar, overload
-
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from resuconv.base.arrays import Annex
 from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.base.late import late
 from resuconv.base.names import as_names, counted, find_name, pick_name
 from resuconv.field.field import Field
-from resuconv.field.from_arrays import On
+from resuconv.field.from_arrays import On, Values
 from resuconv.field.quantities import usual_components
 from resuconv.field.support import Location, Support, location_in_name
 from resuconv.mesh.mesh import Mesh
@@ -24,11 +21,20 @@ from resuconv.mesh.submesh import extract_groups
 from resuconv.result.display import result_html, result_text
 from resuconv.result.interpolation import interpolate
 from resuconv.result.lookup import PRECISION, tolerance_in
+from resuconv.result.parameters import Value
 from resuconv.result.restriction import restricted
 from resuconv.result.scalars import Scalar
 from resuconv.result.schema import checked_name
 from resuconv.result.step import Step
 from resuconv.result.steps import Steps, as_order
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from typing_extensions import Unpack
+
+    from resuconv.formats.options import WriteKeywords, Written
+    from resuconv.plot.options import PlotOptions
 
 R = TypeVar("R", bound="Result")
 
@@ -63,12 +69,16 @@ class Result(Steps):
     `result[i]` and `result[i:j]` go by position, as for a list; `result.at(i)` by order number.
     """
 
+    mesh: Mesh
+    scalars: list[Scalar]
+    """The numbers that a MED file stores beside its fields."""
+
     def __init__(self, mesh: Mesh, name: str = "resu") -> None:
         if not isinstance(mesh, Mesh):
             raise InvalidError(f"a result needs a Mesh, not {type(mesh).__name__}")
         super().__init__(name)
         self.mesh = mesh
-        self.scalars: list[Scalar] = []
+        self.scalars = []
         self._storage = ResultStorage({}, {})
 
     @property
@@ -120,7 +130,10 @@ class Result(Steps):
         return self._subset(picked)
 
     def add_step(self, order: int | None = None, **parameters: Any) -> Step:
-        """Append a step without fields. Its order number defaults to the last plus 1."""
+        """Append a step without fields. Its order number defaults to the last plus 1.
+
+        `parameters` are its access variables and others, as in `add_step(inst=0.5)`.
+        """
         order, values = self._order_and_values(order, parameters)
         if order is None:
             order = self.last.order + 1 if self._steps else 1
@@ -129,7 +142,7 @@ class Result(Steps):
     def add(
         self,
         name: str,
-        values: Field | ArrayLike | Mapping[str, ArrayLike],
+        values: Field | Values,
         *,
         order: int | None = None,
         components: str | Iterable[str] | None = None,
@@ -141,21 +154,16 @@ class Result(Steps):
         """Store a field at the step that `order` or an access variable names, made if need be.
 
         `values` is a `Field`, or what `Field` takes, with Code_Aster's component names by
-        default. `custom=True` allows a name that the type lacks. Replacing a field warns.
+        default; `components`, `location` and `on` are those of `Field`. `custom=True` allows a
+        name that the type lacks. Replacing a field warns. The step is returned.
         """
         name, field = self._checked_field(name, values, custom, components, location, on)
         order, given = self._order_and_values(order, parameters)
         step = self._step_for(order, given)
         if step is None:
             step = self.add_step(order, **given)
-        elif changed := {k: v for k, v in given.items() if step._values.get(k) != v}:
-            for key in changed.keys() & {*self.access, self.time_parameter} & step._values.keys():
-                if step._fields.keys() - {name}:
-                    warn(
-                        f"{self._title}: {key} at order {step.order} changes from "
-                        f"{step._values[key]} to {changed[key]}, for its other fields too"
-                    )
-            step.parameters.update(changed)
+        else:
+            self._update_parameters(step, given, name)
         if name in step._fields:
             warn(f"{self._title}: field {name} at order {step.order} is replaced")
         self._store(step, name, field)
@@ -181,8 +189,8 @@ class Result(Steps):
     ) -> R:
         """A result with some steps and fields, sharing their values: `select(inst=[0.1, 0.5])`.
 
-        Each value must match a step; `slice(0.1, 0.5)` is a range with both its ends. Steps keep
-        their sequence; those left without any of `fields` are dropped.
+        Each value must match a step, as for `find`; `slice(0.1, 0.5)` is a range with both its
+        ends. Steps keep their sequence; those left without any of `fields` are dropped.
         """
         precision, criterion = tolerance_in(parameters, precision, criterion)
         ranks = set(range(len(self)))
@@ -224,17 +232,31 @@ class Result(Steps):
 
     __copy__ = copy
 
+    @overload
+    def astype(self, type: type[R]) -> R: ...
+    @overload
+    def astype(self, type: str) -> Result: ...
     def astype(self, type: str | type[Result]) -> Result:
         """The same steps as another type; the stored time becomes its INST, FREQ or CHAR_CRIT."""
-        return late("result.retype:retyped")(self, type)
+        from resuconv.result.retype import retyped
 
-    def write(self, path: str | PathLike[str], **options: Any) -> Any:
-        """Write in the format that the suffix names; see `resuconv.write`."""
-        return late("jobs.files:write")(self, path, **options)
+        return retyped(self, type)
 
-    def plot(self, field: str | None = None, **options: Any) -> Any:
-        """Show a field in a window, or save it with `output="picture.png"`."""
-        return late("plot.picture:plot")(self, field, **options)
+    def write(self, path: str | PathLike[str], **options: Unpack[WriteKeywords]) -> Written:
+        """Write in the format that the suffix names; `options` are those of `resuconv.write`."""
+        from resuconv.jobs.files import write
+
+        return write(self, path, **options)
+
+    def plot(self, field: str | None = None, **options: Unpack[PlotOptions]) -> Path | None:
+        """Show `field` in a window, or save it with `output="picture.png"` and return that path.
+
+        The field is by default DEPL, else TEMP, else the first. `options` are `component`,
+        `group`, `scale`, `limits`, `view` and the other flags of `resuconv plot`.
+        """
+        from resuconv.plot.picture import plot
+
+        return plot(self, field, **options)
 
     def __repr__(self) -> str:
         return result_text(self)
@@ -273,8 +295,19 @@ class Result(Steps):
             # A temperature typed as 20 is a real, and Code_Aster reads no other.
             field = field * 1.0
         if usual and components is None:
-            field.components = usual
+            field = field.with_loader(field.loader, components=usual)
         return name, field
+
+    def _update_parameters(self, step: Step, given: Mapping[str, Value], field: str) -> None:
+        """Set the parameters that come with a field, and warn if that moves other fields."""
+        changed = {key: value for key, value in given.items() if step._values.get(key) != value}
+        if step._fields.keys() - {field}:
+            for key in changed.keys() & {*self.access, self.time_parameter} & step._values.keys():
+                warn(
+                    f"{self._title}: {key} at order {step.order} changes from "
+                    f"{step._values[key]} to {changed[key]}, for its other fields too"
+                )
+        step.parameters.update(changed)
 
     def _on_own_mesh(self, name: str, field: Field) -> Field:
         if field.mesh is self.mesh or field.location == Location.GENERALIZED:

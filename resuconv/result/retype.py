@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from importlib import import_module
+from types import ModuleType
 
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import keyword
@@ -18,16 +18,20 @@ NO_TIME = 999.999
 
 def result_types(generalized: bool = True) -> dict[str, type[Result]]:
     """Every type, by Code_Aster's name for it."""
-    modules = [
-        types,
-        *([import_module("resuconv.result.generalized.types")] if generalized else []),
-    ]
+    known = _declared_in(types)
+    if generalized:
+        from resuconv.result.generalized import types as generalized_types
+
+        known |= _declared_in(generalized_types)
+    return known | {Result.kind: Result}
+
+
+def _declared_in(module: ModuleType) -> dict[str, type[Result]]:
     return {
         each.kind: each
-        for module in modules
         for each in vars(module).values()
         if isinstance(each, type) and issubclass(each, Result) and "kind" in vars(each)
-    } | {Result.kind: Result}
+    }
 
 
 def result_type(name: str | type[Result]) -> type[Result]:
@@ -35,7 +39,7 @@ def result_type(name: str | type[Result]) -> type[Result]:
     if isinstance(name, type) and issubclass(name, Result):
         return name
     spelled = str(name).replace("-", "_").upper()
-    # The generalized types bring much with them, so they are imported only if need be.
+    # The generalized types take long to import, so they come second.
     for generalized in (False, True):
         known = result_types(generalized)
         for kind, each in known.items():

@@ -26,11 +26,12 @@ class Schema:
     """The parameter that files store as a step's time; empty if the type has none."""
     allowed_fields: ClassVar[frozenset[str] | None] = None
     """The field names of the type; None allows any."""
+    guess: str
+    """Why a reader chose this type, when the file did not say; else empty."""
 
     def __init__(self, name: str) -> None:
         self._name = checked_name(name)
         self.guess = ""
-        """Why a reader chose this type, when the file did not say; else empty."""
         self._custom_parameters: dict[str, type] = {}
         self._custom_fields: set[str] = set()
 

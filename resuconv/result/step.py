@@ -10,13 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
-from resuconv.base.late import late
 from resuconv.base.names import find_name, listing, pick_name
 from resuconv.field.field import Field
 from resuconv.mesh.mesh import Stamp, points_at
 from resuconv.result.parameters import Parameters, Value
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    import meshio
+    import pyvista
+    from typing_extensions import Unpack
+
+    from resuconv.field.from_arrays import Values
+    from resuconv.formats.options import WriteKeywords, Written
+    from resuconv.plot.options import PlotOptions
     from resuconv.result.result import Result
 
 
@@ -35,11 +43,14 @@ class Step(Mapping[str, Field]):
 
     __slots__ = ("_fields", "_order", "_storage", "_values", "metadata", "result")
 
+    result: Result
+    metadata: dict[str, Any]
+    """Plain data that travels with the step, such as its loads and behaviour."""
+
     def __init__(self, result: Result, order: int, values: dict[str, Value]) -> None:
         self.result, self._order, self._values = result, order, values
         self._fields: dict[str, Field] = {}
-        self.metadata: dict[str, Any] = {}
-        """Plain data that travels with the step, such as its loads and behaviour."""
+        self.metadata = {}
         self._storage = StepStorage()
 
     @property
@@ -67,7 +78,7 @@ class Step(Mapping[str, Field]):
         owner = f"order {self.order} of {self.result.name!r}"
         return self._fields[pick_name(name, self._fields, "field", owner)]
 
-    def __setitem__(self, name: str, values: Any) -> None:
+    def __setitem__(self, name: str, values: Field | Values) -> None:
         """Set or replace a field, given as for `Result.add`."""
         self.result._store(self, *self.result._checked_field(name, values))
 
@@ -88,23 +99,29 @@ class Step(Mapping[str, Field]):
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
-    def write(self, path: str | PathLike[str], **options: Any) -> Any:
+    def write(self, path: str | PathLike[str], **options: Unpack[WriteKeywords]) -> Written:
         """Write this step alone; see `resuconv.write`."""
         return self._alone().write(path, **options)
 
-    def to_pyvista(self, view: str = "series", field: str | None = None) -> Any:
-        """A `pyvista.UnstructuredGrid` with the arrays that ParaView would get.
+    def to_pyvista(
+        self, view: str = "series", field: str | None = None
+    ) -> pyvista.UnstructuredGrid:
+        """The mesh with the arrays that ParaView would get.
 
         `view` is "series", or the companion "gauss", "elno" or "skin"; `field` picks among
         several companions of one kind.
         """
-        return late("formats.paraview.pyvista:to_pyvista")(self, view, field)
+        from resuconv.formats.paraview.pyvista import to_pyvista
 
-    def to_meshio(self) -> Any:
+        return to_pyvista(self, view, field)
+
+    def to_meshio(self) -> meshio.Mesh:
         """The mesh and this step's fields as a `meshio.Mesh`."""
-        return late("formats.borrowed.meshio:to_meshio")(self)
+        from resuconv.formats.borrowed.meshio.objects import to_meshio
 
-    def plot(self, field: str | None = None, **options: Any) -> Any:
+        return to_meshio(self)
+
+    def plot(self, field: str | None = None, **options: Unpack[PlotOptions]) -> Path | None:
         """Show a field at this step; see `Result.plot`."""
         return self._alone().plot(field, **options)
 

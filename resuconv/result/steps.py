@@ -25,13 +25,14 @@ _INDEXING = threading.Lock()
 class Steps(Schema):
     """The part of `Result` that knows steps, and nothing of fields."""
 
+    references: References
+    """The dynamic references: which matrices or interfaces each order comes from."""
     _qualifiers: ClassVar[tuple[str, ...]] = ()
     """Parameters that tell apart steps with the same access value."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.references = References()
-        """The dynamic references: which matrices or interfaces each order comes from."""
         self._steps: list[Step] = []
         self._indexes: dict[str, Index] = {}
 
@@ -80,7 +81,11 @@ class Steps(Schema):
         criterion: str = "RELATIF",
         **parameters: Any,
     ) -> list[Step]:
-        """Every step that has all the given values; real and complex ones within `precision`."""
+        """Every step that has all the given values; real and complex ones within `precision`.
+
+        `order` is an order number, and `parameters` go by name, as in `find(inst=0.5)`. Under the
+        `criterion` RELATIF the precision scales with the value asked for; under ABSOLU it does not.
+        """
         precision, criterion = tolerance_in(parameters, precision, criterion)
         wanted = self._request(order, parameters)
         each = [self._matching(name, value, precision, criterion) for name, value in wanted.items()]
@@ -282,10 +287,9 @@ class Steps(Schema):
         if not self._steps:
             return NotFoundError(f"{self._title} has no step")
         request = " and ".join(f"{name} = {value}" for name, value in wanted.items())
-        hints = [
-            f"for {name}, " * (len(wanted) > 1) + nearest(self._stored(name), value)
-            for name, value in wanted.items()
-        ]
+        hints = [nearest(self._stored(name), value) for name, value in wanted.items()]
+        if len(wanted) > 1:
+            hints = [f"for {name}, {hint}" for name, hint in zip(wanted, hints, strict=True)]
         return NotFoundError(f"{self._title} has no step with {request}; {'; '.join(hints)}")
 
 

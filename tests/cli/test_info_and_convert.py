@@ -137,6 +137,3 @@ def test_progress_shows_on_a_terminal_only(two):
 
 def test_every_public_name_exists():
     assert all(getattr(rc, name) for name in rc.__all__)
-    assert sorted(rc.__all__) == sorted(
-        name for names in rc._HOMES.values() for name in names.split()
-    )

@@ -71,7 +71,9 @@ def command(
     \b
     .pvd, .vtu, .xdmf, .vtkhdf   for ParaView; each converts back to MED whole
     .med, .rmed                  for Code_Aster and Salome
-    .msh, .inp, .bdf, .exo...    meshes, through meshio
+    .msh, .exo                   Gmsh and Exodus: meshes, groups and fields
+    .inp, .bdf                   Abaqus and Nastran: meshes and groups
+    .stl and others              meshes, through meshio
 
     With several inputs, OUT is a folder (see --to, default pvd) or a pattern such as
     'out/{}.xdmf', where {} stands for each input's name. A failure does not stop the others.
@@ -97,7 +99,7 @@ def command(
         for role, paths in (("series", written.series), ("companions", written.companions)):
             report[role] += map(str, paths)
             for path in () if as_json else paths:
-                say(f"wrote {path}" + " (companion)" * (role == "companions"))
+                say(f"wrote {path} (companion)" if role == "companions" else f"wrote {path}")
     if as_json:
         say_json(report | ({"failures": failures} if len(inputs) > 1 else {}))
     if failures:

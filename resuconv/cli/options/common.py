@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,11 +27,13 @@ class NumberList(click.ParamType):
     def convert(self, value: Any, param: Any, ctx: Any) -> tuple[Any, ...]:
         if not isinstance(value, str):
             return tuple(value)
+        from resuconv.base.numbers import parse_real
+
         try:
-            numbers = tuple(self.kind(word.upper().replace("D", "E")) for word in value.split(","))
+            numbers = tuple(map(int if self.kind is int else parse_real, value.split(",")))
         except ValueError:
             numbers = ()
-        if not numbers or not all(map(math.isfinite, numbers)):
+        if not numbers:
             words = "integers" if self.kind is int else "numbers with a decimal point"
             self.fail(f"{value!r} is not {words}, joined by commas", param, ctx)
         if self.count not in (None, len(numbers)):

@@ -12,7 +12,9 @@ import numpy as np
 
 from resuconv.base.arrays import Array, read_only
 from resuconv.base.errors import InvalidError, ResuconvError, warn
+from resuconv.base.names import listing
 from resuconv.field.functions.function import Arguments, Function, arguments_at, point_of, shape_of
+from resuconv.field.functions.variables import changed_since, outer_variables, with_variables
 
 _USUAL = ("INST", "FREQ", "X", "Y", "Z", "EPAIS")
 
@@ -20,15 +22,21 @@ _USUAL = ("INST", "FREQ", "X", "Y", "Z", "EPAIS")
 class PythonFunction(Function):
     """Called with arrays if it can take them, else point by point."""
 
-    # It may read a variable that changes, such as that of the loop in which it was defined.
+    # It may read an array or an object that changes.
     _repeatable = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self._function, self._variables = function, outer_variables(function)
         self._spellings = _argument_names(function, repr(self))
         self.parameters = tuple(self._spellings)
 
     def _evaluate(self, arguments: Arguments) -> Array:
+        if changed := changed_since(self._function, self._variables):
+            warn(
+                f"{self!r} reads {listing(sorted(changed))}, which changed after the function was "
+                "given; it is evaluated as it was then"
+            )
+            self._function = with_variables(self._function, changed)
         shape = shape_of(arguments)
         values = self._at_once(arguments, shape) if shape else None
         return self._point_by_point(arguments, shape) if values is None else values

@@ -7,7 +7,6 @@ import functools
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -31,6 +30,7 @@ _COMPARISONS: dict[type, Any] = {
     ast.Lt: np.less, ast.LtE: np.less_equal, ast.Gt: np.greater, ast.GtE: np.greater_equal,
     ast.Eq: np.equal, ast.NotEq: np.not_equal,
 }  # fmt: skip
+_NUMBER = r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?j?"
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _PLAIN = "sin cos tan sinh cosh tanh exp log10 log2 sqrt abs fabs floor ceil sign degrees radians"
 _INVERSE = "sin cos tan sinh cosh tanh"
@@ -105,10 +105,10 @@ class Formula(Function):
         source = re.sub(r"(?<![\w.])(\d+\.\d*|\.?\d+)d(?=[+-]?\d)", r"\1e", source)
         if not source:
             raise self._refusal("it is empty")
+        # Python's parser would print a warning for `1if`, and for a backslash in quotes.
+        source = re.sub(rf"(?<![\w.]){_NUMBER}(?=and|else|for|i[fns]|not|or)", r"\g<0> ", source)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                return ast.parse(source, mode="eval").body
+            return ast.parse(source.replace("\\", "?"), mode="eval").body
         except SyntaxError as error:
             near = source[max((error.offset or 1) - 1, 0) :][:20]
             raise self._refusal(

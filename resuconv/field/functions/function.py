@@ -93,7 +93,7 @@ def arguments_at(arguments: Arguments, index: int) -> dict[str, float]:
 
 
 def point_of(arguments: Arguments, index: int) -> str:
-    """ " at X = 1, Y = 2", for messages."""
+    """The end of a message that says where: " at X = 1, Y = 2"."""
     point = listing(f"{name} = {v:.10g}" for name, v in arguments_at(arguments, index).items())
     return point and f" at {point}"
 

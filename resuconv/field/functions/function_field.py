@@ -15,7 +15,7 @@ from resuconv.base.arrays import Array, as_selection, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, listing
 from resuconv.field.field import Field
-from resuconv.field.from_arrays import Rules
+from resuconv.field.from_arrays import Rules, checked_rules
 from resuconv.field.functions.callables import PythonFunction
 from resuconv.field.functions.formula import Formula
 from resuconv.field.functions.function import Constant, Function
@@ -71,13 +71,17 @@ class FunctionField:
     """A function of INST, X, Y and Z for each component, on the mesh or group by group.
 
     `location` is "node", "cell" (evaluated at centres), "gauss" or "elno". `on` limits
-    `functions` to groups, or to indices.
+    `functions` to groups, or to indices. `rule` is a `GaussRule`, or one for each cell type. A
+    function is a number, a formula's text, a `Formula`, a `TabulatedFunction` or a callable.
 
     >>> mesh = Mesh([0.0, 1.0, 2.0], {"SEG2": [[0, 1], [1, 2]]}, node_groups={"TIP": [2]})
     >>> heat = FunctionField(mesh, {"TEMP": "20 + X * INST"}).assign("TIP", {"TEMP": 0})
     >>> heat.evaluate(5.0)["TEMP"].tolist()
     [20.0, 25.0, 0.0]
     """
+
+    mesh: Mesh
+    location: Location
 
     def __init__(
         self,
@@ -90,11 +94,12 @@ class FunctionField:
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InvalidError(f"a field of functions needs a Mesh, not {type(mesh).__name__}")
-        self.mesh, self.location, self._rule = mesh, as_location(location), rule
+        self.mesh, self.location = mesh, as_location(location)
         if self.location == Location.GENERALIZED:
             raise InvalidError("a field of functions lies on nodes, cells or points of cells")
         if rule is not None and self.location != Location.GAUSS:
             raise InvalidError("a rule goes with location='gauss'")
+        self._rule = None if rule is None else checked_rules(mesh, rule)
         self._assigned: list[tuple[Array, dict[str, Function]]] = []
         self._plan: tuple[Support, list[_Patch]] | None = None
         if functions is not None:

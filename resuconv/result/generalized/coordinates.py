@@ -30,15 +30,17 @@ class Generalized(Result):
     allowed_fields: ClassVar[frozenset[str]] = frozenset(MOTIONS)
     _dtype: ClassVar[type | None] = None
     """What the coordinates are stored as; None allows both real and complex."""
+    basis: Result | None
+    """The modes, or None while they are not known."""
+    measurement: Result | None
+    """The measured result that the coordinates were fitted to, if any."""
 
     def __init__(self, basis: Result | None = None, name: str = "gene") -> None:
         if basis is not None and not isinstance(basis, Result):
             raise InvalidError(f"a basis is a result that holds modes, not {type(basis).__name__}")
         super().__init__(Mesh([]), name)
         self.basis = basis
-        """The modes, or None while they are not known."""
-        self.measurement: Result | None = None
-        """The measured result that the coordinates were fitted to, if any."""
+        self.measurement = None
         self._modes: tuple[int, ...] | None = None
         self._support: Support | None = None
 

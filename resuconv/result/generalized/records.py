@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, TypeVar
 
@@ -25,6 +26,7 @@ from resuconv.field.support import Location
 from resuconv.mesh.mesh import Mesh
 
 T = TypeVar("T", bound="_Record")
+Made = TypeVar("Made")
 _SIGNALS = ("depl", "vite", "acce")
 
 
@@ -204,12 +206,15 @@ def _pack_function(function: Any) -> Any:
 
 
 def _unpack_function(packed: Any) -> Function | float:
-    if not isinstance(packed, dict):
+    if isinstance(packed, int | float):
         return float(packed)
-    if "formula" not in packed:
-        return TabulatedFunction(**packed)
-    names = {name: _unpack_function(each) for name, each in packed["names"].items()}
-    return Formula(packed["formula"], **names)
+    if not isinstance(packed, dict) or "formula" not in packed:
+        return _made(TabulatedFunction, packed)
+    if not isinstance(names := packed.get("names"), dict):
+        raise InvalidError("a formula has lost its names")
+    return Formula(
+        packed["formula"], **{key: _unpack_function(each) for key, each in names.items()}
+    )
 
 
 def _texts(names: Any, what: str) -> tuple[str, ...]:
@@ -235,13 +240,22 @@ def checked_records(records: Iterable[T], kind: type[T], steps: int) -> tuple[T,
 
 def unpacked(kind: type[T], packed: Any) -> list[T]:
     """Records from what their `_pack` gave, which a file may have damaged."""
+    what = f"a stored {kind.__name__} record is damaged"
+    if not isinstance(packed, list):
+        raise InvalidError(f"{what}: it is not in a list")
     try:
-        return [
-            kind(**{k: _unpack_function(v) if k in _SIGNALS else v for k, v in each.items()})
-            for each in packed
-        ]
-    except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
-        raise InvalidError(f"a stored {kind.__name__} record is damaged: {error}") from None
+        return [_made(kind, each, _SIGNALS) for each in packed]
+    except (InvalidError, RecursionError) as error:
+        raise InvalidError(f"{what}: {error}") from None
+
+
+def _made(kind: Callable[..., Made], arguments: Any, functions: Sequence[str] = ()) -> Made:
+    """`kind(**arguments)`, once the arguments are known to be those that it takes."""
+    try:
+        inspect.signature(kind).bind(**arguments)
+    except TypeError as error:
+        raise InvalidError(str(error)) from None
+    return kind(**{k: _unpack_function(v) if k in functions else v for k, v in arguments.items()})
 
 
 def excitation_on(excitation: Excitation, nodes: Array, mesh: Mesh) -> Excitation:

@@ -156,3 +156,25 @@ def test_real_list_gives_the_floats_that_one_would_type():
 def test_bad_intervals(interval, message):
     with pytest.raises(rc.InvalidError, match=message):
         rc.real_list(0, interval)
+
+
+def test_rules_go_by_cell_type_in_any_letter_case():
+    square = rc.Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], {"QUAD4": [[0, 1, 2, 3]]})
+    rule = rc.GaussRule.standard("QUAD4", 1)
+    field = rc.FunctionField(square, {"T": "X"}, location="gauss", rule={"quad4": rule})
+    assert field.evaluate()["T"].tolist() == pytest.approx([0.5])
+    with pytest.raises(rc.NotFoundError, match="nonsense"):
+        rc.FunctionField(square, location="gauss", rule={"nonsense": rule})
+
+
+@pytest.mark.parametrize("scope", ["local", "global"])
+def test_a_function_made_in_a_loop_keeps_its_turn_of_the_loop(scope):
+    field, names = rc.FunctionField(rc.Mesh([1.0, 1.0])), {}
+    for node, k in enumerate((1.0, 2.0)):
+        names["k"] = k
+        local = lambda INST: k * INST  # noqa: B023, E731
+        function = local if scope == "local" else eval("lambda INST: k * INST", names)
+        field.assign([node], {"T": function})
+    with pytest.warns(rc.ResuconvWarning, match="reads k, which changed"):
+        assert field.evaluate(10.0)["T"].tolist() == [10, 20]
+    assert field.evaluate(1.0)["T"].tolist() == [1, 2]
