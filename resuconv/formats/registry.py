@@ -1,111 +1,203 @@
-"""The one table of formats: how each is recognised, and where its reader and writer live."""
+"""The one table of formats: how each is recognised, read and written."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 from resuconv.base.errors import ReadError, WriteError
-from resuconv.base.late import late
+from resuconv.formats import abaqus, aster, exodus, gmsh, med, nastran, vtk, vtkhdf, xdmf
+from resuconv.formats.borrowed import MeshioFormat
+from resuconv.formats.io.paths import head_of, is_pattern
+from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat, ReadOptions, WriteOptions, Written
 from resuconv.result.result import Result
 
-Writer = Callable[[list[Result], Path, WriteOptions], Written]
+if TYPE_CHECKING:
+    from resuconv.formats.unstructured.frames import Frame
+
+
+class UnknownFormatError(ReadError):
+    """No format takes the file, which may then be a table."""
 
 
 @dataclass(frozen=True)
 class Format:
-    """Modules under `formats` with `read(path, options)` and `write(results, path, options)`.
+    """A row of the table. Its functions import the format's code when they are called.
 
-    A reader is imported only when a file's first bytes match `signature`, and may still decline
-    the file with `NotThisFormat`. Readers are tried in the sequence of `FORMATS`.
+    A file is offered to each row that recognises it, in the table's sequence, until one does not
+    decline it with `NotThisFormat`.
     """
 
-    signature: bytes
-    reader: str
-    writer: str = ""
-    suffixes: tuple[str, ...] = ()
-    shared_writes: str = "never"
-    """When several machines can write it at once: "always", "uncompressed" or "never"."""
+    name: str
+    suffixes: str
+    """Separated by blanks. They choose the format of an output."""
+    signature: bytes = b""
+    """A pattern that is searched for in the first 64 kB of an input."""
+    frames: Callable[[Source, ReadOptions], list[Frame]] | None = None
+    """The steps as points, cells and arrays. Other files can list a format that gives these."""
+    read: Callable[[Path, ReadOptions], list[Result]] | None = None
+    """The results, for a format that has more to say than its frames."""
+    write: Callable[[list[Result], Path, WriteOptions], Written] | None = None
+    by_suffix: bool = False
+    """Whether an input that no signature claims is recognised by its suffix."""
+    shared_writes: Literal["always", "uncompressed", "never"] = "never"
+    """When several machines can write it at once."""
     archives: bool = False
     """Whether it holds any result as it is, and can be appended to. Others only show meshes."""
 
+    def names(self, path: Path) -> bool:
+        """Whether the path has one of the format's suffixes."""
+        return path.name.lower().endswith(tuple(self.suffixes.split()))
+
+
+def _meshio(
+    name: str, suffixes: str, signature: bytes = b"", cells: str = "", holds: str = ""
+) -> Format:
+    """A row for one of meshio's formats. See `MeshioFormat` for `cells` and `holds`."""
+    code = MeshioFormat(name, cells, holds)
+    # These two suffixes, .dat and .xml, are far more often something else.
+    by_suffix = name not in ("tecplot", "dolfin-xml")
+    write = code.write if cells else None
+    return Format(name, suffixes, signature, code.frames_in, write=write, by_suffix=by_suffix)
+
 
 _HDF5 = rb"\A\x89HDF\r\n\x1a\n"
-_ANYTHING = b""
+_XML = rb"(?s)\A\s*<.*?(?<=<)"
+_SOLIDS = "TETRA4 PYRA5 PENTA6 HEXA8"
+_LINEAR = f"SEG2 TRIA3 QUAD4 {_SOLIDS}"
+_FIXED = f"POI1 {_LINEAR} SEG3 TRIA6 QUAD8 QUAD9 TETRA10 PYRA13 PENTA15 PENTA18 HEXA20 HEXA27"
 
+# fmt: off
 FORMATS = (
-    Format(
-        _HDF5, "med.reader", "med.writer", (".med", ".rmed", ".mmed"), "uncompressed", archives=True
-    ),
-    Format(rb"<VTKFile\b", "vtk.recorded", "vtk.writer", (".pvd", ".vtu"), "always"),
-    Format(rb"<Xdmf\b", "xdmf.recorded", "xdmf.writer", (".xdmf", ".xmf"), "uncompressed"),
-    Format(_HDF5, "vtkhdf.recorded", "vtkhdf.writer", (".vtkhdf", ".hdf"), "uncompressed"),
-    Format(rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", "aster.mail"),
-    Format(_ANYTHING, "vtk.reader"),
-    Format(_ANYTHING, "borrowed.meshio", "borrowed.meshio"),
+    Format("MED", ".med .rmed .mmed", _HDF5, read=med.read, write=med.write,
+           shared_writes="uncompressed", archives=True),
+    Format("VTK XML", ".pvd .vtu", _XML + rb"VTKFile\b", vtk.frames_in, vtk.read, vtk.write,
+           shared_writes="always"),
+    Format("XDMF", ".xdmf .xmf", _XML + rb"Xdmf\b", xdmf.frames_in, xdmf.read, xdmf.write,
+           shared_writes="uncompressed"),
+    Format("VTKHDF", ".vtkhdf .hdf", _HDF5, vtkhdf.frames_in, vtkhdf.read, vtkhdf.write,
+           shared_writes="uncompressed"),
+    Format("legacy VTK", ".vtk", rb"(?i)\A\s*#\s*vtk DataFile", vtk.legacy_frames,
+           write=MeshioFormat("vtk", f"{_FIXED} SEG4 POLYGON", "point cell vectors").write),
+    Format("file series", ".series", rb'(?s)\A\s*\{.*"(file-series-version|files)"\s*:',
+           vtk.series_frames),
+    Format("Code_Aster mesh", ".mail", rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", read=aster.read),
+    Format("Gmsh", ".msh", rb"(?m)^\s*\$MeshFormat\s+[24]", gmsh.frames_in, write=gmsh.write),
+    Format("Exodus", ".e .exo .ex2 .exii .g .gen", rb"\ACDF[\x01\x02\x05]|" + _HDF5,
+           exodus.frames_in, write=exodus.write),
+    Format("Abaqus", ".inp", rb"(?im)(?:^|\r)\*[ \t]*(HEADING|NODE|PART|INCLUDE)[ \t]*(,|\r|$)",
+           abaqus.frames_in, write=abaqus.write),
+    Format("Nastran", ".bdf .nas .fem", rb"(?im)(?:^|\r)( *BEGIN +BULK|GRID\*?[ \t,]+\d|CEND\s)",
+           nastran.frames_in, write=nastran.write),
+    _meshio("ansys", "", rb"\A\s*\([012] (?s:.*)\(10 *\("),
+    _meshio("medit", ".mesh .meshb", rb"(?m)^\s*MeshVersionFormatted", _LINEAR),
+    _meshio("netgen", ".vol .vol.gz", rb"(?m)^mesh3d\s*$", f"POI1 {_LINEAR} TRIA6 QUAD8 TETRA10"),
+    _meshio("mdpa", ".mdpa", rb"(?m)^\s*Begin (ModelPartData|Nodes)",
+            "POI1 SEG2 SEG3 TRIA3 TRIA6 QUAD4 QUAD8 QUAD9 TETRA4 TETRA10 PENTA6 HEXA8"),
+    _meshio("permas", ".post .dato", rb"(?m)^\s*\$(STRUCTURE|COOR)\b", f"POI1 {_LINEAR}"),
+    _meshio("flac3d", ".f3grid", rb"(?m)^\* *GRIDPOINTS", _SOLIDS),
+    _meshio("avsucd", ".avs", b"", f"POI1 {_LINEAR}", "point vectors"),
+    _meshio("tecplot", ".dat .tec", rb"(?ims)^\s*VARIABLES\s*=.*^\s*ZONE\b",
+            "SEG2 TRIA3 QUAD4 TETRA4 HEXA8", "point cell"),
+    _meshio("su2", ".su2", rb"(?m)^\s*NDIME\s*=", _SOLIDS),
+    _meshio("tetgen", ".node .ele", b"", "TETRA4"),
+    _meshio("ugrid", ".ugrid"),
+    _meshio("dolfin-xml", ".xml", rb"<dolfin\b", "TRIA3 TETRA4"),
+    _meshio("cgns", ".cgns", b"", "TETRA4"),
+    _meshio("h5m", ".h5m", b"", "SEG2 TRIA3 TETRA4", "point vectors"),
+    _meshio("hmf", ".hmf", b"", _FIXED, "point vectors"),
+    _meshio("stl", ".stl", rb"(?s)\A\s*solid\b.*\bfacet\s+normal", "TRIA3"),
+    _meshio("ply", ".ply", rb"\Aply\s", "TRIA3 QUAD4 POLYGON", "point"),
+    _meshio("off", ".off", rb"\A\s*OFF\s", "TRIA3"),
+    _meshio("obj", ".obj", rb"(?m)^v +[-+.\d]\S* +\S+ +\S+\s*\nv ", "TRIA3 QUAD4 POLYGON"),
+    _meshio("wkt", ".wkt", rb"\A\s*TIN\s*\(", "TRIA3"),
 )
-_MESHIO = FORMATS[-1]
+# fmt: on
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Result]:
     """Every result in a file, recognised by its content. A bare mesh is a result without steps."""
-    if not path.exists() and set("*?[") & set(path.name):
-        return late("formats.vtk.reader:read_sequence")(path, options)
-    head = _head(path)
-    for each in FORMATS:
-        if re.search(each.signature, head):
-            try:
-                return late(f"formats.{each.reader}:read")(path, options)
-            except NotThisFormat:
-                continue
-    if re.search(_HDF5, head):
-        raise ReadError(
-            f"{path} is an HDF5 file, but not MED (it has no INFOS_GENERALES) nor VTKHDF; "
-            "if it holds the data of an XDMF file, open the .xdmf"
-        )
-    raise ReadError(
-        f"{path} is not a MED file (it is not HDF5), nor in another format that can be read: "
-        "PVD and the VTK family, XDMF, VTKHDF, .mail, or one of meshio's"
-    )
+    options = replace(options, open_listed=frames_of)
+    if is_pattern(path):
+        from resuconv.formats.unstructured.series import read_sequence
+
+        return read_sequence(path, options)
+    source = _source(path)
+    for each in _candidates(source):
+        try:
+            if each.read:
+                return each.read(path, options)
+            if each.frames:
+                from resuconv.formats.unstructured.series import read_frames
+
+                return read_frames(source, each.frames, options)
+        except NotThisFormat:
+            continue
+    raise _unknown(source)
+
+
+def frames_of(path: Path, options: ReadOptions) -> list[Frame]:
+    """The steps of a file that another one lists."""
+    from resuconv.formats.unstructured.frames import blaming
+
+    source = _source(path)
+    for each in _candidates(source):
+        try:
+            if each.frames:
+                with blaming(path):
+                    return each.frames(source, options)
+        except NotThisFormat:
+            continue
+    raise UnknownFormatError(f"{path} is not a VTK, VTKHDF or XDMF file, nor another list of cells")
+
+
+def format_of(path: Path) -> Format | None:
+    """The first format that recognises an input, if any does."""
+    return next(_candidates(_source(path)), None)
 
 
 def format_for(path: Path) -> Format:
     """The format that an output's suffix names."""
     for each in FORMATS:
-        if path.suffix.lower() in each.suffixes:
+        if each.write and each.names(path):
             return each
-    if late("formats.borrowed.meshio:can_write")(path):
-        return _MESHIO
-    ours = ", ".join(suffix for each in FORMATS for suffix in each.suffixes)
     raise WriteError(
-        f"cannot tell the format of {path} from its suffix; use {ours}, or one of meshio's "
-        "such as .msh or .inp"
+        f"cannot tell the format of {path} from its suffix; use .med, .pvd, .vtu, .xdmf or "
+        ".vtkhdf, or a mesh format such as .msh, .inp, .bdf, .exo or .stl"
     )
 
 
-def writer_of(each: Format) -> Writer:
-    """A format's `write`."""
-    return late(f"formats.{each.writer}:write")
-
-
-def _head(path: Path) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            raise ReadError(f"{path} is not a file{'; it is a folder' if path.is_dir() else ''}")
-        with open(path, "rb") as file:
-            head = file.read(65536)
-    except FileNotFoundError:
-        raise ReadError(f"{path} does not exist{_siblings(path)}") from None
-    except (OSError, ValueError) as error:
-        raise ReadError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+def _candidates(source: Source) -> Iterator[Format]:
+    head = head_of(source)
     if not head:
-        raise ReadError(f"{path} is empty; the run that should write it may have failed")
-    if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return head.decode("utf-16", "ignore").encode()
-    return head.removeprefix(b"\xef\xbb\xbf")
+        raise ReadError(f"{source.path} is empty; the run that should write it may have failed")
+    yield from (each for each in FORMATS if each.signature and re.search(each.signature, head))
+    yield from (each for each in FORMATS if each.by_suffix and each.names(source.path))
+
+
+def _unknown(source: Source) -> ReadError:
+    if re.search(_HDF5, head_of(source)):
+        return ReadError(
+            f"{source.path} is an HDF5 file, but not MED (it has no INFOS_GENERALES) nor VTKHDF; "
+            "if it holds the data of an XDMF file, open the .xdmf"
+        )
+    return UnknownFormatError(
+        f"{source.path} is not a MED file (it is not HDF5), nor in another format that can be "
+        "read: the VTK family, XDMF, .mail, Gmsh, Abaqus, Nastran, Exodus, or one of meshio's"
+    )
+
+
+def _source(path: Path) -> Source:
+    try:
+        return Source(path)
+    except ReadError as error:
+        if isinstance(error.__context__, FileNotFoundError):
+            raise ReadError(f"{path} does not exist{_siblings(path)}") from None
+        raise
 
 
 def _siblings(path: Path) -> str:
@@ -113,3 +205,7 @@ def _siblings(path: Path) -> str:
     others = path.parent.iterdir() if path.parent.is_dir() else ()
     near = [p.name for p in others if p.name.startswith(f"{path.stem}.") and p.is_file()]
     return f"; beside it are {', '.join(sorted(near)[:8])}" if near else ""
+
+
+def _head(path: Path) -> bytes:
+    return head_of(_source(path))

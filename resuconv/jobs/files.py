@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar, overload
 
 from resuconv.base.errors import InvalidError, ReadError, WriteError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
 from resuconv.formats.io.manifest import files_of
 from resuconv.formats.options import Progress, ReadOptions, WriteOptions, Written
-from resuconv.formats.registry import format_for, read_file, writer_of
+from resuconv.formats.registry import format_for, read_file
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import linked_results, title_of
@@ -20,6 +20,27 @@ from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
 File = str | PathLike[str]
+R = TypeVar("R", bound=Result)
+
+
+@overload
+def read_all(
+    path: File,
+    *,
+    type: type[R],
+    mesh: Mesh | File | None = None,
+    labels: str | Iterable[str] = (),
+) -> list[R]: ...
+
+
+@overload
+def read_all(
+    path: File,
+    *,
+    type: str | type[Result] | None = None,
+    mesh: Mesh | File | None = None,
+    labels: str | Iterable[str] = (),
+) -> list[Result]: ...
 
 
 def read_all(
@@ -28,14 +49,18 @@ def read_all(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
-) -> list[Result]:
+) -> Sequence[Result]:
     """Every result in a file; a mesh without fields comes as a result without fields.
 
     Only the catalogue and the meshes are read: values load when they are asked for.
 
-    `type` states the results' type, which most files leave to a guess. `mesh` serves a MED file
-    that holds fields without their mesh. `labels` names integer arrays of a VTK or meshio file
-    to turn into groups, each as "ARRAY" or "ARRAY:1=INLET,2=WALL".
+    Args:
+        path: A file, recognised by its content; or a pattern such as "flow_*.vtu", whose files
+            are the steps.
+        type: The results' type, such as `EvolTher` or "evol_ther". Most files leave it to a guess.
+        mesh: The mesh, or its file, for a MED file that holds fields without their mesh.
+        labels: Integer arrays of another program's file to turn into groups, each as "ARRAY" or
+            "ARRAY:1=INLET,2=WALL".
     """
     return read_as_needed(path, "values", type, mesh, labels)
 
@@ -56,6 +81,28 @@ def read_as_needed(
     return [result.astype(kind) if result.fields else result for result in results]
 
 
+@overload
+def read(
+    path: File,
+    result: str | None = None,
+    *,
+    type: type[R],
+    mesh: Mesh | File | None = None,
+    labels: str | Iterable[str] = (),
+) -> R: ...
+
+
+@overload
+def read(
+    path: File,
+    result: str | None = None,
+    *,
+    type: str | type[Result] | None = None,
+    mesh: Mesh | File | None = None,
+    labels: str | Iterable[str] = (),
+) -> Result: ...
+
+
 def read(
     path: File,
     result: str | None = None,
@@ -64,7 +111,20 @@ def read(
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
 ) -> Result:
-    """The one result in a file, or the one named `result`. See `read_all`."""
+    """The one result in a file, or the one named `result`.
+
+    Args:
+        path: A file, recognised by its content; or a pattern such as "flow_*.vtu".
+        result: The result's name, in any letter case, if the file holds several.
+        type, mesh, labels: As for `read_all`.
+
+    >>> import resuconv, tempfile
+    >>> bar = resuconv.Mesh([0.0, 1.0], {"SEG2": [[0, 1]]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = resuconv.EvolTher(bar).add("TEMP", [20.0, 80.0], inst=0.5).write(f"{folder}/a.med")
+    ...     read(f"{folder}/a.med").at(inst=0.5)["TEMP"]["TEMP"].tolist()
+    [20.0, 80.0]
+    """
     kind = None if type is None else result_type(type)
     chosen = one_result(read_all(path, mesh=mesh, labels=labels), result, path)
     return chosen if kind is None else chosen.astype(kind)
@@ -86,7 +146,13 @@ def one_result(results: list[Result], name: str | None, path: File) -> Result:
 
 
 def read_mesh(path: File, name: str | None = None, *, labels: str | Iterable[str] = ()) -> Mesh:
-    """The one mesh in a file, or the one of that name."""
+    """The one mesh in a file, or the one of that name. The file's fields are not read.
+
+    Args:
+        path: A file, recognised by its content.
+        name: The mesh's name, in any letter case, if the file holds several.
+        labels: As for `read_all`.
+    """
     meshes = {mesh.name: mesh for mesh in _meshes(path, labels)}
     if name is not None:
         return meshes[pick_name(name, meshes, "mesh", str(path))]
@@ -114,15 +180,27 @@ def write(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Written:
-    """Write results or meshes in the format that the suffix names, step by step.
+    """Write results or meshes, step by step, and say which files to open.
 
     Folders are made as needed. If the write fails, any earlier output stays whole.
 
-    `compress` deflates the arrays. `wedge_order="legacy"` suits the sign of wedge volumes in
-    older ParaView. `med_version` is "3.3.1" or "4.1". `append` adds to an existing MED file, and
-    refuses to change a field that it holds unless `replace` is set.
-    Steps are written by `jobs` threads, or by the Dask cluster at `scheduler`.
-    `progress(done, total)` is called as they finish.
+    Args:
+        results: A result or a mesh, or several.
+        path: The output, whose suffix names the format: .med, .pvd, .vtu, .xdmf, .vtkhdf, .msh...
+        compress: Deflate the arrays.
+        wedge_order: "current", or "legacy" for the sign of wedge volumes in older ParaView.
+        med_version: "3.3.1" or "4.1".
+        append: Add to an existing MED file.
+        replace: When appending, allow a field that the file holds to change.
+        jobs: How many threads write steps.
+        scheduler: The address of a Dask cluster that writes the steps instead.
+        progress: Called as `progress(done, total)` as steps finish.
+
+    >>> import resuconv, tempfile
+    >>> bar = resuconv.Mesh([0.0, 1.0], {"SEG2": [[0, 1]]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in write(bar, f"{folder}/bar.vtu").series]
+    ['bar.vtu']
     """
     target = Path(path)
     output = format_for(target)
@@ -130,7 +208,10 @@ def write(
         raise WriteError(f"cannot append to {target}: only MED files can be appended to")
     if jobs is not None and jobs < 1:
         raise InvalidError(f"jobs must be at least 1, not {jobs}")
-    if scheduler and output.shared_writes not in ("always", "" if compress else "uncompressed"):
+    shared = output.shared_writes == "always" or (
+        output.shared_writes == "uncompressed" and not compress
+    )
+    if scheduler and not shared:
         warn(f"{target} can only be written by one process, so the scheduler is not used")
         scheduler = None
     wedge_order = keyword(wedge_order, ("current", "legacy"), "the wedge order")
@@ -139,13 +220,14 @@ def write(
         raise InvalidError(f"give results or meshes to write to {target}")
     every = [Result(each, each.name) if isinstance(each, Mesh) else each for each in given]
     if not output.archives:
-        every = [_physical(result) for result in every]
+        every = [physical(result) for result in every]
     else:
         every = list(dict.fromkeys([*(o for r in every for o in linked_results(r)), *every]))
     options = WriteOptions(
         compress, wedge_order, med_version, append, replace, jobs, scheduler, progress
     )
-    return writer_of(output)(every, target, options)
+    assert output.write, "only a format with a writer is chosen for an output"
+    return output.write(every, target, options)
 
 
 def protect_inputs(output: File, inputs: Iterable[File | Mesh | None]) -> None:
@@ -163,7 +245,7 @@ def _inode(path: File) -> tuple[int, int]:
     return status.st_dev, status.st_ino
 
 
-def _physical(result: Result) -> Result:
+def physical(result: Result) -> Result:
     """A result that ParaView can show: a generalized one is restored on its basis."""
     if not isinstance(result, Generalized):
         return result
@@ -174,7 +256,9 @@ def _physical(result: Result) -> Result:
         )
     from resuconv.operations.dynamics.restore import restore
 
-    warn(
-        f"{title_of(result)} is restored on its basis {result.basis.name!r}; only MED keeps it modal"
-    )
+    basis = result.basis.name
+    warn(f"{title_of(result)} is restored on its basis {basis!r}; only MED keeps it modal")
     return restore(result)
+
+
+_physical = physical

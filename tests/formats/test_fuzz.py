@@ -1,7 +1,6 @@
 """A damaged file gives a result or a ResuconvError, and nothing else."""
 
 import contextlib
-import os
 import random
 import re
 
@@ -14,7 +13,6 @@ from tests.meshes import box, zoo
 
 pytestmark = NO_UNEXPECTED_WARNING
 
-ROUNDS = int(os.environ.get("RESUCONV_FUZZ_ROUNDS", 60))
 WORDS = [b"", b"0", b"-1", b"3", b"99999999999", b"9" * 30, b"1e999", b"nan", b"x", b"..", b"\xff"]
 TEXTS = {
     "a.mail": PLATE,
@@ -33,7 +31,7 @@ TEXTS = {
 </Domain></Xdmf>""",
 }
 BY_VTK = {"a.vtu": True, "text.vtu": False, "a.vtk": True, "text.vtk": False}
-BY_US = ["a.msh", "a.inp", "a.bdf", "a.e"]
+BY_US = ["a.msh", "a.inp", "a.bdf", "a.e", "ours.vtu", "ours.pvd", "ours.xdmf", "ours.vtkhdf"]
 
 
 def damaged(data, chance):
@@ -59,7 +57,7 @@ def load(path):
 
 
 @pytest.mark.parametrize("name", [*TEXTS, *BY_VTK, *BY_US])
-def test_damage(tmp_path, capfd, name):
+def test_fuzzing_gives_a_result_or_our_error(tmp_path, capfd, name, fuzz_rounds):
     grid, path = as_grid(zoo(["TRIA3", "TETRA10", "POLYHEDRON"])), tmp_path / name
     grid.save(tmp_path / "a.vtu")
     with reported():
@@ -72,7 +70,7 @@ def test_damage(tmp_path, capfd, name):
             heat.add("TEMP", 20.0, inst=1.0).write(path)
         load(path)
         whole, chance = path.read_bytes(), random.Random(name)
-        for _ in range(ROUNDS):
+        for _ in range(fuzz_rounds):
             path.write_bytes(damaged(whole, chance))
             with contextlib.suppress(rc.ResuconvError):
                 load(path)

@@ -1,7 +1,28 @@
 """Abaqus and CalculiX input decks: the mesh, its sets and its surfaces."""
 
-from resuconv.formats.abaqus.elements import TYPES
-from resuconv.formats.abaqus.reader import frames_in
-from resuconv.formats.abaqus.writer import write
+from __future__ import annotations
 
-__all__ = ["TYPES", "frames_in", "write"]
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from resuconv.formats.io.source import Source
+from resuconv.formats.options import ReadOptions, WriteOptions, Written
+from resuconv.result.result import Result
+
+if TYPE_CHECKING:
+    from resuconv.formats.unstructured.frames import Frame
+
+
+def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
+    """The mesh."""
+    from resuconv.formats.abaqus import reader
+
+    return reader.frames_in(source)
+
+
+def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
+    """One file for each mesh."""
+    from resuconv.formats.abaqus import elements, writer
+    from resuconv.formats.unstructured.output import write_files
+
+    return write_files(results, path, options, writer.write, elements.TYPES, has_fields=False)

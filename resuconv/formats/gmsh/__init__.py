@@ -1,7 +1,28 @@
 """Gmsh's .msh files: versions 2 and 4 are read, 4.1 is written."""
 
-from resuconv.formats.gmsh.elements import TYPES
-from resuconv.formats.gmsh.reader import frames_in
-from resuconv.formats.gmsh.writer import write
+from __future__ import annotations
 
-__all__ = ["TYPES", "frames_in", "write"]
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from resuconv.formats.io.source import Source
+from resuconv.formats.options import ReadOptions, WriteOptions, Written
+from resuconv.result.result import Result
+
+if TYPE_CHECKING:
+    from resuconv.formats.unstructured.frames import Frame
+
+
+def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
+    """The mesh at each time."""
+    from resuconv.formats.gmsh import reader
+
+    return reader.frames_in(source)
+
+
+def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
+    """One file for each mesh and its steps."""
+    from resuconv.formats.gmsh import elements, writer
+    from resuconv.formats.unstructured.output import write_files
+
+    return write_files(results, path, options, writer.write, elements.TYPES, has_fields=True)

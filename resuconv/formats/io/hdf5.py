@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -23,27 +23,49 @@ from resuconv.formats.io.source import Source
 # Deflate cannot shrink data by more than about 1032 to 1.
 _MOST_COMPRESSION = 1100
 _WRITE_BYTES = 1 << 19
-DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, OverflowError)
+DAMAGE = (OSError, KeyError, ValueError, IndexError, RuntimeError, OverflowError)
 """What h5py and numpy raise on a file whose structure is not what it should be."""
 
 
 @contextlib.contextmanager
 def reading(source: Source) -> Iterator[h5py.File]:
     """Open for reading, and turn whatever a damaged file raises into a `ReadError`."""
+    with damage_reported(source), opened(source) as file:
+        yield file
+
+
+@contextlib.contextmanager
+def opened(source: Source) -> Iterator[h5py.File]:
+    """Open for reading."""
+    with source.open() as stream, _file(source, stream) as file:
+        yield _with_small_cache(file)
+
+
+@contextlib.contextmanager
+def damage_reported(source: Source) -> Iterator[None]:
+    """Turn what h5py raises on a damaged file into a `ReadError` that names it."""
     try:
-        with source.open() as stream:
-            kept = source._kept is not None
-            with h5py.File(stream if kept else source.absolute_path, "r", locking=False) as file:
-                yield _with_small_cache(file)
+        yield
     except ResuconvError:
         raise
-    except (*DAMAGE, AttributeError) as error:
+    except DAMAGE as error:
         if "truncated file" in str(error):
             raise ReadError(
                 f"{source.path} is truncated: it has {source.size} bytes, fewer than its header "
                 "announces. Copy it again, or wait for the run that writes it to end"
             ) from error
         raise ReadError(f"{source.path} is damaged: {type(error).__name__}: {error}") from error
+
+
+def _file(source: Source, stream: IO[bytes]) -> h5py.File:
+    if not source.is_replaced:
+        try:
+            return h5py.File(source.absolute_path, "r", locking=False)
+        except OSError as error:
+            # HDF5 shares a file that this process already holds, if the settings are the same.
+            if "don't match" not in str(error) and "doesn't match" not in str(error):
+                raise
+    return h5py.File(stream, "r")
 
 
 def _with_small_cache(file: h5py.File) -> h5py.File:
@@ -152,11 +174,16 @@ def stored(dataset: Any, source: Source) -> Stored:
 def _value_type(encoded: bytes) -> tuple[np.dtype[Any], bool]:
     """The numpy type for an HDF5 one, and whether their bytes are the same."""
     kind = h5py.h5t.decode(encoded)
-    return kind.dtype, kind == h5py.h5t.py_create(kind.dtype)
+    try:
+        dtype = kind.dtype
+    except TypeError:
+        # That is how h5py says that numpy has no such type.
+        return np.dtype("V1"), False
+    return dtype, kind == h5py.h5t.py_create(dtype)
 
 
-class _Guarded:
-    """A file for HDF5 to write through, which keeps a failure from it.
+class _FailureKeeper:
+    """A file for HDF5 to write through, which keeps a failure until HDF5 has closed it.
 
     HDF5 cannot close a file after a failed write, and then crashes the process at exit.
     """
@@ -190,11 +217,11 @@ class _Guarded:
 def writing(path: Path, mode: str = "w", **options: Any) -> Iterator[h5py.File]:
     """Create ("w") or change ("r+") a staged file. A full disk raises `OSError` at the end."""
     with open(path, "w+b" if mode == "w" else "r+b", buffering=0) as stream:
-        guarded = _Guarded(stream)
+        guarded = _FailureKeeper(stream)
         try:
             with h5py.File(guarded, mode, **options) as file:
                 yield _with_small_cache(file)
-        except DAMAGE:
+        except (*DAMAGE, TypeError):
             if guarded.failure is None:
                 raise
         if guarded.failure is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 
@@ -11,12 +12,18 @@ from resuconv.base.errors import ReadError
 from resuconv.formats.io.source import Source
 
 
-def head_of(source: Source) -> bytes:
+def head_of(source: Source, size: int = 65536) -> bytes:
     """The first bytes, by which a format is recognised; recoded if they are UTF-16."""
-    head = source.read_array(0, min(source.size, 65536), np.uint8).tobytes()
+    head = source.read_array(0, min(source.size, size), np.uint8).tobytes()
     if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
         head = head.decode("utf-16", "ignore").encode()
     return head.removeprefix(b"\xef\xbb\xbf")
+
+
+def is_pattern(path: Path) -> bool:
+    """Whether a path stands for several files, as `flow_*.vtu` does."""
+    wild = set("*?[") & set(path.name if os.path.isdir(path.parent) else str(path))
+    return bool(wild) and not os.path.exists(path)
 
 
 def beside(owner: Path, name: str) -> Path:
@@ -34,4 +41,4 @@ def beside(owner: Path, name: str) -> Path:
                 return candidate
         except OSError:
             continue
-    raise ReadError(f"{path} is missing; {owner} needs it")
+    raise ReadError(f"{path} is missing; {owner} needs it, so keep the two together")

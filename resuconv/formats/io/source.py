@@ -19,7 +19,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError
 
 _LIVE: weakref.WeakSet[Source] = weakref.WeakSet()
-_LISTING = threading.Lock()
+_LIVE_LOCK = threading.Lock()
 # Descriptors are few; the files of a long series past this many must be read again.
 _MOST_KEPT = 200
 
@@ -36,14 +36,20 @@ class Source:
             raise ReadError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
         # Reading a pipe or a device, which another file may name, might never end.
         if not stat.S_ISREG(status.st_mode):
-            raise ReadError(f"{path} is not a file")
+            folder = "; it is a folder" if stat.S_ISDIR(status.st_mode) else ""
+            raise ReadError(f"{path} is not a file{folder}")
         self.size = status.st_size
         self._identity = _identity(status)
         self._kept: _Kept | None = None
-        self._enlist()
+        self._register()
 
-    def _enlist(self) -> None:
-        with _LISTING:
+    @property
+    def is_replaced(self) -> bool:
+        """Whether its path now leads to another file, so that only `open` reaches this one."""
+        return self._kept is not None
+
+    def _register(self) -> None:
+        with _LIVE_LOCK:
             _LIVE.add(self)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,13 +58,13 @@ class Source:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._enlist()
+        self._register()
 
     @contextlib.contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """The file as it was when this object was made, unbuffered."""
         if self._kept is not None:
-            with self._kept.turn:
+            with self._kept.lock:
                 self._kept.file.seek(0)
                 yield self._kept.file
             return
@@ -99,7 +105,7 @@ class _Kept:
 
     def __init__(self, path: Path) -> None:
         self.file = open(path, "rb", buffering=0)  # noqa: SIM115
-        self.turn = threading.RLock()
+        self.lock = threading.RLock()
         weakref.finalize(self, self.file.close)
 
 
@@ -109,7 +115,7 @@ def keep_readable(paths: Iterable[Path]) -> None:
     A result then outlives a write over the file that it came from. Windows cannot replace an
     open file, so there the result has to be read again.
     """
-    with _LISTING:
+    with _LIVE_LOCK:
         live = list(_LIVE)
     room = _MOST_KEPT - len({source._kept for source in live} - {None})
     waiting: dict[tuple[int, ...], list[Source]] = {}

@@ -40,14 +40,6 @@ class StoredDataset(Protocol):
     def array(self, frame: int, on: str, name: str) -> Array: ...
 
 
-def beside(path: Path, name: str) -> Path:
-    """The file that `path` refers to as `name`, which must exist."""
-    other = path.parent / name
-    if not other.is_file():
-        raise ReadError(f"{path} needs {other}, which is missing; keep the two together")
-    return other
-
-
 def missing_array(path: Path, name: str) -> ReadError:
     """The error for an array that the record relies on."""
     return ReadError(f"{path} no longer holds the array {name!r}; put it back, or convert again")

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names
 from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList, Lists
-from resuconv.formats.unstructured.frames import Column, Frame, Piece
+from resuconv.formats.unstructured.frames import Column, Frame, Piece, merged
 from resuconv.formats.unstructured.results import assemble
-from resuconv.formats.vtk.collections import merged
 from resuconv.result.result import Result
+
+if TYPE_CHECKING:
+    from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 _WHERE = "the dataset"
 
 
-def from_pyvista(dataset: Any, *, name: str = "resu", labels: str | Iterable[str] = ()) -> Result:
+def from_pyvista(
+    dataset: vtkDataObject, *, name: str = "resu", labels: str | Iterable[str] = ()
+) -> Result:
     """A PyVista or VTK dataset as a result of one step, whose fields are its arrays.
 
-    Points and point arrays are shared with the dataset, not copied. The blocks of a `MultiBlock`
-    become groups. `labels` is as for `read_all`.
+    Args:
+        dataset: Its points and point arrays are shared, not copied. The blocks of a `MultiBlock`
+            become groups.
+        name: Of the result and its mesh.
+        labels: As for `read_all`.
 
     >>> import pyvista
     >>> grid = pyvista.ImageData(dimensions=(3, 2, 2))

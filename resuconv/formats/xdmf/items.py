@@ -6,9 +6,9 @@ import hashlib
 import math
 import re
 from collections.abc import Callable, Hashable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -33,6 +33,7 @@ _KINDS = {
     "uchar": "u",
 }
 _DEEPEST = 3
+_MOST_OPEN = 16
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Item:
     def size(self) -> int:
         """The number of values."""
         return math.prod(self.shape)
+
+    def shaped(self) -> Array:
+        """The values, in the item's shape."""
+        return self.load().reshape(self.shape)
 
     def integers(self) -> Array:
         """The values in one row. Inline ones are real numbers unless the file says otherwise."""
@@ -76,10 +81,12 @@ def dimensions(element: Element, name: str = "Dimensions") -> tuple[int, ...]:
 class Items:
     """The data items of one file."""
 
-    def __init__(self, source: Source, pointers: Pointers) -> None:
-        self._source, self._pointers = source, pointers
+    def __init__(self, source: Source, pointers: Pointers, open_files: ExitStack) -> None:
+        self._source, self._pointers, self._open_files = source, pointers, open_files
         self._known: dict[Element, Item] = {}
-        self._files: dict[Path, Source] = {}
+        self._sources: dict[str, Source] = {}
+        self._datasets: dict[tuple[Source, str], hdf5.Stored] = {}
+        self._open: dict[Source, Any] = {}
 
     def within(self, parent: Element, least: int = 1, depth: int = 0) -> list[Item]:
         """The items that an element holds."""
@@ -124,19 +131,29 @@ class Items:
         parts = re.fullmatch(r"((?:[A-Za-z]:[\\/])?.*?):(?!//)(.*)", text)
         if not parts or "|" in parts[2]:
             raise InvalidError(f"{text[:200]!r} is not FILE:/DATASET")
-        path = beside(self._source.path, parts[1])
-        source = self._files.get(path) or Source(path)
-        with hdf5.reading(source) as file:
-            if path not in self._files:
-                hdf5.refuse_links(file, source)
-                self._files[path] = source
-            if parts[2] not in file:
-                raise ReadError(
-                    f"{path} has no dataset {parts[2]}, which {self._source.path} needs"
-                )
-            stored = hdf5.stored(file[parts[2]], source)
+        if parts[1] not in self._sources:
+            self._sources[parts[1]] = Source(beside(self._source.path, parts[1]))
+        key = self._sources[parts[1]], parts[2]
+        if key not in self._datasets:
+            self._datasets[key] = self._dataset(*key)
+        stored = self._datasets[key]
         shape = shape if shape and math.prod(shape) == stored.size else stored.shape
-        return Item(shape, stored.dtype, stored.read, (path, stored.name), stored)
+        return Item(shape, stored.dtype, stored.read, (stored.source.path, stored.name), stored)
+
+    def _dataset(self, source: Source, name: str) -> hdf5.Stored:
+        with hdf5.damage_reported(source):
+            if source not in self._open:
+                if len(self._open) >= _MOST_OPEN:
+                    self._open_files.close()
+                    self._open.clear()
+                file = self._open_files.enter_context(hdf5.opened(source))
+                hdf5.refuse_links(file, source)
+                self._open[source] = file
+            if name not in self._open[source]:
+                raise ReadError(
+                    f"{source.path} has no dataset {name}, which {self._source.path} needs"
+                )
+            return hdf5.stored(self._open[source][name], source)
 
     def _in_binary(
         self, element: Element, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]

@@ -1,134 +1,47 @@
-"""XDMF files without our record, as meshio, FEniCS, ParaView and solvers write them."""
+"""Reading XDMF: whole results if its data has our record, else plain arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from xml.etree.ElementTree import Element
+import contextlib
+from pathlib import Path
 
-from resuconv.base.errors import InvalidError, ReadError, warn
-from resuconv.base.names import counted, listing
-from resuconv.formats.io import xml
+from resuconv.formats.io.paths import beside
 from resuconv.formats.io.source import Source
-from resuconv.formats.unstructured.frames import Frame, as_time, merged
-from resuconv.formats.xdmf.items import Items, setting
-from resuconv.formats.xdmf.overlay import Overlay
-from resuconv.formats.xdmf.pointers import Pointers
-from resuconv.formats.xdmf.uniform import GridReader
-
-_DEEPEST = 20
-# Beyond this many grids side by side, they are blocks rather than one mesh written many times.
-_MOST_COMPARED = 50
-
-
-def frames_in(source: Source) -> list[Frame]:
-    """The steps of a file."""
-    root, _ = xml.parse(source)
-    reader = _DomainReader(root, source)
-    grids = [
-        grid
-        for domain in reader.pointers.children(root, "Domain")
-        for grid in reader.pointers.children(domain, "Grid")
-    ]
-    if not grids:
-        raise InvalidError("it has no <Grid> in a <Domain>")
-    frames = reader.side_by_side(grids, 0)
-    if reader.faults:
-        causes = listing(dict.fromkeys(reader.faults), 5)
-        warn(f"{source.path}: {counted(len(reader.faults), 'step')} left out: {causes}")
-    for note in list(reader.grids.notes)[:20]:
-        warn(f"{source.path}: {note}")
-    return frames
+from resuconv.formats.options import NotThisFormat, ReadOptions
+from resuconv.formats.paraview.rebuild import rebuild
+from resuconv.formats.paraview.stored_dataset import StoredCells
+from resuconv.formats.recorded import StepArrays, StoredFrames, record_in
+from resuconv.formats.unstructured.frames import blaming
+from resuconv.formats.unstructured.series import results_of
+from resuconv.formats.xdmf.domain import Domain
+from resuconv.formats.xdmf.writer import MARK
+from resuconv.result.result import Result
 
 
-class _DomainReader:
-    def __init__(self, root: Element, source: Source) -> None:
-        self.pointers = Pointers(root)
-        self._items = Items(source, self.pointers)
-        self.grids = GridReader(self.pointers, self._items, str(source.path))
-        self._overlays = {by_value: Overlay(by_value) for by_value in (False, True)}
-        self.faults: list[str] = []
+def read(path: Path, options: ReadOptions) -> list[Result]:
+    """The results that were written, or one for each run of steps with the same cells."""
+    domain = _domain(path)
+    if (data := domain.information(MARK)) is not None:
+        record = record_in(Source(beside(path, data))) or {}
+        # A record that no longer fits its file is declined, with a warning.
+        with contextlib.suppress(NotThisFormat):
+            return rebuild(record, _StoredXdmf(domain), lambda other: _StoredXdmf(_domain(other)))
+    return results_of(domain.frames, path, options)
 
-    def _frames(self, grid: Element, depth: int) -> list[Frame]:
-        if depth > _DEEPEST:
-            raise InvalidError("its grids contain themselves")
-        kind, times = setting(grid, "GridType", "Type", default="uniform"), self._times(grid)
-        if kind in ("collection", "tree"):
-            children = self.pointers.children(grid, "Grid")
-            if setting(grid, "CollectionType") == "temporal":
-                return self._in_sequence(children, times, depth + 1)
-            frames = self.side_by_side(children, depth + 1)
-        elif kind == "uniform":
-            frames = [Frame([])]
-            frames[0].pieces.append(self.grids.piece(grid, frames[0].constants))
-        else:
-            raise InvalidError(f"a grid of type {kind!r} is not read")
-        if len(frames) == 1 and times:
-            frames[0].time = times[0]
-        return frames
 
-    def _times(self, grid: Element) -> Sequence[float]:
-        for time in self.pointers.children(grid, "Time")[:1]:
-            if "Value" in time.attrib:
-                return [as_time(time.attrib["Value"].strip())]
-            values = self._items.within(time)[0].load().ravel().tolist()
-            if setting(time, "TimeType", "Type") == "hyperslab":
-                count = len(self.pointers.children(grid, "Grid"))
-                values = [values[0] + values[1] * rank for rank in range(count)]
-            return [as_time(value) for value in values]
-        return []
+def _domain(path: Path) -> Domain:
+    with blaming(path):
+        return Domain(Source(path))
 
-    def _in_sequence(self, grids: list[Element], times: Sequence[float], depth: int) -> list[Frame]:
-        frames, faults = [], []
-        for rank, grid in enumerate(grids):
-            try:
-                found = self._frames(grid, depth)
-            except ReadError as error:
-                faults.append(str(error))
-                continue
-            if len(found) == 1 and found[0].time is None:
-                found[0].time = times[rank] if rank < len(times) else float(rank)
-                if rank >= len(times):
-                    self.grids.notes["a step gives no time, so INST is its rank, from 0"] = None
-            frames += found
-        if faults and not frames:
-            raise ReadError(listing(dict.fromkeys(faults), 3))
-        self.faults += faults
-        return frames
 
-    def side_by_side(self, grids: list[Element], depth: int) -> list[Frame]:
-        """Grids that exist together. Those without a time are there at every step."""
-        each = [(grid.get("Name", ""), self._frames(grid, depth)) for grid in grids]
-        if len(each) == 1:
-            return each[0][1]
-        named = len({name for name, _ in each}) > 1
-        steps: dict[tuple[float, int], list[tuple[tuple[str, ...], Frame]]] = {}
-        lasting = []
-        for name, frames in each:
-            seen: dict[float, int] = {}
-            for frame in frames:
-                part = (name,) if name and named else (), frame
-                if frame.time is None:
-                    lasting.append(part)
-                else:
-                    seen[frame.time] = seen.get(frame.time, -1) + 1
-                    steps.setdefault((frame.time, seen[frame.time]), []).append(part)
-        # A bare grid that only lends its cells to the steps is not another block.
-        lent = {p.keys()[1] for parts in steps.values() for _, f in parts for p in f.pieces}
-        lasting = [
-            (name, frame)
-            for name, frame in lasting
-            if any(
-                p.columns or p.node_sets or p.cell_sets or p.keys()[1] not in lent
-                for p in frame.pieces
-            )
-        ]
-        overlay = self._overlays[len(each) <= _MOST_COMPARED]
-        frames = [merged(parts + lasting) for _, parts in sorted(steps.items())] or [
-            merged(lasting)
-        ]
-        for frame in frames:
-            frame.pieces = overlay.fuse(frame.pieces)
-            if len(frame.pieces) == 1:
-                frame.pieces = [replace(frame.pieces[0], block=())]
-        return frames
+class _StoredXdmf(StoredFrames):
+    """The record places cells within XDMF's own list, in which each may follow its type."""
+
+    def __init__(self, domain: Domain) -> None:
+        steps = [StepArrays.of(frame, domain.path) for frame in domain.frames]
+        super().__init__(domain.path, [frame.time for frame in domain.frames], steps.__getitem__)
+        self._topology = domain.first_topology
+
+    def cells(self) -> StoredCells:
+        with blaming(self.path):
+            return StoredCells(self._topology.count, self._topology.listed())

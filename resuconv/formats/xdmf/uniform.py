@@ -40,12 +40,19 @@ _VERTICES = {"interval": 2, "triangle": 3, "tetrahedron": 4}
 
 
 @dataclass(frozen=True)
-class _Topology:
+class GridCells:
+    """What a `<Topology>` describes."""
+
     load: Callable[[], CellList]
     key: Hashable
     count: int
     sizes: tuple[int, ...] = ()
     """Of a structured grid, x first."""
+    item: Item | None = None
+
+    def listed(self) -> Array:
+        """The numbers that the file lists."""
+        return self.item.integers() if self.item else np.empty(0, int)
 
 
 class GridReader:
@@ -53,19 +60,20 @@ class GridReader:
 
     def __init__(self, pointers: Pointers, items: Items, where: str) -> None:
         self._pointers, self._items, self._where = pointers, items, where
-        self._topologies: dict[Element, _Topology] = {}
+        self.topologies: dict[Element, GridCells] = {}
+        self._counts: dict[Hashable, int] = {}
         self.notes: dict[str, None] = {}
         """What to warn of, once for all steps."""
 
     def piece(self, grid: Element, constants: dict[str, Callable[[], Array] | None]) -> Piece:
         """The grid. Attributes on neither nodes nor cells go to `constants`."""
         topology, geometry = (self._only(grid, tag) for tag in ("Topology", "Geometry"))
-        if topology not in self._topologies:
-            self._topologies[topology] = self._cells(topology, geometry)
-        cells = self._topologies[topology]
+        if topology not in self.topologies:
+            self.topologies[topology] = self._cells(topology, geometry)
+        cells = self.topologies[topology]
         points = self._points(geometry, cells.sizes)
         keys = points.key, cells.key
-        piece = Piece(self._where, lambda: points.load().reshape(points.shape), cells.load)
+        piece = Piece(self._where, points.shaped, cells.load)
         piece.keys, piece.implied_nodes = lambda: keys, math.prod(cells.sizes or [0])
         for attribute in self._pointers.children(grid, "Attribute"):
             name = attribute.get("Name", "")
@@ -88,13 +96,13 @@ class GridReader:
             raise InvalidError(f"grid {grid.get('Name', '')!r} has no <{tag}>")
         return found[0]
 
-    def _cells(self, topology: Element, geometry: Element) -> _Topology:
+    def _cells(self, topology: Element, geometry: Element) -> GridCells:
         kind = setting(topology, "TopologyType", "Type")
         if kind.endswith("mesh"):
             sizes = (dimensions(topology) or dimensions(topology, "NumberOfElements"))[::-1]
             if not 2 <= len(sizes) <= 3 or not min(sizes):
                 raise InvalidError(f"a {kind} topology needs 2 or 3 Dimensions above 0")
-            return _Topology(
+            return GridCells(
                 partial(grids.grid_cells, sizes), sizes, grids.cell_count(sizes), sizes
             )
         if kind != "mixed" and kind not in _BY_NAME:
@@ -105,21 +113,23 @@ class GridReader:
         if not items:
             if stated > self._items.within(geometry)[0].size:
                 raise InvalidError(f"it claims {stated} vertices, more than it has points")
-            return _Topology(
+            return GridCells(
                 lambda: CellList.uniform(1, np.arange(stated)[:, None]), stated, stated
             )
         item, number = items[0], _BY_NAME.get(kind)
         key = item.key, kind, base
         if number in (None, 16):
             load = partial(_mixed, item, number, base)
-            return _Topology(load, key, len(load()))
+            if key not in self._counts:
+                self._counts[key] = len(load())
+            return GridCells(load, key, self._counts[key], item=item)
         _, code, width = _CELLS[number or 0]
         width = width or int(topology.get("NodesPerElement") or 0)
         width = width or (item.size // stated if stated else math.prod(item.shape[1:]))
         if width < 1 or item.size % width:
             raise InvalidError(f"{item.size} nodes do not make {kind} cells of {width} each")
-        return _Topology(
-            partial(_uniform, item, code, width, base), (key, width), item.size // width
+        return GridCells(
+            partial(_uniform, item, code, width, base), (key, width), item.size // width, item=item
         )
 
     def _points(self, geometry: Element, sizes: tuple[int, ...]) -> Item:
@@ -150,7 +160,7 @@ class GridReader:
         name: str,
         piece: Piece,
         n_nodes: int,
-        cells: _Topology,
+        cells: GridCells,
         constants: dict[str, Callable[[], Array] | None],
     ) -> None:
         items, centre = self._items.within(attribute), setting(attribute, "Center", default="node")
@@ -167,7 +177,7 @@ class GridReader:
             constants[name] = items[0].load if centre == "grid" and items[0].size == 1 else None
 
     def _function(
-        self, attribute: Element, name: str, items: list[Item], n_nodes: int, cells: _Topology
+        self, attribute: Element, name: str, items: list[Item], n_nodes: int, cells: GridCells
     ) -> Column:
         """A FEniCS checkpoint: each cell's degrees of freedom, then their values."""
         family, degree = setting(attribute, "ElementFamily"), int(attribute.get("ElementDegree", 0))

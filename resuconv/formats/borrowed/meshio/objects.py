@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from resuconv.result.internal import step_alone
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
+if TYPE_CHECKING:
+    import meshio
+
 # fmt: off
 NAMES = {
     "POI1": "vertex", "SEG2": "line", "SEG3": "line3", "SEG4": "line4", "TRIA3": "triangle",
@@ -41,11 +44,13 @@ _CODES = {name: CELL_TYPES[kind].vtk for kind, name in NAMES.items()} | {"pixel"
 _WHERE = "the meshio mesh"
 
 
-def to_meshio(source: Mesh | Step | Result) -> Any:
+def to_meshio(source: Mesh | Step | Result) -> meshio.Mesh:
     """A `meshio.Mesh` with groups as sets and, for a step, fields as point and cell data.
 
-    A result gives its last step. Columns follow each field's `components`. Points and nodal
-    values are shared, not copied.
+    Columns follow each field's `components`. Points and nodal values are shared, not copied.
+
+    Args:
+        source: A mesh, a step, or a result, which gives its last step.
 
     >>> line = to_meshio(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}, node_groups={"END": [1]}))
     >>> line.cells[0].type, line.point_sets["END"].tolist()
@@ -70,8 +75,8 @@ def last_values(export: Export) -> Iterator[ExportedArray]:
     return export.values(len(steps) - 1) if steps else iter(())
 
 
-def meshio_mesh(export: Export, values: Iterable[ExportedArray]) -> Any:
-    """A export with these arrays."""
+def meshio_mesh(export: Export, values: Iterable[ExportedArray]) -> meshio.Mesh:
+    """The exported mesh as a `meshio.Mesh`, with these arrays."""
     import meshio
 
     # meshio knows these types in its formats, but lacks them in this table.
@@ -111,10 +116,15 @@ def _meshio_blocks(block: CellBlock) -> Iterator[tuple[str, Any, Array]]:
             yield f"{name}{count}", [faces[start:stop] for start, stop in bounds], cells
 
 
-def from_meshio(mesh: Any, *, name: str = "resu", labels: str | Iterable[str] = ()) -> Result:
+def from_meshio(
+    mesh: meshio.Mesh, *, name: str = "resu", labels: str | Iterable[str] = ()
+) -> Result:
     """A `meshio.Mesh` as a result whose groups are its sets and whose one step holds its data.
 
-    Points and point data are shared, not copied. `labels` is as for `read_all`.
+    Args:
+        mesh: Its points and point data are shared, not copied.
+        name: Of the result and its mesh.
+        labels: As for `read_all`.
 
     >>> import meshio
     >>> line = meshio.Mesh([[0.0], [1.0]], [("line", [[0, 1]])], point_data={"T": [20.0, 30.0]})
