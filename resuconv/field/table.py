@@ -6,14 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from os import PathLike
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, read_only, same_array
 from resuconv.base.errors import InvalidError
-from resuconv.base.late import late
 from resuconv.base.names import counted, find_name, listing, pick_name, printable
 from resuconv.base.numbers import is_doubtful, parse_all
 
@@ -110,9 +108,13 @@ class Table(Mapping[str, Array]):
             return f"{self._owner} row {row + 1}"
         return f"{self._owner} {self._line_word} {self._lines[row]}"
 
-    def write(self, path: str | PathLike[str], **options: Any) -> None:
-        """Write as CSV. The options are `delimiter` and `decimal`."""
-        late("formats.table:write_table")(self, path, **options)
+    def write(
+        self, path: str | PathLike[str], *, delimiter: str | None = None, decimal: str = "."
+    ) -> None:
+        """Write as CSV, with that delimiter between cells and that decimal mark."""
+        from resuconv.formats.table.writer import write_table
+
+        write_table(self, path, delimiter=delimiter, decimal=decimal)
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
@@ -151,7 +153,7 @@ def cell_error(table: Table, column: str, row: int, cause: str) -> InvalidError:
 def note_text_origin(
     table: Table, *, headers: dict[str, str], lines: Array, line_word: str, decimal: str
 ) -> None:
-    """Tell a table how its file spelled it: the whole headers, each row's line, the decimal mark."""
+    """Tell a table what its file had: the whole headers, each row's line, the decimal mark."""
     table._headers, table._lines = headers, lines
     table._line_word, table._decimal = line_word, decimal
 

@@ -76,6 +76,15 @@ def _arguments(label, function):
             yield f"{label}({each.name})" + f" at {position}" * positional
 
 
+def _members(cls):
+    """Methods and class attributes, and the attributes that instances are declared to have."""
+    return {*vars(cls), *inspect.get_annotations(cls)}
+
+
+def _inherited(cls):
+    return {key for base in cls.__mro__ for key in _members(base)}
+
+
 def interface():
     for name in rc.__all__:
         yield name
@@ -88,9 +97,9 @@ def interface():
         # What a class inherits from another public one is listed there.
         public = [b for b in item.__mro__[1:] if getattr(rc, b.__name__, None) is b]
         bases = [b for b in item.__mro__ if b.__module__.startswith("resuconv")]
-        own = {key for base in bases for key in vars(base) if not key.startswith("_")}
+        own = {key for base in bases for key in _members(base) if not key.startswith("_")}
         yield from (f"{name} is a {base.__name__}" for base in public)
-        for key in own - {key for base in public for key in dir(base)}:
+        for key in own - {key for base in public for key in _inherited(base)}:
             yield f"{name}.{key}"
             if callable(member := getattr(item, key, None)):
                 yield from _arguments(f"{name}.{key}", member)

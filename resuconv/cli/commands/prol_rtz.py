@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -112,8 +111,7 @@ def command(
 
 def _holds_results(path: Path) -> bool:
     """Whether the file is in one of the formats that store transients."""
-    from resuconv.formats.registry import FORMATS, _head
+    from resuconv.formats.registry import format_of
 
     # A pipe can be read only once, and then only as a table.
-    head = _head(path) if path.is_file() else b""
-    return any(each.suffixes and re.search(each.signature, head) for each in FORMATS)
+    return path.is_file() and format_of(path) is not None
