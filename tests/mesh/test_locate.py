@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from resuconv.base.arrays import in_3d
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.locate import Locator
@@ -63,3 +64,16 @@ def test_the_box_tree_finds_what_a_full_search_does(count, radius, seed):
     found = set(zip(*BoxTree(low, high).near(points, np.full(20, radius)), strict=True))
     near = [np.flatnonzero(box_gaps(low, high, point) <= radius**2) for point in points]
     assert found == {(row, each) for row, boxes in enumerate(near) for each in boxes}
+
+
+@pytest.mark.parametrize("name", ["TRIA6", "QUAD8", "HEXA20"])
+def test_a_point_is_found_where_a_cell_bulges_beyond_all_its_nodes(name):
+    kind = CELL_TYPES[name]
+    points = in_3d(kind.reference_nodes.copy())
+    # With all its mid-side nodes lifted, the middle of a cell rises higher than they do.
+    points[kind.corners :, 2] += 0.2
+    weights = np.random.default_rng(5).dirichlet(np.full(kind.corners, 0.3), 2000)
+    inside = shape_functions(kind, weights @ kind.reference_nodes[: kind.corners]) @ points
+    assert inside[:, 2].max() > points[:, 2].max()
+    found = Locator(points, [CellBlock(kind, [np.arange(kind.nodes)])]).locate(inside, 1e-9)
+    assert (found.cells == 0).all()

@@ -108,8 +108,8 @@ def _destination(
         fits = kind.allowed_fields is None or set(into.fields) <= kind.allowed_fields
         if not (into.guess and (fits or options["name"])):
             raise WriteError(
-                f"{output} holds {title_of(into)}, which is no {kind.kind}; leave out --type to add "
-                "to it, or give --name for a new result beside it"
+                f"{output} holds {title_of(into)}, which is no {kind.kind}; leave out --type to "
+                "add to it, or give --name for a new result beside it"
             )
         into = into.astype(kind)
     return {"into": into, "name": None}

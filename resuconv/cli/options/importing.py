@@ -39,7 +39,7 @@ def _fields(ctx: Any, param: Any, specs: Iterable[str]) -> dict[str, Any]:
 def _by_field(*names: str, metavar: str, help: str) -> Decorator:
     """An option that is given once as VALUE, or for each field as NAME=VALUE."""
 
-    def gather(ctx: Any, param: Any, specs: tuple[str, ...]) -> Any:
+    def parse(ctx: Any, param: Any, specs: tuple[str, ...]) -> Any:
         pairs = [spec.rpartition("=") for spec in specs]
         values = {name.strip().upper(): value for name, _, value in pairs}
         if len(values) < len(specs) or ("" in values and len(values) > 1):
@@ -47,7 +47,7 @@ def _by_field(*names: str, metavar: str, help: str) -> Decorator:
         return values.get("", values or None)
 
     return click.option(
-        *names, multiple=True, metavar=f"[NAME=]{metavar}", callback=gather, help=help
+        *names, multiple=True, metavar=f"[NAME=]{metavar}", callback=parse, help=help
     )
 
 
@@ -158,7 +158,7 @@ def import_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options; the command gets them as keywords of `import_fields`."""
 
     @functools.wraps(command)
-    def gathered(*arguments: Any, inst_range: list[float] | None, **options: Any) -> Any:
+    def with_keywords(*arguments: Any, inst_range: list[float] | None, **options: Any) -> Any:
         if inst_range and options["inst"]:
             raise click.UsageError("give --inst or --inst-range, not both")
         options["inst"] = options["inst"] or inst_range
@@ -166,4 +166,4 @@ def import_options(command: Callable[..., Any]) -> Callable[..., Any]:
             options[key] = options[key] or ()
         return command(*arguments, **options)
 
-    return _OPTIONS(gathered)
+    return _OPTIONS(with_keywords)

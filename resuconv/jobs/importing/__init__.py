@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names, find_name, keyword, listing
+from resuconv.field.functions.function import Function
 from resuconv.field.support import Location, as_location
 from resuconv.field.units import conversion
 from resuconv.jobs.files import File, read_mesh
 from resuconv.jobs.importing.build import build, store
 from resuconv.jobs.importing.keys import Keys
-from resuconv.jobs.importing.opening import Opener, listed
-from resuconv.jobs.importing.requests import Request, gather, requests_for, shift, split_terms
+from resuconv.jobs.importing.opening import Opener, Source, listed
+from resuconv.jobs.importing.requests import Request, read_sources, requests_for, shift, split_terms
 from resuconv.jobs.importing.steps import Schedule
 from resuconv.jobs.importing.summary import Summary
 from resuconv.jobs.importing.targets import Targets
@@ -28,12 +31,15 @@ from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
 Names = str | Iterable[str]
+Term = str | complex | Function | Callable[..., ArrayLike]
+"""The name of an array, a formula, a number or a function."""
+Terms = Term | Sequence[Term] | Mapping[str, Term]
 
 
 def import_fields(
-    sources: Any,
+    sources: Source | Iterable[Source] | None,
     mesh: Mesh | File | Result,
-    fields: Mapping[str, Any] | Names,
+    fields: Mapping[str, Terms] | Names,
     *,
     type: str | type[Result] | None = None,
     name: str | None = None,
@@ -68,22 +74,43 @@ def import_fields(
 ) -> Result:
     """A result on `mesh` whose fields come from elsewhere, matched by geometry.
 
-    `sources` is one or a list of: a path, a `Result`, a `Table`, or arrays by name with their
-    `points`; or None for formulas alone. `fields` says what each field is made of: an array,
-    several ("ux,uy" or a list), or one for each component ({"DZ": "w"}); a formula, a number or
-    a function may stand in for an array.
+    Values load step by step, so a fault in a late step may show only when that step is used.
+    A Python function is called at once, for every step.
 
-    `method` is "exact" (coincident points), "interpolate" or "nearest". What is out of reach is
-    refused, unless `outside` is "extend" or "skip". `into` is a result to enrich, in place.
-    `report=print` shows what was matched. The other options are the flags of `resuconv import`.
+    Args:
+        sources: One or a list of: a path or a pattern, a `Result`, a `Step`, a `Table`, a PyVista
+            or meshio object, or arrays by name with their `points`. None for formulas alone.
+        mesh: The mesh that gets the fields, or a file or a result that holds it.
+        fields: What each field is made of: an array, several ("ux,uy" or a list), or one for each
+            component ({"DZ": "w"}). A formula, a number or a function may stand in for an array.
+        type: The result's type; by default, the first that has these fields.
+        name: The result's name; "resu" by default.
+        custom: Allow a field name that the type lacks.
+        components: The components' names, one for each column. Like `unit`, `scale` and `offset`,
+            it is given by field name when there are several fields.
+        group: Import onto these groups of the mesh only.
+        onto: "node", "cell", "gauss" or "elno"; by default, by the field's name and the source.
+        gauss: The rule, or the number of Gauss points, of some cell types.
+        method: "exact" (coincident points), "interpolate" or "nearest".
+        outside: For places out of reach: "refuse", "extend" or "skip".
+        max_distance: How far from the source a place may be, in the mesh's unit.
+        inst, freq, nume_mode, nom_cas: One value for each step, or those to pick from a series.
+        unit, scale, offset: Convert the values, in that sequence; a unit is written "K:C".
+        length_unit: Convert the source's coordinates: "mm:m", or a factor.
+        time_unit, time_offset: Convert the source's times, then add to them.
+        coordinates, node_column, time_column: A table's key columns, if they are not recognised.
+        table_format: Keywords of `read_table`, for a table that is given by its path.
+        source_result: Which result, if a source has several.
+        source_group: Use only these groups of the source's mesh.
+        into: A result to add the fields to, in place.
+        precision, criterion: How closely an instant must match one of `into` to reuse its step.
+        report: Called with what was matched; `report=print` shows it.
 
     >>> rod = Mesh([0.0, 0.25, 1.0], {"SEG2": [[0, 1], [1, 2]]})
     >>> probes = {"X": [1000.0, 0.0], "T": [120.0, 20.0]}
     >>> heat = import_fields(probes, rod, {"TEMP": "T"}, method="interpolate", length_unit="mm:m")
     >>> heat.kind, heat.last["TEMP"]["TEMP"].tolist()
     ('EVOL_THER', [20.0, 45.0, 120.0])
-
-    Values load step by step, so a fault in a late step may show only when that step is used.
     """
     if isinstance(mesh, Result):
         mesh = mesh.mesh
@@ -112,7 +139,7 @@ def import_fields(
         extrude=bool(keys.coordinates),
     )
     opener = Opener(keys, table_format or {}, source_result, as_names(source_group))
-    gather(requests, map(opener.open, listed(sources)))
+    read_sources(requests, map(opener.open, listed(sources)))
     every = build(requests, schedule, targets)
     store(result, every, precision, criterion)
     if report:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
-from resuconv.field.field import Field
+from resuconv.field.field import Field, Loader
 from resuconv.field.functions.formula import Formula
-from resuconv.field.functions.function import Function
+from resuconv.field.functions.function import Function, is_repeatable
 from resuconv.jobs.importing.components import name_components
 from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
@@ -77,10 +78,15 @@ def _imported(
         values = ImportedValues(
             name, support, request.terms, columns, change, parameters, frame, plan
         )
-        if rank == 0 or request.functions or (plan and len(plan.match.twins)):
-            dtype = np.result_type(dtype, values()[0])
+        load: Loader = values
+        if rank == 0 or request.functions or (plan and len(plan.match.duplicates)):
+            arrays = values()
+            dtype = np.result_type(dtype, arrays[0])
+            if not all(map(is_repeatable, request.functions)):
+                # A Python function may give something else later, as in a loop.
+                load = partial(tuple, arrays)
         suspect = frame.suspect if frame else ""
-        lazy = Field.lazy(support, values, components, dtype, units=units, suspect=suspect)
+        lazy = Field.lazy(support, load, components, dtype, units=units, suspect=suspect)
         imported.steps.append((parameters, lazy))
         imported.accounts[f"{support!r}, {plan.account if plan else 'evaluated there'}"] = None
     return imported

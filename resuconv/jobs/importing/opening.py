@@ -8,18 +8,20 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, WriteError
-from resuconv.base.late import late
 from resuconv.base.names import natural
 from resuconv.field.table import Table
 from resuconv.formats.io.text import read_bytes
 from resuconv.formats.npy import is_numpy, read_arrays
 from resuconv.formats.registry import format_for
-from resuconv.jobs.files import one_result, read_all
+from resuconv.formats.table import read_table
+from resuconv.jobs.files import File, one_result, read_all
 from resuconv.jobs.importing.from_arrays import array_source
 from resuconv.jobs.importing.from_results import ResultSource
 from resuconv.jobs.importing.from_tables import TableSource
@@ -28,6 +30,16 @@ from resuconv.jobs.importing.source import FieldSource
 from resuconv.result.internal import step_alone, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
+
+
+class ForeignMesh(Protocol):
+    """A PyVista dataset or a meshio mesh."""
+
+    @property
+    def points(self) -> Any: ...
+
+
+Source = File | Result | Step | Table | ForeignMesh | Mapping[str, ArrayLike] | Array
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _NEVER_TABLES = (b"\x89HDF", b"<", b"# vtk")
@@ -58,13 +70,7 @@ class Opener:
 
     def open(self, given: Any) -> FieldSource:
         """A path, a result, a step, a table, arrays, or a PyVista or meshio object."""
-        package = type(given).__module__.partition(".")[0]
-        if package in ("pyvista", "meshio"):
-            convert = (
-                "vtk.reader:from_pyvista" if package == "pyvista" else "borrowed.meshio:from_meshio"
-            )
-            given = late(f"formats.{convert}")(given)
-        given = step_alone(given) if isinstance(given, Step) else given
+        given = _as_result(given)
         source: FieldSource
         if isinstance(given, Path):
             source = self._file(given)
@@ -99,8 +105,21 @@ class Opener:
                 if self.result is not None:
                     results = [one_result(results, self.result, path)]
                 return ResultSource(results, str(path), self.groups)
-        table = late("formats.table:read_table")(path, **self.table_format)
-        return TableSource(table, self.keys, self.result)
+        return TableSource(read_table(path, **self.table_format), self.keys, self.result)
+
+
+def _as_result(given: Any) -> Any:
+    """A step, or a PyVista or meshio object, as a result; anything else as it is."""
+    package = type(given).__module__.partition(".")[0]
+    if package == "pyvista":
+        from resuconv.formats.vtk.in_memory import from_pyvista
+
+        return from_pyvista(given)
+    if package == "meshio":
+        from resuconv.formats.borrowed.meshio import from_meshio
+
+        return from_meshio(given)
+    return step_alone(given) if isinstance(given, Step) else given
 
 
 def _has_mesh_suffix(path: Path) -> bool:

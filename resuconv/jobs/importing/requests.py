@@ -142,8 +142,8 @@ def _by_field(value: Any, names: list[str], what: str) -> dict[str, Any]:
     return dict.fromkeys(names, value)
 
 
-def gather(requests: list[Request], sources: Iterable[FieldSource]) -> None:
-    """Give each request its terms and its frames. Sources are let go one by one."""
+def read_sources(requests: list[Request], sources: Iterable[FieldSource]) -> None:
+    """Give each request its terms and its frames. Only one source is open at a time."""
     lacks: dict[Request, list[NotFoundError]] = {request: [] for request in requests}
     recent: list[Places] = []
     for source in sources:
@@ -153,7 +153,7 @@ def gather(requests: list[Request], sources: Iterable[FieldSource]) -> None:
                 f"{listing(source.names, 30) or 'no array'}"
             )
         before = [len(request.frames) for request in requests]
-        errors = [_gather_one(request, source, recent) for request in requests]
+        errors = [_read_one(request, source, recent) for request in requests]
         if before == [len(request.frames) for request in requests]:
             raise next(filter(None, errors), None) or source.lacks(str(requests[0].wanted))
         for request, error in zip(requests, errors, strict=True):
@@ -168,9 +168,7 @@ def gather(requests: list[Request], sources: Iterable[FieldSource]) -> None:
         request.terms = request.terms or request.terms_in(None)
 
 
-def _gather_one(
-    request: Request, source: FieldSource, recent: list[Places]
-) -> NotFoundError | None:
+def _read_one(request: Request, source: FieldSource, recent: list[Places]) -> NotFoundError | None:
     terms = request.terms_in(source)
     arrays = [term for term in terms if isinstance(term, str)]
     if missing := [term for term in arrays if not source.has(term)]:

@@ -67,30 +67,43 @@ class Targets:
 
     def _choices(self, name: str, source: Places | None) -> list[_Choice]:
         """Where the field may go, the likeliest first."""
-        named, mesh = location_in_name(name) if name in KNOWN else None, self.mesh
+        copied = source if self.matching.method == "exact" else None
+        dimensions = self._dimensions(name, copied)
+        choices = [
+            (location, 0 if location == Location.NODE else dimension)
+            for location in self._locations(name, source)
+            for dimension in dimensions
+        ]
+        return list(dict.fromkeys(choices))
+
+    def _locations(self, name: str, source: Places | None) -> list[Location]:
+        named = location_in_name(name) if name in KNOWN else None
         if named and self.onto and named != self.onto:
             raise InvalidError(f"by its name, {name} is a {named} field, not a {self.onto} field")
+        if chosen := self.onto or named:
+            return [chosen]
+        if not self.mesh.n_cells or any(g not in self.mesh.cell_groups for g in self.groups):
+            return [Location.NODE]
         own = source.support.location if source and source.support else None
-        copied = source is not None and self.matching.method == "exact"
         usual = aster_location(name) or own or Location.NODE
-        locations = [self.onto or named or usual]
-        if not (self.onto or named):
-            if source and source.by_number and copied:
-                locations = [Location.NODE]
-            elif copied:
-                locations = [own] if own else [usual, Location.NODE, Location.CELL]
-            if not (mesh.n_cells and all(group in mesh.cell_groups for group in self.groups)):
-                locations = [Location.NODE]
-        held = sorted({block.type.dimension for block in mesh.blocks.values()}, reverse=True) or [0]
+        if source is None or self.matching.method != "exact":
+            return [usual]
+        if source.by_number:
+            return [Location.NODE]
+        return [own] if own else [usual, Location.NODE, Location.CELL]
+
+    def _dimensions(self, name: str, copied: Places | None) -> list[int]:
+        """Those of the cells that may get the field. Only an exact copy tries more than one."""
+        held = sorted({block.type.dimension for block in self.mesh.blocks.values()}, reverse=True)
+        if not held:
+            return [0]
         # A load acts on the skin of a solid, or on the edges of a plane mesh, but on shells whole.
-        plane = held[0] == 2 and mesh.points.shape[1] == 2
-        if name in _ON_FACES and (held[0] == 3 or plane) and held[0] - 1 in held:
-            held.insert(0, held.pop(1))
-        if copied and source and source.support and own != Location.NODE:
-            held = [d for d in _dimensions(source.support) if d in held][:1] or held
-        held = held if copied and not self.groups else held[:1]
-        every = [(each, 0 if each == Location.NODE else d) for each in locations for d in held]
-        return list(dict.fromkeys(every))
+        skin = self.mesh.points.shape[1] - 1
+        if name in _ON_FACES and skin > 0 and held[:2] == [skin + 1, skin]:
+            held[:2] = skin, skin + 1
+        if copied and copied.support and copied.support.location != Location.NODE:
+            held = [each for each in _dimensions(copied.support) if each in held][:1] or held
+        return held if copied and not self.groups else held[:1]
 
     def _best_plan(self, frame: SourceStep, choices: list[_Choice]) -> Plan:
         shares = []

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.operations.mapping.places import Places
 
-_MOST_RIVALS = 256
+_MOST_CANDIDATES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Match:
     """The source row to copy; else there are `weights`."""
     weights: Any = None
     """A sparse matrix (target rows, source rows)."""
-    twins: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    duplicates: Array = field(default_factory=lambda: np.empty((0, 2), int))
     """Pairs of source rows that nothing tells apart, so that their values must agree."""
 
     def take(self, targets: Array) -> Match:
@@ -30,8 +30,12 @@ class Match:
         rows = None if self.rows is None else self.rows[targets]
         weights = None if self.weights is None else self.weights[targets]
         used = weights.indices if rows is None else rows  # type: ignore[union-attr]
-        twins = self.twins[np.isin(self.twins[:, 0], used)] if len(self.twins) else self.twins
-        return Match(self.distances[targets], rows, weights, twins)
+        duplicates = (
+            self.duplicates[np.isin(self.duplicates[:, 0], used)]
+            if len(self.duplicates)
+            else self.duplicates
+        )
+        return Match(self.distances[targets], rows, weights, duplicates)
 
     def sources_of(self, target: int) -> Array:
         """The source rows that one target row depends on."""
@@ -57,9 +61,11 @@ def by_number(source: Places, target: Places) -> Match:
     every = np.arange(len(source))
     row_of = np.full(target.support.mesh.n_nodes, -1)
     row_of[source.nodes[::-1]] = every[::-1]
-    twins = np.column_stack([row_of[source.nodes], every])
+    duplicates = np.column_stack([row_of[source.nodes], every])
     rows = row_of[target.entities]
-    return Match(np.where(rows < 0, np.inf, 0.0), rows, twins=twins[twins[:, 0] != every])
+    return Match(
+        np.where(rows < 0, np.inf, 0.0), rows, duplicates=duplicates[duplicates[:, 0] != every]
+    )
 
 
 def seems_coincident(source: Places, target: Places, reach: float) -> bool:
@@ -72,33 +78,33 @@ def nearest(source: Places, target: Places, reach: float = np.inf) -> Match:
     """The nearest source point within `reach`.
 
     Among source points at one place, the one that names the target node wins; else the one
-    whose cells lie on the same side as the target's. Those that remain are twins.
+    whose cells lie on the same side as the target's. Those that remain are duplicates.
     """
     bound = reach * (1 + 1e-9) + 1e-100
     close = tolerance(source, target)
     distances, rows = source.tree.query(target.points, 2, distance_upper_bound=bound, workers=-1)
-    # A second point is a rival if it is about as likely to be the same point as the first.
+    # A second point is a candidate too if it is about as likely to be the same point as the first.
     spans = 1e-10 * source.size + 2 * np.where(distances[:, 0] <= close, distances[:, 0], 0)
     tied = np.flatnonzero(
         np.isfinite(distances[:, 1]) & (distances[:, 1] <= distances[:, 0] + spans)
     )
     distances, rows = distances[:, 0].copy(), rows[:, 0].copy()
-    twins, count = [np.empty((0, 2), int)], 4
+    duplicates, count = [np.empty((0, 2), int)], 4
     while len(tied):
         count = min(count, len(source))
-        gaps, rivals = source.tree.query(target.points[tied], count, workers=-1)
+        gaps, candidates = source.tree.query(target.points[tied], count, workers=-1)
         level = gaps <= (distances + spans)[tied, None]
-        settled = ~level[:, -1] | (count >= min(len(source), _MOST_RIVALS))
-        who, rivals, alive = tied[settled], rivals[settled], level[settled]
-        apart = np.linalg.norm(source.points[rivals] - source.points[rivals[:, :1]], axis=2)
-        alive &= apart <= 1.5 * spans[who, None]
-        if alive[:, 1:].any():
-            alive = _likeliest(source, target, who, rivals, alive)
-        rows[who] = rivals[np.arange(len(who)), alive.argmax(axis=1)]
-        pairs = np.column_stack([np.repeat(rows[who], alive.sum(axis=1)), rivals[alive]])
-        twins.append(pairs[pairs[:, 0] != pairs[:, 1]])
+        settled = ~level[:, -1] | (count >= min(len(source), _MOST_CANDIDATES))
+        who, candidates, eligible = tied[settled], candidates[settled], level[settled]
+        apart = np.linalg.norm(source.points[candidates] - source.points[candidates[:, :1]], axis=2)
+        eligible &= apart <= 1.5 * spans[who, None]
+        if eligible[:, 1:].any():
+            eligible = _break_ties(source, target, who, candidates, eligible)
+        rows[who] = candidates[np.arange(len(who)), eligible.argmax(axis=1)]
+        pairs = np.column_stack([np.repeat(rows[who], eligible.sum(axis=1)), candidates[eligible]])
+        duplicates.append(pairs[pairs[:, 0] != pairs[:, 1]])
         tied, count = tied[~settled], count * 4
-    return Match(distances, rows, twins=np.concatenate(twins))
+    return Match(distances, rows, duplicates=np.concatenate(duplicates))
 
 
 def spacing(source: Places, rows: Array) -> Array:
@@ -109,18 +115,20 @@ def spacing(source: Places, rows: Array) -> Array:
     return source.tree.query(source.points[wanted], [rank], workers=-1)[0][back, 0]
 
 
-def _likeliest(source: Places, target: Places, who: Array, rivals: Array, alive: Array) -> Array:
-    """Which of each target's rivals remain once numbers and sides have had their say."""
+def _break_ties(
+    source: Places, target: Places, who: Array, candidates: Array, eligible: Array
+) -> Array:
+    """Break ties between coincident source points: by node number, then by their cells' side."""
     if source.nodes is not None and target.noun == "node":
-        named = alive & (source.nodes[rivals] == target.entities[who, None])
-        alive = np.where(named.any(axis=1, keepdims=True), named, alive)
+        named = eligible & (source.nodes[candidates] == target.entities[who, None])
+        eligible = np.where(named.any(axis=1, keepdims=True), named, eligible)
     if source.support is None:
-        return alive
-    mine, theirs = target.leanings[who, None], source.leanings[rivals]
+        return eligible
+    mine, theirs = target.towards_cells[who, None], source.towards_cells[candidates]
     with np.errstate(invalid="ignore", divide="ignore"):
         unlike = np.linalg.norm(_direction(mine) - _direction(theirs), axis=2)
-    best = np.where(alive & ~np.isnan(unlike), unlike, np.inf).min(axis=1, keepdims=True)
-    return alive & ~((best < 0.5) & (unlike > 3 * best + 0.01))
+    best = np.where(eligible & ~np.isnan(unlike), unlike, np.inf).min(axis=1, keepdims=True)
+    return eligible & ~((best < 0.5) & (unlike > 3 * best + 0.01))
 
 
 def _direction(vectors: Array) -> Array:

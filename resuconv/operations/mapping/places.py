@@ -116,7 +116,7 @@ class Places:
         return entities_by_row(self.support)
 
     @cached_property
-    def leanings(self) -> Array:
+    def towards_cells(self) -> Array:
         """For each row, the mean step from it to the centres of its cells; NaN without cells.
 
         This is what tells apart the two lips of a crack, or two bodies in contact.

@@ -54,8 +54,8 @@ class Plan:
         return self.match.weights @ values if rows is None else values.take(rows, axis=0)
 
     def conflict(self, values: Array) -> tuple[int, int, int] | None:
-        """Two twin rows whose values differ, and the number of such pairs."""
-        first, second = values[self.match.twins.T]
+        """Two duplicate rows whose values differ, and the number of such pairs."""
+        first, second = values[self.match.duplicates.T]
         if not len(first):
             return None
         # The pieces of a parallel run agree on their shared points only to rounding.
@@ -64,7 +64,7 @@ class Plan:
         differ = ~np.isclose(first, second, rtol=share, atol=noise, equal_nan=True).all(axis=1)
         if not differ.any():
             return None
-        pairs = np.unique(np.sort(self.match.twins[differ], axis=1), axis=0)
+        pairs = np.unique(np.sort(self.match.duplicates[differ], axis=1), axis=0)
         return int(pairs[0, 0]), int(pairs[0, 1]), len(pairs)
 
     def without(self, lacking: Array, why: str) -> Plan:
@@ -94,7 +94,7 @@ def plan(source: Places, target: Places, options: Matching, needed: Array | None
     whole = Plan(target.support, found, f"{how}{far}")
     _report_coincident(target, found)
     if not missed.any():
-        return replace(whole, match=found.take(reached)) if len(found.twins) else whole
+        return replace(whole, match=found.take(reached)) if len(found.duplicates) else whole
     some = whole.without(missed, "out of reach")
     if not lost.any():
         return replace(some, account=whole.account)
@@ -169,7 +169,7 @@ def _nudges(target: Places) -> Array | None:
     if not len(rows):
         return None
     nudges = np.zeros(target.points.shape)
-    nudges[rows] = 1e-3 * np.nan_to_num(target.leanings[rows])
+    nudges[rows] = 1e-3 * np.nan_to_num(target.towards_cells[rows])
     return nudges
 
 
@@ -183,8 +183,10 @@ def _report_coincident(target: Places, found: Match) -> None:
         gaps = abs(found.weights[first] - found.weights[second]).sum(axis=1)
         same &= np.asarray(gaps).ravel() < 1e-6
     else:
-        # Twins give each node a value of its own, and are refused unless they agree.
-        same &= (found.rows[first] == found.rows[second]) & ~np.isin(found.rows[first], found.twins)
+        # Duplicates give each node a value of its own, and are refused unless they agree.
+        same &= (found.rows[first] == found.rows[second]) & ~np.isin(
+            found.rows[first], found.duplicates
+        )
     if same.any():
         count = len(np.union1d(first[same], second[same]))
         warn(

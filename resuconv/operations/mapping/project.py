@@ -25,13 +25,13 @@ class Projector:
         self._location = support.location if support else Location.NODE
         self._rows: Array | None = None
         """The source row of each node, unless they are in the same sequence."""
-        self._twins = np.empty((0, 2), int)
+        self._duplicates = np.empty((0, 2), int)
         self._points, self._blocks = source.points, []
         if support and support.location == Location.NODE:
             self._rows = np.full(support.mesh.n_nodes, -1)
             self._rows[source.entities] = np.arange(len(source))
             self._points = source.scaled(support.mesh.points)
-            self._blocks = _carriers(support.mesh, self._rows >= 0)
+            self._blocks = _valued_cells(support.mesh, self._rows >= 0)
         elif support:
             self._on_cells()
         self.has_cells = bool(self._blocks)
@@ -83,7 +83,7 @@ class Projector:
         if self._rows is not None:
             parts = weights.data, self._rows[weights.indices], weights.indptr
             weights = sparse.csr_matrix(parts, (len(points), len(self._source)))
-        return Match(found.distances, weights=weights, twins=self._twins)
+        return Match(found.distances, weights=weights, duplicates=self._duplicates)
 
     def _cell_weights(self, cells: Array, nodal: Any) -> Any:
         """The value of the cell that holds each point; between cells, the mean of theirs."""
@@ -114,7 +114,7 @@ class Projector:
         self._rows, self._points = None, source.points
         first, second = source.coincident()
         kept = np.setdiff1d(np.arange(len(source)), second)
-        self._twins = np.column_stack([first, second])
+        self._duplicates = np.column_stack([first, second])
         centred = source.points[kept] - source.points[kept].mean(axis=0)
         along = centred @ np.linalg.eigh(centred.T @ centred)[1]
         along = along[
@@ -138,7 +138,7 @@ class Projector:
         return CellBlock("TRIA3" if along.shape[1] == 2 else "TETRA4", kept[cells])
 
 
-def _carriers(mesh: Mesh, valued: Array) -> list[CellBlock]:
+def _valued_cells(mesh: Mesh, valued: Array) -> list[CellBlock]:
     """The cells whose nodes all have values, but for skins and edges of the others."""
     covered, blocks = np.zeros(mesh.n_nodes, bool), []
     for dimension in (3, 2, 1):

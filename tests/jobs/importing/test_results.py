@@ -7,7 +7,7 @@ import pytest
 
 import resuconv as rc
 from resuconv.field.units import conversion
-from tests.jobs.importing.sources import csv, linear, xyz
+from tests.jobs.importing.sources import csv, grid, linear, xyz
 
 
 def commands(text):
@@ -202,3 +202,23 @@ def test_python_takes_the_words_of_the_command_line(mesh):
     table = xyz(mesh.points, "abc") | {"T": linear(mesh.points)}
     result = rc.import_fields(table, mesh, "TEMP=T", coordinates="a,b,c")
     assert np.array_equal(result.last["TEMP"]["TEMP"], linear(mesh.points))
+
+
+def test_a_python_function_is_called_at_once(mesh):
+    result = rc.EvolTher(mesh)
+    for k in (1.0, 2.0):
+        rc.import_fields(None, mesh, {"TEMP": lambda X: k * X}, inst=k, into=result)  # noqa: B023
+    for k in (1.0, 2.0):
+        np.testing.assert_allclose(result.at(inst=k)["TEMP"]["TEMP"], k * mesh.points[:, 0])
+
+
+def test_numbered_files_give_the_instants_that_read_gives(mesh, tmp_path):
+    source, _, _ = grid(mesh)
+    for step, heat in [(1, 300), (2, 200), (3, 100)]:
+        source["T"] = np.full(mesh.n_nodes, float(heat))
+        source.save(tmp_path / f"step{step}_T{heat}.vtu")
+    with pytest.warns(rc.ResuconvWarning, match="number in each file's name"):
+        read = rc.read(tmp_path / "step*.vtu")
+        imported = rc.import_fields(tmp_path / "step*.vtu", mesh, {"TEMP": "T"})
+    assert [step.time for step in imported] == [step.time for step in read] == [1, 2, 3]
+    assert [step["TEMP"]["TEMP"][0] for step in imported] == [300, 200, 100]
