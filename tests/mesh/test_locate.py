@@ -77,3 +77,12 @@ def test_a_point_is_found_where_a_cell_bulges_beyond_all_its_nodes(name):
     assert inside[:, 2].max() > points[:, 2].max()
     found = Locator(points, [CellBlock(kind, [np.arange(kind.nodes)])]).locate(inside, 1e-9)
     assert (found.cells == 0).all()
+
+
+def test_the_distance_to_an_arc_is_measured_along_its_own_normal():
+    angles = np.radians([-15, 15, 0])
+    arc = np.column_stack([np.sin(angles), np.cos(angles)])
+    point = arc[1:2] * 0.997 - [0.002, 0]
+    along = shape_functions(CELL_TYPES["SEG3"], np.linspace(-1, 1, 200001)[:, None]) @ arc
+    found = Locator(arc, [CellBlock("SEG3", [[0, 1, 2]])]).locate(point)
+    assert found.distances[0] == pytest.approx(np.linalg.norm(along - point, axis=1).min(), 1e-5)

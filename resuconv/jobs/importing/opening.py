@@ -116,7 +116,7 @@ def _as_result(given: Any) -> Any:
 
         return from_pyvista(given)
     if package == "meshio":
-        from resuconv.formats.borrowed.meshio import from_meshio
+        from resuconv.formats.borrowed.meshio.objects import from_meshio
 
         return from_meshio(given)
     return step_alone(given) if isinstance(given, Step) else given

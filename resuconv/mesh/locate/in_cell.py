@@ -69,6 +69,8 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
         steps = _length(_along(duals, gap))
         # Far outside, the mapping of a curved cell folds over, and exactness serves nothing.
         moving = (steps > 1e-14) & ((_length(here) < 4) | (turn == 0))
+        # Off a curved face, a gap that is square to the centre's tangents proves nothing.
+        moving |= turn == 0 and kind.dimension < 3
         if not moving.all():
             active, here, gap, nodes, duals, steps = (
                 each.compress(moving, axis=0) for each in (active, here, gap, nodes, duals, steps)
