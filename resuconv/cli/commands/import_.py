@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.base.errors import ResuconvWarning, WriteError
+from resuconv.base.errors import WriteError
 from resuconv.base.names import find_name, listing
-from resuconv.cli.console import say
+from resuconv.cli.console import muted, say
 from resuconv.cli.options.common import FILE, output_options, protect_inputs, save
 from resuconv.cli.options.importing import import_options
 from resuconv.cli.options.table import table_options
@@ -69,15 +68,13 @@ def command(
     summaries: list[Summary] = []
     result = import_fields(files, target, report=summaries.append, **options)
     new = imported_part(summaries[0])
-    with warnings.catch_warnings():
-        # The import has already said which fields it replaces.
-        warnings.filterwarnings("ignore", ".*; it is replaced$", ResuconvWarning)
+    # The import has already said which fields it replaces.
+    with muted("; it is replaced"):
         save(new, output, (), med_version=med_version, append=append, replace=append)
     say(str(summaries[0]))
     if is_med:
         # Only the file knows how names were cut to fit, and what else the result holds.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ResuconvWarning)
+        with muted():
             held = [each for each in read_all(output) if each.name == result.name and each.fields]
         say("\n" + aster_call(held[0] if held else result, output.name))
 

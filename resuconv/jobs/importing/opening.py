@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
-from resuconv.base.errors import InvalidError, ReadError, WriteError
+from resuconv.base.errors import InvalidError
 from resuconv.base.names import natural
 from resuconv.field.table import Table
 from resuconv.formats.io.text import read_bytes
 from resuconv.formats.npy import is_numpy, read_arrays
-from resuconv.formats.registry import format_for
+from resuconv.formats.registry import UnknownFormatError
 from resuconv.formats.table import read_table
 from resuconv.jobs.files import File, one_result, read_all
 from resuconv.jobs.importing.from_arrays import array_source
@@ -42,7 +42,8 @@ class ForeignMesh(Protocol):
 Source = File | Result | Step | Table | ForeignMesh | Mapping[str, ArrayLike] | Array
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_NEVER_TABLES = (b"\x89HDF", b"<", b"# vtk")
+_MARKED = (b"\x89HDF", b"<", b"# vtk")
+"""How files begin that are no tables, whatever their suffix."""
 
 
 def listed(sources: Any) -> list[Any]:
@@ -91,15 +92,15 @@ class Opener:
         return source
 
     def _file(self, path: Path) -> FieldSource:
-        head = read_bytes(path, 512) if path.is_file() else b"<"
-        if is_numpy(path, head):
+        head = read_bytes(path, 512) if path.is_file() else b""
+        if head and is_numpy(path, head):
             return array_source(read_arrays(path), str(path), self.keys)
-        may_be_table = not head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_NEVER_TABLES)
+        may_be_table = path.is_file() and not head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_MARKED)
         if not (may_be_table and path.suffix.lower() in _TABLE_SUFFIXES):
             try:
                 results = read_all(path)
-            except ReadError:
-                if not may_be_table or _has_mesh_suffix(path):
+            except UnknownFormatError:
+                if not may_be_table:
                     raise
             else:
                 if self.result is not None:
@@ -120,12 +121,3 @@ def _as_result(given: Any) -> Any:
 
         return from_meshio(given)
     return step_alone(given) if isinstance(given, Step) else given
-
-
-def _has_mesh_suffix(path: Path) -> bool:
-    try:
-        format_for(path)
-    except WriteError:
-        return False
-    # Tecplot has it, and so have countless tables.
-    return path.suffix.lower() != ".dat"

@@ -13,6 +13,7 @@ import numpy as np
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing, natural
 from resuconv.field.units import Conversion
+from resuconv.formats.io.sequences import numbers_in_names
 from resuconv.jobs.importing.source import SourceStep
 from resuconv.result.internal import (
     checked_parameters,
@@ -159,7 +160,7 @@ class Schedule:
                 f"{self._flag}"
             )
         if undated:
-            numbers = _numbers_in_names([frame.source for frame in undated])
+            numbers = numbers_in_names([frame.source for frame in undated])
             for rank, (own, _) in enumerate(steps):
                 own[key] = self.clock.apply(numbers[rank] if numbers else float(rank))
             if len(steps) > 1:
@@ -198,10 +199,3 @@ def _ranks(stored: list[Any], value: Any) -> Sequence[int]:
     if isinstance(value, float):
         return matches(np.array(stored), value).tolist()
     return [rank for rank, each in enumerate(stored) if each == value]
-
-
-def _numbers_in_names(names: list[str]) -> list[float] | None:
-    """The last number that is different in each name."""
-    columns = zip(*(natural(name)[1::2] for name in names), strict=False)
-    distinct = [list(column) for column in columns if len(set(column)) == len(names) > 1]
-    return distinct[-1] if distinct else None
