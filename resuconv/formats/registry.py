@@ -205,7 +205,3 @@ def _siblings(path: Path) -> str:
     others = path.parent.iterdir() if path.parent.is_dir() else ()
     near = [p.name for p in others if p.name.startswith(f"{path.stem}.") and p.is_file()]
     return f"; beside it are {', '.join(sorted(near)[:8])}" if near else ""
-
-
-def _head(path: Path) -> bytes:
-    return head_of(_source(path))

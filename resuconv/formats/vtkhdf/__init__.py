@@ -22,9 +22,9 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
 
 def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
     """The steps of a file."""
-    from resuconv.formats.vtkhdf import datasets
+    from resuconv.formats.vtkhdf import blocks
 
-    return datasets.frames_in(source)
+    return blocks.frames_in(source)
 
 
 def write(results: list[Result], path: Path, options: WriteOptions) -> Written:

@@ -1,14 +1,13 @@
-"""The datasets of a VTKHDF file: static or transient, in one piece or many."""
+"""One dataset of a VTKHDF file: static or transient, in one piece or many."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import h5py
 import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
@@ -16,15 +15,12 @@ from resuconv.base.errors import InvalidError
 from resuconv.formats.io import hdf5
 from resuconv.formats.io.cursor import as_text
 from resuconv.formats.io.source import Source
-from resuconv.formats.options import NotThisFormat
 from resuconv.formats.unstructured import grids
 from resuconv.formats.unstructured.cell_list import NO_LISTS, POLYHEDRON, CellList, Lists
-from resuconv.formats.unstructured.frames import Column, Frame, Piece, merged, unnamed
+from resuconv.formats.unstructured.frames import Column, Frame, Piece, unnamed
 
 _POLY = ("Vertices", "Lines", "Polygons", "Strips")
-_COMPOSITES = ("MultiBlockDataSet", "PartitionedDataSetCollection")
 _GRIDS = ("ImageData", "RectilinearGrid", "StructuredGrid")
-_MOST_BLOCKS = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,26 +35,30 @@ class _Rows:
         return self.stored.read(self.start, self.start + self.count)
 
 
-def frames_in(source: Source) -> list[Frame]:
-    """The steps of a file."""
-    with hdf5.reading(source) as file:
-        if not file.id.links.exists(b"VTKHDF"):
-            raise NotThisFormat
-        hdf5.refuse_links(file, source)
-        root = file["VTKHDF"]
-        if _kind(root) not in _COMPOSITES:
-            return _Dataset(root, source).frames()
-        blocks = [(names, _Dataset(group, source).frames()) for group, names in _blocks(root)]
-    counts = {len(frames) for _, frames in blocks} - {1}
-    if len(counts) > 1:
-        raise InvalidError("its blocks do not have the same steps")
-    return [
-        merged([(names, frames[step % len(frames)]) for names, frames in blocks])
-        for step in range(max(counts, default=1))
-    ]
+_ListRows = tuple[_Rows, _Rows] | None
+"""The offsets and the items of some lists."""
 
 
-def _kind(group: Any) -> str:
+@dataclass(frozen=True)
+class _CellRows:
+    """Where the cells of one part are stored."""
+
+    count: int
+    nodes: _ListRows = None
+    types: _Rows | None = None
+    solids: _ListRows = None
+    faces: _ListRows = None
+
+    def cell_list(self) -> CellList:
+        types = self.types() if self.types else np.empty(0, int)
+        if not self.solids:
+            return CellList(types, _lists(self.nodes))
+        solids = _lists(self.solids).take(np.flatnonzero(types == POLYHEDRON))
+        return CellList(types, _lists(self.nodes), solids, _lists(self.faces))
+
+
+def kind_of(group: Any) -> str:
+    """A group's type of dataset; "" if it is not one."""
     kind = np.ravel(group.attrs.get("Type", ""))[0]
     kind = as_text(kind) if isinstance(kind, bytes) else str(kind)
     # Version 1.0 does not state it.
@@ -66,36 +66,14 @@ def _kind(group: Any) -> str:
     return kind.strip("\0 ") or guess
 
 
-def _blocks(root: Any) -> Iterable[tuple[Any, tuple[str, ...]]]:
-    """Each dataset once, with its names: an assembly may link to it several times, or never."""
-    found: dict[Any, tuple[str, ...]] = {}
-    for count, (names, group) in enumerate(_leaves(root.get("Assembly", root), (), set())):
-        if count >= _MOST_BLOCKS:
-            raise InvalidError(f"it has more than {_MOST_BLOCKS} blocks")
-        found[group] = tuple(dict.fromkeys(found.get(group, ()) + names))
-    for name, child in root.items():
-        if isinstance(child, h5py.Group) and _kind(child):
-            found.setdefault(child, (name,))
-    return found.items()
+class DatasetGroup:
+    """A group that holds one dataset, over time."""
 
-
-def _leaves(group: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[tuple[Any, Any]]:
-    if group.id in seen:
-        raise InvalidError(f"its assembly reaches {group.name} twice")
-    seen.add(group.id)
-    for name, child in group.items():
-        if isinstance(child, h5py.Group):
-            if _kind(child):
-                yield (*names, name), child
-            else:
-                yield from _leaves(child, (*names, name), seen)
-
-
-class _Dataset:
     def __init__(self, group: Any, source: Source) -> None:
-        self._group, self._source, self._kind = group, source, _kind(group)
+        self._group, self._source, self._kind = group, source, kind_of(group)
         self._where = str(source.path)
         self._stored: dict[str, hdf5.Stored] = {}
+        self._starts: dict[str, Array] = {}
         self._tables: dict[str, Array | None] = {}
         if self._kind not in ("UnstructuredGrid", "PolyData", *_GRIDS):
             raise InvalidError(f"a {self._kind or 'dataset without Type'} is not read; save a .vtu")
@@ -120,15 +98,19 @@ class _Dataset:
             raise InvalidError(f"{name} has {stored.shape[0]} rows, not {start} to {start + count}")
         return _Rows(stored, start, count)
 
-    def _entry(self, name: str, row: int, column: int = 0, default: int | None = None) -> int:
-        """A number in one of the small tables of sizes and offsets."""
+    def _table(self, name: str) -> Array | None:
+        """One of the small tables of sizes and offsets, if the file has it."""
         if name not in self._tables:
-            absent = default is not None and name not in self._group
-            self._tables[name] = None if absent else self._dataset(name).read()
-        table = self._tables[name]
-        if table is None or (default is not None and not len(table)):
-            return default or 0
-        return int(np.ravel(table[row])[column])
+            self._tables[name] = self._dataset(name).read() if name in self._group else None
+        return self._tables[name]
+
+    def _entry(self, name: str, row: int, column: int = 0, default: int | None = None) -> int:
+        table = self._table(name)
+        if table is not None and len(table):
+            return int(np.ravel(table[row])[column])
+        if default is None:
+            raise InvalidError(f"{self._group.name} has no {name}")
+        return default
 
     def frames(self) -> list[Frame]:
         times: list[float | None] = [None]
@@ -161,58 +143,80 @@ class _Dataset:
     def _pieces(self, step: int, steps: int) -> list[Piece]:
         if self._kind in _GRIDS:
             return [self._grid(step)]
-        parts = self._dataset("NumberOfPoints").shape[0]
-        first = self._entry("Steps/PartOffsets", step, default=0)
-        usual = parts // steps if "Steps/PartOffsets" in self._group and parts >= steps else parts
-        lists = [f"{name}/" for name in _POLY] if self._kind == "PolyData" else [""]
-        point = self._entry("Steps/PointOffsets", step, default=0)
-        cell, item = (
-            [self._entry(f"Steps/{name}", step, i, default=0) for i in range(len(lists))]
-            for name in ("CellOffsets", "ConnectivityIdOffsets")
+        parts = self._parts(step, steps)
+        prefixes = [f"{name}/" for name in _POLY] if self._kind == "PolyData" else [""]
+        lists = [self._cell_rows(prefix, i, step, parts) for i, prefix in enumerate(prefixes)]
+        first_point = self._entry("Steps/PointOffsets", step, default=0)
+        first_cell = sum(
+            self._entry("Steps/CellOffsets", step, i, default=0) for i in range(len(lists))
         )
-        pieces, starts, done = [], (point, sum(cell)), [0, 0]
-        for part in range(first, first + self._entry("Steps/NumberOfParts", step, default=usual)):
-            sizes = [self._entry("NumberOfPoints", part), 0]
-            points = self._rows("Points", point + done[0], sizes[0])
-            rows: list[tuple[_Rows, ...]] = []
-            for i, prefix in enumerate(lists):
-                count = self._entry(f"{prefix}NumberOfCells", part, default=0)
-                items = self._entry(f"{prefix}NumberOfConnectivityIds", part, default=0)
-                if count:
-                    offsets = self._rows(f"{prefix}Offsets", cell[i] + part, count + 1)
-                    rows.append((offsets, self._rows(f"{prefix}Connectivity", item[i], items)))
-                else:
-                    rows.append(())
-                if count and not prefix:
-                    rows += [(self._rows("Types", cell[i], count),), *self._faces(part, cell[i])]
-                cell[i], item[i], sizes[1] = cell[i] + count, item[i] + items, sizes[1] + count
-            columns = list(self._columns(step, starts, done, sizes))
-            done = [a + b for a, b in zip(done, sizes, strict=True)]
-            cells = partial(_poly_data if len(lists) > 1 else _unstructured, rows)
+        pieces, done = [], (0, 0)
+        for part, rows in zip(parts, zip(*lists, strict=True), strict=True):
+            sizes = self._entry("NumberOfPoints", part), sum(each.count for each in rows)
             if sizes[0]:
-                keys = partial(_pair, points, tuple(rows))
+                points = self._rows("Points", first_point + done[0], sizes[0])
+                cells = partial(_poly_data, rows) if len(rows) > 1 else rows[0].cell_list
+                columns = list(self._columns(step, (first_point, first_cell), done, sizes))
+                keys = partial(_pair, points, rows)
                 pieces.append(Piece(self._where, points, cells, columns, keys))
+            done = done[0] + sizes[0], done[1] + sizes[1]
         return pieces
 
-    def _faces(self, part: int, cell: int) -> list[tuple[_Rows, ...]]:
+    def _parts(self, step: int, steps: int) -> range:
+        """The step's rows in the tables of sizes, one for each partition."""
+        count = self._dataset("NumberOfPoints").shape[0]
+        if count >= steps and self._table("Steps/PartOffsets") is not None:
+            count //= steps
+        first = self._entry("Steps/PartOffsets", step, default=0)
+        return range(first, first + self._entry("Steps/NumberOfParts", step, default=count))
+
+    def _cell_rows(self, prefix: str, column: int, step: int, parts: range) -> Iterator[_CellRows]:
+        """One kind of cells, in each part of a step."""
+        cell = self._entry("Steps/CellOffsets", step, column, default=0)
+        item = self._entry("Steps/ConnectivityIdOffsets", step, column, default=0)
+        before = self._lists_before(f"{prefix}NumberOfCells", cell, parts.start)
+        for stored_part, part in enumerate(parts, before):
+            count = self._entry(f"{prefix}NumberOfCells", part, default=0)
+            items = self._entry(f"{prefix}NumberOfConnectivityIds", part, default=0)
+            rows = _CellRows(count)
+            if count:
+                # Each part's offsets have one more row than it has cells.
+                offsets = self._rows(f"{prefix}Offsets", cell + stored_part, count + 1)
+                rows = _CellRows(count, (offsets, self._rows(f"{prefix}Connectivity", item, items)))
+            if count and not prefix:
+                types = self._rows("Types", cell, count)
+                rows = _CellRows(count, rows.nodes, types, *self._faces(stored_part, cell, count))
+            yield rows
+            cell, item = cell + count, item + items
+
+    def _lists_before(self, counts: str, cell: int, part: int) -> int:
+        """How many parts are stored before a cell: fewer than `part` if steps share their cells."""
+        if counts not in self._starts:
+            table = self._table(counts)
+            self._starts[counts] = offsets_of(np.ravel(table if table is not None else [0]))
+        starts = self._starts[counts]
+        if 0 <= part < len(starts) and starts[part] <= cell:
+            return part
+        return int(np.searchsorted(starts, cell))
+
+    def _faces(self, part: int, cell: int, count: int) -> list[_ListRows]:
+        """The faces of each polyhedron, and the nodes of each face."""
         if not self._entry("NumberOfFaces", part, default=0):
             return []
         names = ("NumberOfFaces", "NumberOfFaceConnectivityIds", "NumberOfPolyhedronToFaceIds")
         faces, nodes, links = (
-            offsets_of(self._dataset(name).read())[part : part + 2].tolist() for name in names
+            range(*offsets_of(self._dataset(name).read())[part : part + 2].tolist())
+            for name in names
         )
-        return [
-            (
-                self._rows(
-                    "PolyhedronOffsets", cell + part, self._entry("NumberOfCells", part) + 1
-                ),
-                self._rows("PolyhedronToFaces", links[0], links[1] - links[0]),
-            ),
-            (
-                self._rows("FaceOffsets", faces[0] + part, faces[1] - faces[0] + 1),
-                self._rows("FaceConnectivity", nodes[0], nodes[1] - nodes[0]),
-            ),
-        ]
+        solids = (
+            self._rows("PolyhedronOffsets", cell + part, count + 1),
+            self._rows("PolyhedronToFaces", links.start, len(links)),
+        )
+        outlines = (
+            self._rows("FaceOffsets", faces.start + part, len(faces) + 1),
+            self._rows("FaceConnectivity", nodes.start, len(nodes)),
+        )
+        return [solids, outlines]
 
     def _numeric(self) -> Iterator[tuple[bool, str, str]]:
         for on_cells, section in ((False, "PointData"), (True, "CellData")):
@@ -221,7 +225,7 @@ class _Dataset:
                     yield on_cells, section, name
 
     def _columns(
-        self, step: int, starts: tuple[int, int], done: list[int], sizes: list[int]
+        self, step: int, starts: tuple[int, int], done: tuple[int, int], sizes: tuple[int, int]
     ) -> Iterator[Column]:
         for on_cells, section, name in self._numeric():
             start = self._entry(f"Steps/{section}Offsets/{name}", step, default=starts[on_cells])
@@ -275,17 +279,9 @@ def _pair(points: Hashable, cells: Hashable) -> tuple[Hashable, Hashable]:
     return points, cells
 
 
-def _lists(rows: tuple[_Rows, ...]) -> Lists:
+def _lists(rows: _ListRows) -> Lists:
     return Lists(rows[0](), rows[1]()) if rows else NO_LISTS
 
 
-def _poly_data(rows: list[tuple[_Rows, ...]]) -> CellList:
-    return grids.poly_cells([_lists(each) for each in rows])
-
-
-def _unstructured(rows: list[tuple[_Rows, ...]]) -> CellList:
-    types = rows[1][0]() if rows[0] else np.empty(0, int)
-    if len(rows) < 4:
-        return CellList(types, _lists(rows[0]))
-    solids = _lists(rows[2]).take(np.flatnonzero(types == POLYHEDRON))
-    return CellList(types, _lists(rows[0]), solids, _lists(rows[3]))
+def _poly_data(rows: tuple[_CellRows, ...]) -> CellList:
+    return grids.poly_cells([_lists(each.nodes) for each in rows])

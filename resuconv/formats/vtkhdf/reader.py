@@ -11,7 +11,7 @@ from resuconv.formats.paraview.rebuild import rebuild
 from resuconv.formats.recorded import StoredFrames, record_in
 from resuconv.formats.unstructured.frames import Frame, blaming
 from resuconv.formats.unstructured.series import results_of
-from resuconv.formats.vtkhdf.datasets import frames_in
+from resuconv.formats.vtkhdf.blocks import frames_in
 from resuconv.result.result import Result
 
 

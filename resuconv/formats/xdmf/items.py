@@ -115,7 +115,10 @@ class Items:
         if stated not in _KINDS:
             raise InvalidError(f"a DataItem holds {stated}, not numbers")
         usual = 1 if "char" in stated else 2 if "short" in stated else 8 if storage == "xml" else 4
-        dtype = np.dtype(f"{_KINDS[stated]}{int(element.get('Precision') or usual)}")
+        size = int(element.get("Precision") or usual)
+        if size not in ((4, 8) if stated == "float" else (1, 2, 4, 8)):
+            raise InvalidError(f"a DataItem has the Precision {size}, which no {stated} has")
+        dtype = np.dtype(f"{_KINDS[stated]}{size}")
         if storage == "binary":
             return self._in_binary(element, text.read().decode().strip(), shape, dtype)
         if storage != "xml":
