@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from os import PathLike
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,15 +16,29 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import counted, find_name, listing, pick_name, printable
 from resuconv.base.numbers import is_doubtful, parse_all
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class CsvKeywords(TypedDict, total=False):
+    """The keywords of `Table.write`."""
+
+    delimiter: str | None
+    decimal: str
+
 
 class Table(Mapping[str, Array]):
     """Columns of equal length, by name in any letter case. An empty cell is NaN or "".
 
+    Args:
+        columns: A flat list of numbers or text for each name. A pandas DataFrame will do.
+        source: Where the table came from, for messages.
+        title: What the table is about.
+        units: The unit of each column that has one.
+
     >>> table = Table({"NOEUD": ["N1", "N2"], "TEMP": [20, 25.5]})
     >>> table.n_rows, table.numbers("temp").tolist()
     (2, [20.0, 25.5])
-
-    `pandas.DataFrame(dict(table))` takes it, and `Table(dataframe)` comes back.
     """
 
     def __init__(
@@ -43,7 +58,7 @@ class Table(Mapping[str, Array]):
         lengths = {len(column) for column in self._columns.values()}
         if len(lengths) > 1:
             sizes = listing(f"{name} has {len(each)}" for name, each in self._columns.items())
-            raise InvalidError(f"the columns of {self._owner} differ in length: {sizes}")
+            raise InvalidError(f"the columns of {table_name(self)} differ in length: {sizes}")
         self.n_rows: int = max(lengths, default=0)
         self._headers: dict[str, str] = {}
         """The column that each header names, where it says more than the name: "X (mm)"."""
@@ -77,11 +92,11 @@ class Table(Mapping[str, Array]):
         name = self.column_name(name)
         column = self._columns[name]
         if column.dtype.kind == "c":
-            raise InvalidError(f"{self._owner}: column {name} is complex, not real")
+            raise InvalidError(f"{table_name(self)}: column {name} is complex, not real")
         if column.dtype.kind in "biuf":
             values = column.astype(np.float64)
         elif isinstance(parsed := parse_all(self.text(name).tolist(), self._decimal), int):
-            raise self._bad_cell(name, parsed, _why_no_number(str(column[parsed]).strip()))
+            raise cell_error(self, name, parsed, _why_no_number(str(column[parsed]).strip()))
         else:
             values = parsed
         bad = np.flatnonzero(np.isinf(values) if allow_empty else ~np.isfinite(values))
@@ -89,7 +104,7 @@ class Table(Mapping[str, Array]):
             row = int(bad[0])
             cause = "the value is infinite" if np.isinf(values[row]) else "the cell has no value"
             more = f" (the first of {len(bad)} such cells)" if len(bad) > 1 else ""
-            raise self._bad_cell(name, row, f"{cause}{more}; give a number or remove the row")
+            raise cell_error(self, name, row, f"{cause}{more}; give a number or remove the row")
         return values
 
     def text(self, name: str) -> Array:
@@ -105,27 +120,27 @@ class Table(Mapping[str, Array]):
     def place(self, row: int) -> str:
         """A row, counted from 0, as a message names it: "probe.csv line 12"."""
         if self._lines is None:
-            return f"{self._owner} row {row + 1}"
-        return f"{self._owner} {self._line_word} {self._lines[row]}"
+            return f"{table_name(self)} row {row + 1}"
+        return f"{table_name(self)} {self._line_word} {self._lines[row]}"
 
-    def write(
-        self, path: str | PathLike[str], *, delimiter: str | None = None, decimal: str = "."
-    ) -> None:
-        """Write as CSV, with that delimiter between cells and that decimal mark."""
+    def write(self, path: str | PathLike[str], **options: Unpack[CsvKeywords]) -> None:
+        """Write as CSV, with every digit of each float.
+
+        Args:
+            path: The file to write.
+            **options: `delimiter`, by default a comma, and `decimal`, "." or ",".
+        """
         from resuconv.formats.table.writer import write_table
 
-        write_table(self, path, delimiter=delimiter, decimal=decimal)
+        write_table(self, path, **options)
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
         names = listing((f"{n} ({self.units[n]})" if n in self.units else n for n in self), 30)
         return printable(f"<Table{title}, {counted(self.n_rows, 'row')}: {names}>")
 
-    @property
-    def _owner(self) -> str:
-        return self.source or "the table"
-
     def find_column(self, name: str) -> str | None:
+        """The table's own spelling of `name`, or None if it has no such column."""
         found = find_name(name, self._columns)
         if found is None:
             spellings = [*((each, each) for each in self._columns), *self._headers.items()]
@@ -134,20 +149,18 @@ class Table(Mapping[str, Array]):
         return found
 
     def column_name(self, name: str) -> str:
-        return self.find_column(name) or pick_name(name, self._columns, "column", self._owner)
-
-    def _bad_cell(self, name: str, row: int, cause: str) -> InvalidError:
-        return InvalidError(f"{self.place(row)}, column {name}: {cause}")
+        """The table's own spelling of `name`; an error lists the columns if it has none."""
+        return self.find_column(name) or pick_name(name, self._columns, "column", table_name(self))
 
 
 def table_name(table: Table) -> str:
     """How messages name a table: its file, or "the table"."""
-    return table._owner
+    return table.source or "the table"
 
 
 def cell_error(table: Table, column: str, row: int, cause: str) -> InvalidError:
     """An error that names the line and the column of a cell."""
-    return table._bad_cell(column, row, cause)
+    return InvalidError(f"{table.place(row)}, column {column}: {cause}")
 
 
 def note_text_origin(

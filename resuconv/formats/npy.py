@@ -19,7 +19,7 @@ _MAGIC = b"\x93NUMPY"
 _BEST_DEFLATE = 1100
 """No deflated data grows more than this many times."""
 _DAMAGE = (
-    OSError, ValueError, TypeError, EOFError, RuntimeError, SyntaxError,
+    OSError, ValueError, EOFError, RuntimeError, SyntaxError,
     tokenize.TokenError, zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
 
@@ -67,9 +67,12 @@ def _array(file: IO[bytes], room: int) -> Array | None:
     layout = np.lib.format
     file.seek(0)
     first = layout.read_magic(file) == (1, 0)
-    shape, _, dtype = (layout.read_array_header_1_0 if first else layout.read_array_header_2_0)(
-        file
-    )
+    read_header = layout.read_array_header_1_0 if first else layout.read_array_header_2_0
+    try:
+        shape, _, dtype = read_header(file)
+    except TypeError as error:
+        # numpy evaluates the header as a Python literal.
+        raise ValueError(error) from None
     if dtype.hasobject:
         return None
     if math.prod(max(n, 1) for n in shape) * max(dtype.itemsize, 1) > room:

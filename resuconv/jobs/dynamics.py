@@ -55,8 +55,13 @@ def read_basis(path: Path, name: str | None) -> Result:
 def read_signal(text: str) -> Function:
     """A function of INST: the table in the file of that name, or else a formula."""
     path = Path(text)
-    if not (os.path.exists(path) or path.suffix[1:].isalpha()):
-        return Formula(text)
+    if not os.path.exists(path):
+        try:
+            return Formula(text)
+        except InvalidError as error:
+            if not path.suffix[1:].isalpha():
+                raise
+            raise ReadError(f"{path} does not exist, and is no formula either: {error}") from None
     table = read_table(path)
     others = [name for name in table if name != table.find_column("INST")]
     if len(table) != 2 or len(others) != 1:

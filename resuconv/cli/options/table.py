@@ -55,9 +55,9 @@ def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options; the command gets those given as `table_format`, for `read_table(**...)`."""
 
     @functools.wraps(command)
-    def gathered(*arguments: Any, **options: Any) -> Any:
+    def with_table_format(*arguments: Any, **options: Any) -> Any:
         values = {key: options.pop(f"format_{key}") for key in _KEYS}
         given = {key: value for key, value in values.items() if value is not None}
         return command(*arguments, table_format=given, **options)
 
-    return _OPTIONS(gathered)
+    return _OPTIONS(with_table_format)

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from resuconv.base.errors import InvalidError, NotFoundError, ReadError, warn
-from resuconv.base.names import counted, listing
-from resuconv.base.numbers import is_number
+from resuconv.base.errors import ReadError
 from resuconv.field.table import Table
 from resuconv.formats.io.text import decode_text
+from resuconv.formats.table.choice import choose_table
 from resuconv.formats.table.columns import build_table
 from resuconv.formats.table.dialect import Dialect
 from resuconv.formats.table.rows import Rows
@@ -31,15 +30,28 @@ def read_table(
     header: int | None = None,
     names: Sequence[str] | None = None,
 ) -> Table:
-    """The table in a text file or a workbook. What the options leave open is detected.
+    r"""Read the table in a text file or a workbook. What the options leave open is detected.
 
-    `table` picks among several, by number from 1, or by sheet name or words of the title.
-    `delimiter` is a character, "tab" or "blank"; `decimal` is "." or ",". `header` is the number
-    of the line that names the columns, or 0 if none does; `names` names them all anew.
+    Args:
+        path: Delimited text, a print of Code_Aster or an xlsx workbook, whatever its suffix.
+        table: Which of several: its number from 1, its sheet's name, or words of its title.
+        delimiter: One character, "tab" or "blank".
+        decimal: The decimal mark, "." or ",".
+        encoding: The text's encoding, such as "cp850". A byte-order mark overrides it.
+        header: The number of the line that names the columns, or 0 if none does.
+        names: A name for each column, in place of the header's.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "probes.csv")
+    ...     _ = path.write_text("X (mm);Temp\n0,5;20,25\n")
+    ...     probes = read_table(path)
+    >>> probes.numbers("TEMP").tolist(), probes.units
+    ([20.25], {'X': 'mm'})
     """
     dialect = Dialect.stated(delimiter, decimal, header, names)
     found = _find(Path(path), dialect, encoding)
-    return build_table(_pick(found, table, Path(path)), dialect)
+    return build_table(choose_table(found, table, Path(path)), dialect)
 
 
 def read_tables(
@@ -51,7 +63,12 @@ def read_tables(
     header: int | None = None,
     names: Sequence[str] | None = None,
 ) -> list[Table]:
-    """Every table in a file, in sequence. The options are those of `read_table`."""
+    """Read every table in a file, in sequence.
+
+    Args:
+        path: Delimited text, a print of Code_Aster or an xlsx workbook.
+        delimiter, decimal, encoding, header, names: As for `read_table`; they hold for each table.
+    """
     dialect = Dialect.stated(delimiter, decimal, header, names)
     return [build_table(rows, dialect) for rows in _find(Path(path), dialect, encoding)]
 
@@ -66,49 +83,3 @@ def _find(path: Path, dialect: Dialect, encoding: str | None) -> list[Rows]:
         after = f" from line {dialect.header} on" if dialect.header else ""
         raise ReadError(f"{path} holds no table: it is empty{after}, or has only comments")
     return found
-
-
-def _pick(found: list[Rows], wanted: int | str | None, path: Path) -> Rows:
-    if isinstance(wanted, bool) or not (wanted is None or hasattr(wanted, "__index__")):
-        if not isinstance(wanted, str):
-            raise InvalidError(f"table is a number from 1 or a title, not {wanted!r}")
-        word = wanted.strip().casefold()
-        chosen = [rows for rows in found if rows.sheet.strip().casefold() == word]
-        if not chosen and word.isdecimal() and len(word) < 10:
-            return _pick(found, int(word), path)
-        chosen = (
-            chosen
-            or [rows for rows in found if rows.title.casefold() == word]
-            or [rows for rows in found if word in _caption(rows).casefold()]
-        )
-    else:
-        chosen = [rows for n, rows in enumerate(found, 1) if wanted in (None, n)]
-    if wanted is None and len(chosen) > 1:
-        numeric = [rows for rows in found if _has_numbers(rows)]
-        if len(numeric) == 1:
-            notes = listing(repr(_caption(rows)[:60]) for rows in found if rows not in numeric)
-            warn(f"{path}: left out for holding no numbers: {notes}")
-            chosen = numeric
-    if len(chosen) == 1:
-        return chosen[0]
-    offered = listing(
-        (
-            f"{n} ({_caption(rows)[:60]!r}, {rows.line_word} {rows.numbers[0]})"
-            for n, rows in enumerate(found, 1)
-            if not chosen or rows in chosen
-        ),
-        30,
-    )
-    way = f"pick one by number or title (--table, or table=): {offered}"
-    if not chosen:
-        raise NotFoundError(f"{path} has no table {wanted!r}; {way}")
-    matching = "" if wanted is None else f" that match {wanted!r}"
-    raise ReadError(f"{path} holds {counted(len(chosen), 'table')}{matching}; {way}")
-
-
-def _has_numbers(rows: Rows) -> bool:
-    return any(is_number(cell) for row in rows.sample() for cell in rows.cells(row))
-
-
-def _caption(rows: Rows) -> str:
-    return rows.title or " ".join(rows.cells(0)).strip()

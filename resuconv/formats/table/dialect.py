@@ -137,12 +137,12 @@ def detect_decimal(body: Rows) -> str:
     if body.sheet:
         return "."
     sure: Counter[str] = Counter()
-    doubtful: dict[str, tuple[int, str]] = {}
+    ambiguous: dict[str, tuple[int, str]] = {}
 
     def look(row: int) -> None:
         for cell in body.cells(row):
             if is_doubtful(cell):
-                doubtful.setdefault(cell[-4], (row, cell))
+                ambiguous.setdefault(cell[-4], (row, cell))
             elif mark := decimal_mark(cell):
                 sure[mark] += 1
 
@@ -156,16 +156,16 @@ def detect_decimal(body: Rows) -> str:
         warn(f"{body.source} has both decimal points and decimal commas; each is read as such")
     if sure:
         return sure.most_common(1)[0][0]
-    if not doubtful:
+    if not ambiguous:
         return "."
-    mark = max(doubtful, key=lambda each: each == ",")
-    row, cell = doubtful[mark]
+    mark = max(ambiguous, key=lambda each: each == ",")
+    row, cell = ambiguous[mark]
     # Spreadsheets write semicolons where, and because, the comma marks decimals.
     usual = "," if body.delimiter == ";" else "."
-    if list(doubtful) == [usual]:
+    if list(ambiguous) == [usual]:
         return usual
-    doubt = f"{body.place(row)}: in {cell!r} the {mark!r} may mark decimals or thousands"
+    cause = f"{body.place(row)}: in {cell!r} the {mark!r} may mark decimals or thousands"
     if mark == ",":
-        raise ReadError(f"{doubt}, and no other cell tells which; {_STATE_DECIMAL}")
-    warn(f"{doubt}; it is read as decimals. To be sure, {_STATE_DECIMAL}")
+        raise ReadError(f"{cause}, and no other cell tells which; {_STATE_DECIMAL}")
+    warn(f"{cause}; it is read as decimals. To be sure, {_STATE_DECIMAL}")
     return "."

@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -49,20 +50,33 @@ def _sheets(path: Path, decimal: str) -> dict[str, str]:
     import openpyxl
 
     file = io.BytesIO(read_bytes(path))
-    try:
-        _check_archive(zipfile.ZipFile(file), path)
-        with warnings.catch_warnings():
-            # They are about styles and extensions, which hold no values.
-            warnings.simplefilter("ignore")
+    with warnings.catch_warnings():
+        # They are about styles and extensions, which hold no values.
+        warnings.simplefilter("ignore")
+        with _reporting_damage(path):
+            _check_archive(zipfile.ZipFile(file), path)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            return {sheet.title: _text(sheet, path, decimal) for sheet in book.worksheets}
+        return {sheet.title: _text(sheet, path, decimal) for sheet in book.worksheets}
+
+
+@contextmanager
+def _reporting_damage(path: Path) -> Iterator[None]:
+    """A damaged archive fails in zipfile, zlib, the XML parser or anywhere in openpyxl."""
+    try:
+        yield
     except ResuconvError:
         raise
     except Exception as error:
-        # A damaged archive fails in zipfile, zlib, the XML parser or anywhere in openpyxl.
         raise ReadError(
             f"{path} is a damaged workbook ({type(error).__name__}: {error}); save it again"
         ) from None
+
+
+def _rows(sheet: Any, path: Path) -> Iterator[tuple[Any, ...]]:
+    with _reporting_damage(path):
+        # The size that a sheet claims may be wrong either way.
+        sheet.reset_dimensions()
+        yield from sheet.iter_rows(values_only=True)
 
 
 def _check_archive(archive: zipfile.ZipFile, path: Path) -> None:
@@ -83,11 +97,9 @@ def _check_archive(archive: zipfile.ZipFile, path: Path) -> None:
 
 
 def _text(sheet: Any, path: Path, decimal: str) -> str:
-    # The size that a sheet claims may be wrong either way.
-    sheet.reset_dimensions()
     lines: list[list[str]] = []
     count = 0
-    for values in sheet.iter_rows(values_only=True):
+    for values in _rows(sheet, path):
         count += len(values)
         if len(lines) == MAX_ROWS or count > MAX_CELLS // 4:
             raise ReadError(

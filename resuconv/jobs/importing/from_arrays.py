@@ -11,9 +11,10 @@ import numpy as np
 from resuconv.base.arrays import Array, as_array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing, pick_name
+from resuconv.field.columns import TIMES, find_column
 from resuconv.field.table import Table
 from resuconv.jobs.importing.from_tables import TableSource
-from resuconv.jobs.importing.keys import POINTS, TIMES, Keys, find_column, has_keys, places_of
+from resuconv.jobs.importing.keys import POINTS, Keys, has_keys, places_of
 from resuconv.jobs.importing.source import (
     FieldSource,
     SourceStep,

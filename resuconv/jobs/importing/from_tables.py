@@ -13,9 +13,10 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import find_name, listing, natural
+from resuconv.field.columns import FREQUENCIES, TIMES, find_column
 from resuconv.field.table import Table, table_name
 from resuconv.jobs.importing.components import family
-from resuconv.jobs.importing.keys import FREQUENCIES, TIMES, Keys, find_column, places_of
+from resuconv.jobs.importing.keys import Keys, places_of
 from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
 from resuconv.operations.mapping.places import Places
 

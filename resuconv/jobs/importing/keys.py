@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
+from resuconv.field.columns import find_column
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.mapping.places import Places
@@ -26,11 +26,9 @@ _AXES = [
     ]
 ]
 _NODES = (
-    "noeud n\u0153ud noeuds node nodes nodeid nodeids nodenumber nodename nodelabel nodeno "
+    "noeud noeuds node nodes nodeid nodeids nodenumber nodename nodelabel nodeno "
     "numenoeud numnoeud nomnoeud nid id"
 )
-FREQUENCIES = "freq frequency frequence fr\u00e9quence"
-TIMES = f"inst instant instants time times temps timevalue {FREQUENCIES} charcrit"
 
 
 @dataclass(frozen=True)
@@ -41,15 +39,6 @@ class Keys:
     coordinates: Sequence[str] = ()
     node: str | None = None
     time: str | None = None
-
-
-def find_column(names: Iterable[str], spellings: str) -> str | None:
-    """The first of `spellings` that a name has, once its case, unit and punctuation are gone."""
-    plain = {
-        re.sub(r"[\W_]", "", re.sub(r"[(\[]\s*[^\d\s].*[)\]]\s*$", "", name)).casefold(): name
-        for name in reversed(list(names))
-    }
-    return next((plain[word] for word in spellings.split() if word in plain), None)
 
 
 def coordinate_columns(names: Collection[str], keys: Keys) -> dict[int, str]:

@@ -9,6 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Array, is_increasing
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
+from resuconv.base.numbers import parse_complex
 from resuconv.field.table import Table, cell_error, table_name
 from resuconv.result.generalized.coordinates import MOTIONS
 from resuconv.result.generalized.types import Generalized, HarmGene, TranGene
@@ -71,11 +72,9 @@ def _values(table: Table, names: list[str]) -> Array:
     values = np.empty(len(cells), complex)
     for row, cell in enumerate(cells):
         try:
-            values[row] = complex(cell.lower().translate(str.maketrans("id,", "je.", " ")))
-        except ValueError:
-            values[row] = np.nan
-        if not np.isfinite(values[row]):
-            raise cell_error(table, names[0], row, f"{cell!r} is not a number such as 1.5-2j")
+            values[row] = parse_complex(cell)
+        except InvalidError as error:
+            raise cell_error(table, names[0], row, str(error)) from None
     return values
 
 
@@ -121,8 +120,8 @@ def _by_column(
                 f"{table_name(table)} does not say which mode a value is of; {_LAYOUTS}"
             )
         warn(
-            f"{table_name(table)}: columns {listing(columns)} bear no mode number, so they are taken "
-            "as DEPL of the modes of the basis, in sequence"
+            f"{table_name(table)}: columns {listing(columns)} bear no mode number, so they are "
+            "taken as DEPL of the modes of the basis, in sequence"
         )
         return {"DEPL": np.column_stack([_values(table, c) for c in columns.values()])[rows]}, None
     modes = sorted({mode for each in numbered.values() for mode in each})
@@ -150,8 +149,8 @@ def _numbered(table: Table, names: list[str]) -> dict[str, dict[int, str]]:
                 guessed.append(name)
             if (other := numbered.setdefault(motion, {}).setdefault(mode, name)) != name:
                 raise InvalidError(
-                    f"{table_name(table)}: columns {other} and {name} would both be {motion} of mode "
-                    f"{mode}; name them as in DEPL_{mode}, VITE_{mode}, ACCE_{mode}, and the "
+                    f"{table_name(table)}: columns {other} and {name} would both be {motion} of "
+                    f"mode {mode}; name them as in DEPL_{mode}, VITE_{mode}, ACCE_{mode}, and the "
                     f"parts of a complex one DEPL_{mode}_R and DEPL_{mode}_I"
                 )
     if guessed:
