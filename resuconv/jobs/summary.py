@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from resuconv.formats.record.channels import Channel, channels_of
+from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.mesh.mesh import Mesh, mesh_storage
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import result_storage, step_storage
@@ -51,22 +51,22 @@ def _result(result: Result) -> dict[str, Any]:
             }
             for step in result
         ],
-        "fields": [_field(channel) for channel in channels_of(result)],
+        "fields": [_field(history) for history in field_histories(result)],
     }
 
 
-def _field(channel: Channel) -> dict[str, Any]:
-    header, orders = channel.header, channel.result.orders
-    support = next(iter(channel.fields.values())).support
+def _field(history: FieldHistory) -> dict[str, Any]:
+    header, orders = history.header, history.result.orders
+    support = next(iter(history.fields.values())).support
     return {
         "name": header.name,
-        "stored_name": result_storage(channel.result).field_names.get(header.name),
+        "stored_name": result_storage(history.result).field_names.get(header.name),
         "location": header.location.value,
         "support": repr(support),
         "subpoints": sorted({part.subpoints for part in support.parts}),
         "components": list(header.components),
         "units": list(header.units),
         "dtype": header.dtype.name,
-        "orders": [orders[rank] for rank in channel.fields],
+        "orders": [orders[rank] for rank in history.fields],
         "suspect": header.suspect or None,
     }

@@ -71,9 +71,16 @@ def test_paraview_finds_the_values_that_convert_writes(program, cli, tmp_path):
     assert list(report["views"]) == ["run", "run.gauss", "run.elno", "run.skin", "zoo"]
     assert len(written.series) == 2
     assert report["views"]["run.gauss"]["times"] == [0.5, 1.0, 2.0]
-    for view in report["views"].values():
+    for name, view in report["views"].items():
         for ours, theirs in view["steps"]:
-            np.testing.assert_equal(ours, theirs)
+            assert ours.keys() == theirs.keys()
+            for array, values in ours.items():
+                # Two Pythons may round differently what they compute; stored values are exact.
+                at_gauss_points = name == "run.gauss" and array == "points"
+                if at_gauss_points or array.endswith(("_mean", "_interpolated")):
+                    np.testing.assert_allclose(values, theirs[array], rtol=1e-13, atol=1e-13)
+                else:
+                    np.testing.assert_equal(values, theirs[array])
     stress = report["views"]["run.gauss"]["steps"][2][0]["SIEF_ELGA"]
     assert np.array(stress)[:, 5].tolist() == result.last["SIEF_ELGA"]["SIXZ"].tolist()
     assert sorted(report["fields"]) == sorted(result.fields)

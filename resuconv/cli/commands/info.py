@@ -33,17 +33,17 @@ def command(file: Path, everything: bool, as_json: bool, **reading: Any) -> None
     sections = [_mesh(mesh, most) for mesh in summary["meshes"]]
     sections += [_result(result, most) for result in summary["results"]]
     for index, lines in enumerate(sections):
-        say("\n" * bool(index) + "\n".join(line.replace("\n", "\\n") for line in lines))
+        if index:
+            say("")
+        say("\n".join(line.replace("\n", "\\n") for line in lines))
     for name, values in summary["scalars"].items():
         say(f"Scalar {name!r}: {listing(values, most)}")
 
 
 def _mesh(mesh: dict[str, Any], most: int) -> Iterator[str]:
     cells = counted(sum(mesh["cells"].values()), "cell")
-    yield (
-        f"Mesh {mesh['name']!r}: {counted(mesh['nodes'], 'node')}, {cells}"
-        + ", moving" * mesh["moves"]
-    )
+    moving = ", moving" if mesh["moves"] else ""
+    yield f"Mesh {mesh['name']!r}: {counted(mesh['nodes'], 'node')}, {cells}{moving}"
     spans = zip("XYZ", mesh["bounds"], strict=False)
     rows = [
         ["cells", ", ".join(f"{count} {key}" for key, count in mesh["cells"].items())],
@@ -61,21 +61,24 @@ def _result(result: dict[str, Any], most: int) -> Iterator[str]:
     yield f"Result {result['name']!r}: {kind}, {counted(len(steps), 'step')}{place}"
     if result["guess"]:
         yield f"  The type is a guess, because {result['guess']}; --type sets it."
-    rows = []
-    for field in result["fields"]:
-        names = " ".join(name or "(unnamed)" for name in field["components"])
-        notes = [field["support"], field["dtype"] * (field["dtype"] != "float64")]
-        notes.append(
-            f"{' or '.join(map(str, field['subpoints']))} sub-points" * (field["subpoints"] > [1])
-        )
-        notes.append(
-            f"at {counted(len(field['orders']), 'step')}" * (len(field["orders"]) < len(steps))
-        )
-        notes.append("SUSPECT" * bool(field["suspect"]))
-        rows.append([field["name"], ", ".join(filter(None, notes)), names])
+    rows = [_field(field, len(steps)) for field in result["fields"]]
     yield from _aligned([["field", "on", "components"], *rows] if rows else [])
     yield ""
     yield from _aligned(_steps(result, most))
+
+
+def _field(field: dict[str, Any], n_steps: int) -> list[str]:
+    notes = [field["support"]]
+    if field["dtype"] != "float64":
+        notes.append(field["dtype"])
+    if max(field["subpoints"], default=1) > 1:
+        notes.append(f"{' or '.join(map(str, field['subpoints']))} sub-points")
+    if len(field["orders"]) < n_steps:
+        notes.append(f"at {counted(len(field['orders']), 'step')}")
+    if field["suspect"]:
+        notes.append("SUSPECT")
+    components = " ".join(name or "(unnamed)" for name in field["components"])
+    return [field["name"], ", ".join(notes), components]
 
 
 def _steps(result: dict[str, Any], most: int) -> list[list[str]]:
@@ -95,14 +98,10 @@ def _steps(result: dict[str, Any], most: int) -> list[list[str]]:
     return [names, *([_cell(step.get(name)) for name in names] for step in shown)]
 
 
-def _cell(value: Any) -> str:
-    return (
-        f"{value:.10g}"
-        if isinstance(value, float | complex)
-        else ""
-        if value is None
-        else str(value)
-    )
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:.10g}" if isinstance(value, float | complex) else str(value)
 
 
 def _aligned(rows: list[list[str]]) -> Iterator[str]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import threading
 from collections.abc import Callable
 
+from resuconv.base.signals import Interruptions
 from resuconv.formats.options import Progress, WriteOptions
 
 Task = Callable[[int], None]
@@ -25,62 +27,39 @@ def run_tasks(task: Task, count: int, options: WriteOptions) -> None:
 
         run_on_cluster(task, count, options.scheduler, report)
     else:
-        _Crew(task, count, report).run(min(_jobs(options), count))
+        _run_on_threads(task, count, min(_jobs(options), count), report)
 
 
-class _Crew:
-    """Threads that take one index after another; the calling thread is one of them."""
+def _run_on_threads(task: Task, count: int, threads: int, report: Progress) -> None:
+    """Each thread takes one index after another. The calling thread is one of them."""
+    from concurrent.futures import ThreadPoolExecutor
 
-    def __init__(self, task: Task, count: int, report: Progress) -> None:
-        self._task, self._count, self._report = task, count, report
-        self._pending, self._done = iter(range(count)), 0
-        self._failures: list[BaseException] = []
-        # Counted here, because a `join` that Ctrl-C interrupts takes its thread for ended.
-        self._helping, self._turn = 0, threading.Condition()
+    pending, done = iter(range(count)), itertools.count(1)
+    stopped, reporting = threading.Event(), threading.Lock()
 
-    def run(self, threads: int) -> None:
+    def work() -> None:
         try:
-            # At the system's limit on threads, those that could be started do the work.
-            with contextlib.suppress(RuntimeError):
-                for _ in range(threads - 1):
-                    threading.Thread(target=self._help).start()
-            self._work()
-        except BaseException as error:
-            self._fail(error)
-        while self._helping:
-            try:
-                with self._turn:
-                    self._turn.wait_for(lambda: not self._helping)
-            except BaseException as error:
-                self._fail(error)
-        if self._failures:
-            raise self._failures[0]
+            while not stopped.is_set() and (index := next(pending, None)) is not None:
+                task(index)
+                with reporting:
+                    report(next(done), count)
+        finally:
+            stopped.set()
 
-    def _fail(self, error: BaseException) -> None:
-        # An interruption must stop the whole command, whatever else went wrong.
-        self._failures.insert(len(self._failures) * isinstance(error, Exception), error)
-
-    def _help(self) -> None:
-        with self._turn:
-            self._helping += 1
+    futures = []
+    # Ctrl-C must not cut short the wait for the threads that are still writing.
+    with Interruptions() as interruptions, ThreadPoolExecutor(max(threads, 1)) as pool:
+        # At the system's limit on threads, those that could be started do the work.
+        with contextlib.suppress(RuntimeError):
+            for _ in range(threads - 1):
+                futures.append(pool.submit(work))
         try:
-            self._work()
-        except BaseException as error:
-            self._fail(error)
-        with self._turn:
-            self._helping -= 1
-            self._turn.notify_all()
-
-    def _work(self) -> None:
-        while True:
-            with self._turn:
-                index = None if self._failures else next(self._pending, None)
-            if index is None:
-                return
-            self._task(index)
-            with self._turn:
-                self._done += 1
-                self._report(self._done, self._count)
+            with interruptions.allowed():
+                work()
+        finally:
+            stopped.set()
+    for future in futures:
+        future.result()
 
 
 def _jobs(options: WriteOptions) -> int:

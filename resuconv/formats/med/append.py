@@ -85,9 +85,8 @@ def _existing(path: Path) -> tuple[list[Result], tuple[int, int]]:
 
 def _mesh_in_file(mesh: Mesh, meshes: list[Mesh], path: Path) -> Mesh:
     for known in sorted(meshes, key=lambda each: each.name != mesh.name):
-        if known.same_geometry(mesh) and len(mesh_storage(known).states) == len(
-            mesh_storage(mesh).states
-        ):
+        same_states = len(mesh_storage(known).states) == len(mesh_storage(mesh).states)
+        if same_states and known.same_geometry(mesh):
             if extra := mesh.group_names().keys() - known.group_names().keys():
                 warn(
                     f"{path} keeps its mesh {known.name!r}, without groups {listing(sorted(extra))}"
@@ -114,16 +113,16 @@ def _joined(
         new = new.astype(type(old))
     if type(old) is not type(new) or old.mesh is not mesh or isinstance(old, Generalized):
         raise WriteError(
-            f"{path} holds {title_of(old)} on mesh {old.mesh.name!r}, which {title_of(new)} on mesh "
-            f"{new.mesh.name!r} cannot extend; give the new result another name"
+            f"{path} holds {title_of(old)} on mesh {old.mesh.name!r}, which {title_of(new)} on "
+            f"mesh {new.mesh.name!r} cannot extend; give the new result another name"
         )
     for name, kind in custom_parameters(new).items():
         old.declare_parameter(name, kind)
     old.scalars += [s for s in new.scalars if s.name not in {o.name for o in old.scalars}]
-    orders, claimed = {}, set[int]()
+    orders, used = {}, set[int]()
     for source in new:
-        step = _step_for(old, source, claimed)
-        claimed.add(step.order)
+        step = _step_for(old, source, used)
+        used.add(step.order)
         orders[source.order] = step.order
         step.parameters.update(
             {k: v for k, v in parameter_values(source).items() if k != old.time_parameter}
@@ -146,22 +145,15 @@ def _joined(
     return old
 
 
-def _step_for(old: Result, source: Step, claimed: set[int]) -> Step:
+def _step_for(old: Result, source: Step, used: set[int]) -> Step:
     """The step with the source's access value, else with its order number, else a new last one."""
-    key = next((name for name in old.access if name in parameter_values(source)), None)
-    if key is None:
-        found = old.find(source.order)
-    else:
-        given = {
-            q: parameter_values(source)[q]
-            for q in qualifiers_of(old)
-            if q in parameter_values(source)
-        }
-        found = steps_with_value(old, key, parameter_values(source)[key])
-        found = [
-            s for s in found if all(parameter_values(s).get(q, v) == v for q, v in given.items())
-        ]
-    found = [step for step in found if step.order not in claimed]
+    values = parameter_values(source)
+    key = next((name for name in old.access if name in values), None)
+    found = old.find(source.order) if key is None else steps_with_value(old, key, values[key])
+    for name in qualifiers_of(old) if key else ():
+        if name in values:
+            found = [s for s in found if parameter_values(s).get(name) in (None, values[name])]
+    found = [step for step in found if step.order not in used]
     if found:
         step = next((step for step in found if step.order == source.order), found[0])
         if source.time in (None, step.time):
@@ -171,7 +163,7 @@ def _step_for(old: Result, source: Step, claimed: set[int]) -> Step:
             f"file, not {source.time}; append under another result name"
         )
     step = old.add_step(max(source.order, old.last.order + 1) if len(old) else source.order)
-    parameter_values(step).update(parameter_values(source))
+    parameter_values(step).update(values)
     step_storage(step).state = step_storage(source).state
     forget_lookups(old)
     return step

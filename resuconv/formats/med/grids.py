@@ -9,8 +9,7 @@ import numpy as np
 from resuconv.base.arrays import Annex, Array
 from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.keys import NODES
-from resuconv.mesh.block import CellBlock
-from resuconv.mesh.cell_types import CELL_TYPES
+from resuconv.mesh import structured
 
 CARTESIAN, POLAR, CURVILINEAR = 0, 1, 2
 # A few short axes can describe more nodes than any memory holds.
@@ -40,7 +39,7 @@ def read_grid(header: Entry, step: Entry) -> Annex:
 
 def grid_points(grid: Annex) -> Array:
     """The Cartesian coordinates of a grid given by its axes, the first index varying fastest."""
-    columns = [each.ravel() for each in np.meshgrid(*grid["axes"][::-1], indexing="ij")[::-1]]
+    columns = list(structured.grid_points(grid["axes"]).T)
     if grid["kind"] == POLAR and len(columns) > 1:
         radians = np.radians if grid["degrees"] else np.asarray
         radius, angle = columns[0], radians(columns[1])
@@ -49,12 +48,3 @@ def grid_points(grid: Annex) -> Array:
             columns[2] = columns[0] * height
         columns[:2] = radius * np.cos(angle), radius * np.sin(angle)
     return np.column_stack(columns)
-
-
-def grid_cells(counts: list[int]) -> CellBlock:
-    """The cells of a grid with that many nodes on each axis."""
-    kind = CELL_TYPES[("SEG2", "QUAD4", "HEXA8")[len(counts) - 1]]
-    index = np.arange(math.prod(counts), dtype=np.int32).reshape(counts[::-1])
-    first = index[(slice(-1),) * len(counts)].reshape(-1, 1)
-    strides = np.cumprod([1, *counts[:-1]])
-    return CellBlock(kind, first + ((kind.reference_nodes > 0) @ strides).astype(np.int32))

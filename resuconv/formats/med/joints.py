@@ -14,7 +14,8 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError
-from resuconv.mesh.mesh import Mesh, mesh_storage
+from resuconv.formats.med.notes import med_notes
+from resuconv.mesh.mesh import Mesh
 
 # Older versions give each rank four columns, so ranks from 1000 are not followed by a blank.
 _RANKS = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s*|(\d{4})(\d{1,4})\s*", re.ASCII)
@@ -35,12 +36,12 @@ class Joint:
 
 def joints_of(mesh: Mesh, where: str) -> list[Joint]:
     """The joints of a mesh that was read from the MED file `where`."""
-    tree = mesh_storage(mesh).annex.get("med", {}).get("indexed", {}).get("JNT", {})
+    tree = med_notes(mesh).get("indexed", {}).get("JNT", {})
     joints = []
     for name, joint in tree.get("children", {}).items():
         try:
             joints.append(_joint(name, joint, mesh.n_nodes))
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
+        except (KeyError, ValueError, OverflowError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ReadError(
                 f"{where}: joint {name!r} of mesh {mesh.name!r} is damaged: {cause}"

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import h5py
 import numpy as np
 
 from resuconv.base.arrays import Annex
 from resuconv.base.errors import WriteError, warn
-from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.formats.med import keys, put
 from resuconv.formats.med.append import Merge
@@ -18,12 +16,13 @@ from resuconv.formats.med.aster_limits import warn_of_losses
 from resuconv.formats.med.entry import Decoder
 from resuconv.formats.med.masks import write_masks
 from resuconv.formats.med.naming import prefix_of
-from resuconv.formats.med.read_fields import FieldLoader
-from resuconv.formats.med.write_fields import FieldWriter, Load, stored_type
-from resuconv.formats.med.write_mesh import med_notes, write_mesh
+from resuconv.formats.med.notes import med_notes
+from resuconv.formats.med.stored_names import dataset_paths, stored_names
+from resuconv.formats.med.write_fields import FieldWriter, PendingValues, stored_type
+from resuconv.formats.med.write_mesh import write_mesh
 from resuconv.formats.med.write_models import Models
 from resuconv.formats.med.write_supports import SupportWriter
-from resuconv.formats.record.channels import Channel, channels_of
+from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
 from resuconv.mesh.mesh import Mesh, Stamp
@@ -46,19 +45,21 @@ class Layout:
         self._fields = FieldWriter(self._root, self._encode, places, compress)
         self._mesh_names = {mesh: mesh.name for mesh in merge.meshes}
         self._prefixes: set[str] = set()
-        self._loads: dict[tuple[Result, int], list[Load]] = {}
+        self._pending: dict[tuple[Result, int], list[PendingValues]] = {}
 
-    def write(self) -> list[list[Load]]:
+    def write(self) -> list[list[PendingValues]]:
         """Write the structure, and return the values still to be written, step by step."""
         results = self._merge.results
         for first, second in itertools.combinations(results, 2):
             if first.name == second.name and first.fields and second.fields:
                 raise WriteError(f"two results are named {first.name!r}; rename one")
         on_mesh = {
-            result: [c for c in channels_of(result) if c.header.location != Location.GENERALIZED]
+            result: [
+                c for c in field_histories(result) if c.header.location != Location.GENERALIZED
+            ]
             for result in results
         }
-        in_file = self._note_existing([c for channels in on_mesh.values() for c in channels])
+        in_file = self._note_existing([c for histories in on_mesh.values() for c in histories])
         record = [self._write_result(result, on_mesh[result], in_file) for result in results]
         taken = set(self._names_in("NUM_DATA"))
         for scalar in dict.fromkeys(scalar for result in results for scalar in result.scalars):
@@ -68,31 +69,30 @@ class Layout:
             for field in self._fields.groups.values():
                 write_masks(field, self._models)
         save_tree(self._file, {"results": [each for each in record if each is not None]})
-        return list(self._loads.values())
+        return list(self._pending.values())
 
     def _names_in(self, folder: str) -> list[str]:
         return list(map(Decoder(), put.group(self._root, folder))) if folder in self._file else []
 
-    def _note_existing(self, channels: list[Channel]) -> dict[Channel, list[str]]:
+    def _note_existing(self, histories: list[FieldHistory]) -> dict[FieldHistory, list[str]]:
         """Remove the fields that are being replaced, and find the MED names of the others."""
         for name in self._names_in("CHA"):
             self._fields.hold(name)
         removed = {}
         for step, name, field in self._merge.replaced:
             removed[step.result.name, name, field.components, field.dtype] = field
-            for dataset in _datasets(field):
+            for dataset in dataset_paths(field):
                 self._remove(dataset.rpartition(b"/")[0])
         in_file = {}
-        for channel in channels:
-            header = channel.header
-            gone = removed.get((channel.result.name, header.name, header.components, header.dtype))
-            held = next((f for f in channel.fields.values() if f in self._merge.fields), gone)
+        for history in histories:
+            header = history.header
+            gone = removed.get((history.result.name, header.name, header.components, header.dtype))
+            held = next((f for f in history.fields.values() if f in self._merge.fields), gone)
             if held is not None:
-                self._prefixes.add(prefix_of(channel.result.name))
-                links = dict.fromkeys(dataset.split(b"/")[2] for dataset in _datasets(held))
-                in_file[channel] = list(map(Decoder(), links))
-                for name in in_file[channel]:
-                    self._fields.hold(name, channel)
+                self._prefixes.add(prefix_of(history.result.name))
+                in_file[history] = stored_names(held)
+                for name in in_file[history]:
+                    self._fields.hold(name, history)
         return in_file
 
     def _remove(self, path: bytes) -> None:
@@ -115,33 +115,35 @@ class Layout:
         return self._mesh_names[mesh]
 
     def _write_result(
-        self, result: Result, channels: list[Channel], in_file: dict[Channel, list[str]]
+        self, result: Result, histories: list[FieldHistory], in_file: dict[FieldHistory, list[str]]
     ) -> Annex | None:
         """Lay out a result, and return its part of the record; a bare mesh needs none."""
         mesh_name = None if isinstance(result, Generalized) else self._mesh_name(result.mesh)
         if type(result) is Result and not len(result) and result.name == result.mesh.name:
             return None
         stamps, prefix, packed = _stamps(result), "", []
-        for channel in channels:
-            header = channel.header
+        for history in histories:
+            header = history.header
             wanted = result_storage(result).field_names.get(header.name)
-            if channel not in in_file and wanted is None:
-                prefix = prefix or self._prefix(result, channels, in_file)
-            names = in_file.get(channel) or self._fields.names(
-                channel, wanted or prefix + header.name
+            if history not in in_file and wanted is None:
+                prefix = prefix or self._prefix(result, histories, in_file)
+            names = in_file.get(history) or self._fields.names(
+                history, wanted or prefix + header.name
             )
-            for rank, load in self._fields.lay_out(
-                channel, names, mesh_name or "", stamps, lambda f: f not in self._merge.fields
+            for rank, values in self._fields.lay_out(
+                history, names, mesh_name or "", stamps, lambda f: f not in self._merge.fields
             ):
-                self._loads.setdefault((result, rank), []).append(load)
+                self._pending.setdefault((result, rank), []).append(values)
             where = {"stored_as": names, "stored_dtype": stored_type(header.dtype).name}
-            packed.append(header.pack() | where | {"ranks": list(channel.fields)})
+            packed.append(header.pack() | where | {"ranks": list(history.fields)})
         numbers = [list(stamp[:2]) for stamp in stamps]
         return pack_result(result) | {"mesh": mesh_name, "keys": numbers, "channels": packed}
 
-    def _prefix(self, result: Result, channels: list[Channel], in_file: Any) -> str:
+    def _prefix(
+        self, result: Result, histories: list[FieldHistory], in_file: dict[FieldHistory, list[str]]
+    ) -> str:
         """Eight characters that start no other result's fields."""
-        own = [(in_file[c][0], c.header.name) for c in channels if c in in_file]
+        own = [(in_file[c][0], c.header.name) for c in histories if c in in_file]
         if kept := next((whole[:8] for whole, name in own if whole[8:].startswith(name)), None):
             return kept
         prefix, number = prefix_of(result.name), 1
@@ -169,13 +171,6 @@ class Layout:
             numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
             step = put.group(entry, keys.step_name(*stamp[:2]), **numbers)
             h5py.Group(step).attrs["VAL"] = dtype.type(value)
-
-
-def _datasets(field: Field) -> list[bytes]:
-    """The paths of the datasets behind a field that was read from the file."""
-    if isinstance(field.loader, FieldLoader):
-        return [dataset.name for dataset, _, _ in field.loader.parts]
-    return [path for part in getattr(field.loader, "parts", ()) for path in _datasets(part)]
 
 
 def _stamps(result: Result) -> list[Stamp]:

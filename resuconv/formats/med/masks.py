@@ -20,19 +20,19 @@ _TYPE_BITS = {key: bit for bit, key in enumerate(TYPE_OF_KEY)}
 def write_masks(field: Any, models: Models) -> None:
     """Work out the masks of a field and of its steps from what they hold."""
     whole: dict[str, int] = {}
-    seen: Counter[tuple[str, int]] = Counter()
+    counts: Counter[tuple[str, int]] = Counter()
     for name in _links(field):
         step = h5g.open(field, name)
         masks = _masks(step, models)
         for key, bits in masks.items():
             put.set_bits(step, key, bits)
             whole[key] = whole.get(key, 0) | bits
-        seen.update(masks.items())
+        counts.update(masks.items())
     for key, bits in whole.items():
         put.set_bits(field, key, bits)
         counter = "LAA" if key == "LEN" else f"L{key[2]}A"
         put.remove_attribute(field, counter)
-        put.set_attributes(field, **{counter: seen[key, bits]})
+        put.set_attributes(field, **{counter: counts[key, bits]})
 
 
 def _links(group: Any) -> list[bytes]:

@@ -12,6 +12,7 @@ from h5py import h5a, h5g, h5p, h5s, h5t
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import warn
+from resuconv.base.names import unused_name
 from resuconv.formats.med.keys import SHORT_WIDTH
 
 _SCALAR = h5s.create(h5s.SCALAR)
@@ -137,11 +138,8 @@ class Encoder:
         name = text.replace("\0", "_").rstrip(" ")
         if link:
             name = "_" if name in ("", ".") else name.replace("/", "_")
-        stem, number = name, 1
-        while len(self(name)) > width or name in taken:
-            suffix = f"_{number}" if number > 1 else ""
-            name = stem.encode(errors="replace")[: width - len(suffix)].decode(errors="ignore")
-            name, number = name.rstrip(" ") + suffix, number + 1
+        if len(self(name)) > width or name in taken:
+            name = unused_name(name, taken, width)
         if what and name != text:
             warn(f"{what} {text!r} is written as {name!r}: MED names are unique, of {width} bytes")
         return name

@@ -8,7 +8,6 @@ from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.formats.med.descending import nodes_from_sides
 from resuconv.formats.med.entry import Entry, check_positions
-from resuconv.formats.med.grids import grid_cells
 from resuconv.formats.med.keys import (
     LABEL_KEYS,
     NO_PROFILE,
@@ -20,6 +19,7 @@ from resuconv.formats.med.keys import (
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.labels import Labels
+from resuconv.mesh.structured import grid_cells
 
 _TYPE_OF_CODE = {kind.code: kind for kind in CELL_TYPES.values()}
 

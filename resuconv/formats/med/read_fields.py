@@ -23,9 +23,10 @@ from resuconv.formats.med.keys import (
     STRUCTURES,
     TYPE_OF_KEY,
 )
+from resuconv.formats.med.notes import overlays_of
 from resuconv.formats.med.read_mesh import MeshHistory
 from resuconv.formats.med.read_rules import read_rule
-from resuconv.mesh.mesh import Mesh, Stamp, mesh_storage
+from resuconv.mesh.mesh import Mesh, Stamp
 
 MOST_COMPONENTS = 100_000
 
@@ -51,7 +52,7 @@ class MedField:
     """Whether the steps were written in the sequence of their times, and not of their numbers."""
 
 
-class _Piece(NamedTuple):
+class _ValueGroup(NamedTuple):
     """One dataset of values, and what the file says of it."""
 
     entities: str
@@ -89,13 +90,13 @@ class FieldReader:
         self._types: dict[tuple[str, Support], np.dtype[Any]] | None = None if values else {}
         self._profiles, self._rules = root.get("PROFILS"), root.get("GAUSS")
         self._parts: dict[tuple[Any, ...], tuple[Location, Part] | None] = {}
-        self._homeless: dict[str, dict[str, None]] = {}
+        self._without_mesh: dict[str, dict[str, None]] = {}
         self._supports: dict[tuple[Part, ...], Support] = {}
 
     def read_all(self) -> list[MedField]:
         """One entry for each field and mesh. Refuses a file whose fields all lack their mesh."""
         fields = [each for pair in self._root.items("CHA") for each in self._read(*pair)]
-        for mesh_name, names in self._homeless.items():
+        for mesh_name, names in self._without_mesh.items():
             link = self._root.get("LIENS", mesh_name, "LIE")
             hint = f" (the file points to {link.string()!r})" if link else ""
             message = (
@@ -113,12 +114,12 @@ class FieldReader:
             raise entry.fault(f"a field has 1 to {MOST_COMPONENTS} components, not {count}")
         names, units = entry.words("NOM", count), entry.words("UNI", count)
         found: dict[Mesh, MedField] = {}
-        for mesh_name, mesh_step, stamp, unit, pieces in self._steps(entry):
+        for mesh_name, mesh_step, stamp, unit, groups in self._steps(entry):
             if mesh_name not in self._meshes:
-                self._homeless.setdefault(mesh_name, {})[name] = None
+                self._without_mesh.setdefault(mesh_name, {})[name] = None
                 continue
             mesh, state = self._meshes[mesh_name].at(mesh_step)
-            if fields := self._fields(name, mesh, pieces, names, units):
+            if fields := self._fields(name, mesh, groups, names, units):
                 owner = found.setdefault(mesh, MedField(name, mesh, unit))
                 owner.steps[stamp[:2]] = FieldStep(stamp, state, fields)
         for each in () if self._old else found.values():
@@ -126,43 +127,43 @@ class FieldReader:
             if times != sorted(times):
                 written = np.array([step.stamp().time for step in entry.as_created()])
                 each.by_time = len(written) > 1 and is_increasing(written)
-        if not found and not any(name in names for names in self._homeless.values()):
+        if not found and not any(name in names for names in self._without_mesh.values()):
             warn(f"{entry.source.path}: field {name!r} has no values")
         return list(found.values())
 
     def _steps(
         self, entry: Entry
-    ) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_Piece]]]:
-        """For each step: its mesh, the mesh's step, its stamp, the time unit, and its pieces."""
+    ) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_ValueGroup]]]:
+        """For each step: its mesh, the mesh's step, its stamp, the time unit, and its values."""
         if self._old:
             yield from _old_steps(entry)
             return
         mesh_name, unit = entry.text("MAI"), entry.text("UNT")
         moving = mesh_name in self._meshes and len(self._meshes[mesh_name].states) > 1
         for _, step in entry.items():
-            pieces = [
-                _piece(entities, profile, holder)
+            groups = [
+                _value_group(entities, profile, holder)
                 for entities, support in step.items()
                 for profile, holder in support.items()
             ]
             mesh_step = (step.integer("RDT", -1), step.integer("ROR", -1)) if moving else (-1, -1)
-            yield mesh_name, mesh_step, step.stamp(), unit, pieces
+            yield mesh_name, mesh_step, step.stamp(), unit, groups
 
     def _fields(
         self,
         name: str,
         mesh: Mesh,
-        pieces: list[_Piece],
+        groups: list[_ValueGroup],
         names: tuple[str, ...],
         units: tuple[str, ...],
     ) -> dict[Location, Field]:
-        by_location: dict[Location, list[tuple[Part, _Piece]]] = {}
-        for piece in pieces:
-            key = (mesh, *piece[:4])
+        by_location: dict[Location, list[tuple[Part, _ValueGroup]]] = {}
+        for group in groups:
+            key = (mesh, *group[:4])
             if key not in self._parts:
-                self._parts[key] = self._part(name, mesh, piece)
-            if (placed := self._parts[key]) and "CO" in piece.entry:
-                by_location.setdefault(placed[0], []).append((placed[1], piece))
+                self._parts[key] = self._part(name, mesh, group)
+            if (placed := self._parts[key]) and "CO" in group.entry:
+                by_location.setdefault(placed[0], []).append((placed[1], group))
         fields = {}
         for location, pairs in by_location.items():
             if len(pairs) > 1:
@@ -178,7 +179,9 @@ class FieldReader:
             fields[location] = Field.lazy(support, _unread, names, dtype, units=units)
         return fields
 
-    def _support(self, mesh: Mesh, location: Location, pairs: list[tuple[Part, _Piece]]) -> Support:
+    def _support(
+        self, mesh: Mesh, location: Location, pairs: list[tuple[Part, _ValueGroup]]
+    ) -> Support:
         parts = tuple(part for part, _ in pairs)
         if parts not in self._supports:
             try:
@@ -187,77 +190,73 @@ class FieldReader:
                 raise pairs[0][1].entry.fault(f"{error}, so the file is damaged") from None
         return self._supports[parts]
 
-    def _part(self, name: str, mesh: Mesh, piece: _Piece) -> tuple[Location, Part] | None:
-        folder, _, key = piece.entities.partition(".")
-        if piece.width < 1 or (piece.entities == NODES and piece.width != 1):
-            raise piece.entry.fault(f"{piece.width} values for each entity: the file is damaged")
-        block = None if piece.entities == NODES else _block_key(mesh, folder, key)
+    def _part(self, name: str, mesh: Mesh, group: _ValueGroup) -> tuple[Location, Part] | None:
+        folder, _, key = group.entities.partition(".")
+        if group.width < 1 or (group.entities == NODES and group.width != 1):
+            raise group.entry.fault(f"{group.width} values for each entity: the file is damaged")
+        block = None if group.entities == NODES else _block_key(mesh, folder, key)
         if block is not None and block not in mesh.blocks:
             warn(
-                f"{self._root.source.path}: field {name!r} has values on {piece.entities} "
+                f"{self._root.source.path}: field {name!r} has values on {group.entities} "
                 f"({block or 'unknown'}) entities, which mesh {mesh.name!r} lacks; they are dropped"
             )
             return None
         total = mesh.n_nodes if block is None else len(mesh.blocks[block])
-        ids = self._profile(piece, total)
+        ids = self._profile(group, total)
         if not (size := total if ids is None else len(ids)):
             return None
         if block is None:
-            return Location.NODE, Part(None, size, ids, profile=piece.profile)
-        kind, points, rule = mesh.blocks[block].type, piece.width, None
-        at_nodes = folder == NODES or piece.rule == AT_CELL_NODES
-        if kind.nodes and at_nodes and piece.width % kind.nodes == 0:
+            return Location.NODE, Part(None, size, ids, profile=group.profile)
+        kind, points, rule = mesh.blocks[block].type, group.width, None
+        at_nodes = folder == NODES or group.rule == AT_CELL_NODES
+        if kind.nodes and at_nodes and group.width % kind.nodes == 0:
             location, points = Location.ELNO, kind.nodes
-        elif not piece.rule and piece.width in (1, kind.nodes):
-            location = Location.CELL if piece.width == 1 else Location.ELNO
+        elif not group.rule and group.width in (1, kind.nodes):
+            location = Location.CELL if group.width == 1 else Location.ELNO
         else:
             location = Location.GAUSS
-            if self._rules and piece.rule in self._rules:
+            if self._rules and group.rule in self._rules:
                 model = key if folder == STRUCTURES else ""
-                rule = read_rule(self._rules[piece.rule], piece.rule, kind, piece.width, model)
+                rule = read_rule(self._rules[group.rule], group.rule, kind, group.width, model)
                 points = len(rule) if rule else points
-        return location, Part(block, size, ids, points, piece.width // points, rule, piece.profile)
+        return location, Part(block, size, ids, points, group.width // points, rule, group.profile)
 
-    def _profile(self, piece: _Piece, total: int) -> Array | None:
-        if not piece.profile:
+    def _profile(self, group: _ValueGroup, total: int) -> Array | None:
+        if not group.profile:
             return None
-        if self._profiles is None or piece.profile not in self._profiles:
-            raise piece.entry.fault(f"profile {piece.profile!r} is missing, so the file is damaged")
-        entry = self._profiles[piece.profile].get("PFL")
+        if self._profiles is None or group.profile not in self._profiles:
+            raise group.entry.fault(f"profile {group.profile!r} is missing, so the file is damaged")
+        entry = self._profiles[group.profile].get("PFL")
         ids = np.empty(0, int) if entry is None else entry.integers()
-        check_positions(entry or piece.entry, ids, total, "profile")
+        check_positions(entry or group.entry, ids, total, "profile")
         return ids - 1
 
 
-def _piece(entities: str, profile: str, holder: Entry) -> _Piece:
+def _value_group(entities: str, profile: str, holder: Entry) -> _ValueGroup:
     profile = "" if profile == NO_PROFILE else profile
     if entities == NODES:
-        return _Piece(entities, profile, "", 1, holder)
-    return _Piece(entities, profile, holder.text("GAU"), holder.integer("NGA", 1), holder)
+        return _ValueGroup(entities, profile, "", 1, holder)
+    return _ValueGroup(entities, profile, holder.text("GAU"), holder.integer("NGA", 1), holder)
 
 
-def _old_steps(entry: Entry) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_Piece]]]:
+def _old_steps(
+    entry: Entry,
+) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_ValueGroup]]]:
     """MED 2 files a field by entity type first, then by step, then by mesh."""
-    steps: dict[tuple[str, int, int], tuple[Stamp, str, list[_Piece]]] = {}
+    steps: dict[tuple[str, int, int], tuple[Stamp, str, list[_ValueGroup]]] = {}
     for entities, support in entry.items():
         for _, step in support.items():
             stamp = step.stamp()
             for mesh_name, holder in step.items():
-                pieces = steps.setdefault((mesh_name, *stamp[:2]), (stamp, step.text("UNI"), []))[2]
-                pieces.append(_piece(entities, holder.text("PFL"), holder))
+                groups = steps.setdefault((mesh_name, *stamp[:2]), (stamp, step.text("UNI"), []))[2]
+                groups.append(_value_group(entities, holder.text("PFL"), holder))
     for (mesh_name, _, _), found in steps.items():
         yield mesh_name, (-1, -1), *found
 
 
 def _block_key(mesh: Mesh, folder: str, key: str) -> str:
     if folder == STRUCTURES:
-        return (
-            mesh_storage(mesh)
-            .annex.get("med", {})
-            .get("indexed", {})
-            .get("overlays", {})
-            .get(key, key)
-        )
+        return overlays_of(mesh).get(key, key)
     if key not in TYPE_OF_KEY:
         return ""
     name, role = TYPE_OF_KEY[key].name, ROLE_OF_FOLDER.get(folder, "cell")
@@ -271,22 +270,24 @@ def _unread() -> list[Array]:
     raise AssertionError("only the catalogue of this file was asked for")
 
 
-def _values(support: Support, pairs: list[tuple[Part, _Piece]], components: int) -> FieldLoader:
+def _values(
+    support: Support, pairs: list[tuple[Part, _ValueGroup]], components: int
+) -> FieldLoader:
     stored = tuple(_dataset(support, *pair, components) for pair in pairs)
     dtype = np.result_type(*(dataset.dtype for dataset, _, _ in stored)).newbyteorder("=")
     return FieldLoader(stored, components, dtype)
 
 
 def _dataset(
-    support: Support, part: Part, piece: _Piece, components: int
+    support: Support, part: Part, group: _ValueGroup, components: int
 ) -> tuple[Stored, int, Array | None]:
-    dataset, each = piece.entry["CO"].stored(), part.width * components
+    dataset, each = group.entry["CO"].stored(), part.width * components
     if dataset.size == part.size * each:
         return dataset, part.width, None
     # MED 2 can store a profile's values at their places in an array for all the entities.
     if dataset.size == support.block_size(part) * each:
         return dataset, part.width, part.ids
-    raise piece.entry.fault(
+    raise group.entry.fault(
         f"it holds {dataset.size} values where {part.size} {part.block or 'node'} entities of mesh "
         f"{support.mesh.name!r} need {part.size * each}; the file is damaged or the mesh is another"
     )

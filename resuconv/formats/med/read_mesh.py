@@ -29,7 +29,7 @@ class MeshHistory:
     @classmethod
     def of(cls, mesh: Mesh) -> MeshHistory:
         """The history of a mesh from another file."""
-        stamps = [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
+        stamps = mesh_storage(mesh).stamps
         return cls([mesh], {stamp[:2]: (mesh, state) for state, stamp in enumerate(stamps)})
 
     def at(self, step: tuple[int, int]) -> tuple[Mesh, int]:

@@ -1,4 +1,4 @@
-"""Opening a MED file: its meshes, then its fields, gathered into results."""
+"""Opening a MED file: its meshes, then its fields, grouped into results."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from resuconv.formats.med.entry import Catalogue, Entry
 from resuconv.formats.med.keys import VALUE_CODES
 from resuconv.formats.med.read_fields import FieldReader
 from resuconv.formats.med.read_mesh import MeshHistory, read_history
-from resuconv.formats.med.recorded import claim
+from resuconv.formats.med.recorded import recorded_results
 from resuconv.formats.med.truncated_elno import mark_truncated, warn_of_suspects
-from resuconv.formats.med.unrecorded import gather, order_numbers
+from resuconv.formats.med.unrecorded import group_into_results, order_numbers
 from resuconv.formats.options import NotThisFormat, ReadOptions
 from resuconv.formats.record.tree import GROUP, interpreting, load_tree
 from resuconv.mesh.mesh import Mesh, mesh_storage
@@ -40,29 +40,25 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
         meshes = {name: read_history(root, name, old) for name, _ in root.items("ENS_MAA")}
         if options.needed == "meshes":
             return [Result(mesh) for history in meshes.values() for mesh in history.meshes]
-        meshes |= _borrowed(root, meshes, options.meshes)
+        meshes |= _given_meshes(root, meshes, options.meshes)
         fields = FieldReader(root, meshes, old, options.needed == "values").read_all()
         scalars = [_scalar(name, entry) for name, entry in root.items("NUM_DATA")]
         record = load_tree(file, source)
         if unread := [key for key in root if key not in (*_UNDERSTOOD.split(), "LIENS", GROUP)]:
             warn(f"{path}: {listing(unread)} is not read")
     with interpreting(path):
-        results = [] if record is None else claim(record, meshes, fields, path)
+        results = [] if record is None else recorded_results(record, meshes, fields, path)
     taken = {result.name for result in results}
-    gathered = gather(fields, scalars, taken)
-    mark_truncated(gathered)
-    results += gathered
+    unrecorded = group_into_results(fields, scalars, taken)
+    mark_truncated(unrecorded)
+    results += unrecorded
     for mesh in dict.fromkeys(mesh for history in meshes.values() for mesh in history.meshes):
-        seen = {
-            step_storage(step).state for result in results if result.mesh is mesh for step in result
-        }
-        alone = not any(result.mesh is mesh for result in results)
-        if alone or not seen.issuperset(range(1, len(mesh_storage(mesh).states) + 1)):
-            results.append(_bare(mesh, unused_name(mesh.name, taken)))
+        if not _is_covered(mesh, results):
+            results.append(_without_fields(mesh, unused_name(mesh.name, taken)))
             taken.add(results[-1].name)
     if not results:
         raise ReadError(f"{path} is a MED file that holds no mesh and no field")
-    _hand_out(scalars, results)
+    _assign_scalars(scalars, results)
     warn_of_suspects(results, path)
     return results
 
@@ -82,7 +78,7 @@ def version_of(root: Entry) -> tuple[int, int]:
     return version
 
 
-def _borrowed(
+def _given_meshes(
     root: Entry, own: dict[str, MeshHistory], given: Sequence[Mesh]
 ) -> dict[str, MeshHistory]:
     """The meshes of another file, for the fields whose own is absent."""
@@ -110,21 +106,24 @@ def _scalar(name: str, entry: Entry) -> Scalar:
     return Scalar(name, stamps, values, entry.text("DES"), entry.text("UNT"), dtype.name)
 
 
-def _hand_out(scalars: list[Scalar], results: list[Result]) -> None:
+def _assign_scalars(scalars: list[Scalar], results: list[Result]) -> None:
     """Each scalar goes to the result that it is named after, else to the first."""
     by_name = {result.name: result for result in results}
     for scalar in scalars:
         by_name.get(scalar.name[:8].rstrip(" _"), results[0]).scalars.append(scalar)
 
 
-def _bare(mesh: Mesh, name: str) -> Result:
+def _is_covered(mesh: Mesh, results: list[Result]) -> bool:
+    """Whether the results hold the mesh and, if it moves, each of its later states."""
+    on_mesh = [result for result in results if result.mesh is mesh]
+    used = {step_storage(step).state for result in on_mesh for step in result}
+    return bool(on_mesh) and used.issuperset(range(1, len(mesh_storage(mesh).stamps)))
+
+
+def _without_fields(mesh: Mesh, name: str) -> Result:
     """A result without fields; it has steps if the mesh moves."""
     result = Result(mesh, name)
-    stamps = (
-        [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
-        if mesh_storage(mesh).states
-        else []
-    )
+    stamps = mesh_storage(mesh).stamps if mesh_storage(mesh).states else []
     for state, (stamp, order) in enumerate(zip(stamps, order_numbers(stamps), strict=True)):
         step = result.add_step(order)
         step_storage(step).stamp, step_storage(step).state = stamp, state

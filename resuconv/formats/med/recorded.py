@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,9 @@ from resuconv.base.errors import warn
 from resuconv.field.field import Field
 from resuconv.formats.med.read_fields import FieldStep, MedField
 from resuconv.formats.med.read_mesh import MeshHistory
-from resuconv.formats.record.channels import FieldHeader
+from resuconv.formats.record.fields import FieldHeader
 from resuconv.formats.record.results import link_results, unpack_result
+from resuconv.formats.record.shapes import IN_MED, check_shape
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.internal import store_field
 from resuconv.result.result import Result
@@ -37,10 +38,11 @@ class ConvertingLoader:
         return arrays
 
 
-def claim(
+def recorded_results(
     record: Annex, meshes: Mapping[str, MeshHistory], fields: list[MedField], path: Path
 ) -> list[Result]:
-    """The recorded results. Their values leave `fields`; what others have added since, stays."""
+    """The recorded results. Their steps are taken out of `fields`; any others stay there."""
+    check_shape(record, IN_MED)
     by_name = {(each.name, each.mesh): each for each in fields}
     results, described = [], []
     for packed in record["results"]:
@@ -49,9 +51,9 @@ def claim(
             continue
         mesh = Mesh([]) if packed["mesh"] is None else meshes[packed["mesh"]].meshes[0]
         result = unpack_result(packed, mesh)
-        for channel in packed["channels"]:
-            sources = [by_name.get((name, mesh)) for name in channel["stored_as"]]
-            _fill(result, channel, sources, packed["keys"], path)
+        for history in packed["channels"]:
+            sources = [by_name.get((name, mesh)) for name in history["stored_as"]]
+            _fill(result, history, sources, packed["keys"], path)
         results.append(result)
         described.append(packed)
     link_results(results, described)
@@ -62,26 +64,31 @@ def claim(
 
 
 def _fill(
-    result: Result, channel: Annex, sources: list[MedField | None], keys: Any, path: Path
+    result: Result,
+    history: Annex,
+    sources: list[MedField | None],
+    keys: list[list[int]],
+    path: Path,
 ) -> None:
-    header, lost = FieldHeader.unpack(channel), 0
+    header, lost = FieldHeader.unpack(history), 0
     if len(sources) != 1 + (header.dtype.kind == "c"):
         raise ValueError(f"field {header.name} is stored in {len(sources)} parts")
-    for rank in channel["ranks"]:
-        steps = [source.steps.get(tuple(keys[rank])) for source in sources if source]
+    for rank in history["ranks"]:
+        steps = [source.steps.get((keys[rank][0], keys[rank][1])) for source in sources if source]
         found = [step for step in steps if step and _fits(step, header)]
         if len(found) < len(sources):
             lost += 1
             continue
         parts = tuple(step.fields.pop(header.location) for step in found)
         # A type that cannot hold what the file has now would round it.
-        dtype = header.dtype if parts[0].dtype.name == channel["stored_dtype"] else parts[0].dtype
-        if len(parts) == 1 and parts[0].dtype == dtype:
-            field = header.field(parts[0].support, parts[0].loader)
-        else:
-            dtype = np.result_type(dtype, np.complex64) if len(parts) == 2 else dtype
-            field = header.field(parts[0].support, ConvertingLoader(parts, dtype))
-        field.dtype = dtype
+        dtype = header.dtype if parts[0].dtype.name == history["stored_dtype"] else parts[0].dtype
+        load = parts[0].loader
+        if len(parts) == 2:
+            dtype = np.result_type(dtype, np.complex64)
+        if dtype != parts[0].dtype:
+            load = ConvertingLoader(parts, dtype)
+        actual = header if dtype == header.dtype else replace(header, dtype=dtype)
+        field = actual.field(parts[0].support, load)
         step, stamp = result[rank], found[0].stamp
         store_field(result, step, header.name, field)
         if stamp.time != stamp_of(step).time and result.time_parameter and stamp.time != NO_TIME:

@@ -37,7 +37,7 @@ def mark_truncated(results: list[Result]) -> None:
                 cells[support.entities_of(part)] = True
     for result in results:
         candidates = [
-            field
+            (step, name, field)
             for step in result
             for name, field in fields_of(step).items()
             if field.location == Location.ELNO
@@ -45,9 +45,12 @@ def mark_truncated(results: list[Result]) -> None:
         ]
         if candidates:
             cells = _structural_cells(result) | layered.get(result.mesh, False)
-            doubtful = {s for s in _supports(candidates) if _lacks_subpoints(s, cells)}
-            for field in candidates:
-                field.suspect = _SUSPECT if field.support in doubtful else ""
+            truncated = {
+                s for s in _supports(c[2] for c in candidates) if _lacks_subpoints(s, cells)
+            }
+            for step, name, field in candidates:
+                if field.support in truncated:
+                    fields_of(step)[name] = field.with_loader(field.loader, suspect=_SUSPECT)
 
 
 def warn_of_suspects(results: list[Result], path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Gathering a file's fields into results, when no record of ours says how."""
+"""Grouping a file's fields into results, when no record of ours says how."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from resuconv.result.internal import result_storage, step_storage, store_field
 from resuconv.result.result import Result
 from resuconv.result.retype import adopt_time
 from resuconv.result.scalars import Scalar
+from resuconv.result.step import Step
 
-_Moments = dict[tuple[int, int], tuple[Stamp, int]]
+_Steps = dict[tuple[int, int], tuple[Stamp, int]]
 """Each step's stamp and mesh state, by its two numbers."""
 # When a step has values at several locations, the first of these keeps the field's plain name.
 _PRECEDENCE = [Location.GAUSS, Location.ELNO, Location.NODE, Location.CELL]
@@ -27,45 +28,48 @@ _PRECEDENCE = [Location.GAUSS, Location.ELNO, Location.NODE, Location.CELL]
 class _FieldsOfResult:
     prefix: str
     mesh: Mesh
-    moments: _Moments = field(default_factory=dict)
+    steps: _Steps = field(default_factory=dict)
     fields: dict[str, MedField] = field(default_factory=dict)
 
-    def accepts(self, moments: _Moments) -> bool:
+    def accepts(self, steps: _Steps) -> bool:
         """Steps must agree; unrelated fields must also not spoil each other's time axis."""
-        if any(not _same(self.moments.get(key, each), each) for key, each in moments.items()):
+        if any(not _same(self.steps.get(key, each), each) for key, each in steps.items()):
             return False
-        if moments.keys() == self.moments.keys() or _rising(self.moments | moments):
+        if steps.keys() == self.steps.keys() or _rising(self.steps | steps):
             return True
         # The fields of one result stay together, unless each has a time axis of its own to lose.
-        single = len(moments) == len(self.moments) == 1
-        return bool(self.prefix) and (single or not (_rising(moments) and _rising(self.moments)))
+        single = len(steps) == len(self.steps) == 1
+        return bool(self.prefix) and (single or not (_rising(steps) and _rising(self.steps)))
 
 
 def _same(first: tuple[Stamp, int], second: tuple[Stamp, int]) -> bool:
-    return repr(first) == repr(second) if first != second else True
+    """Equality for which a time that is NaN equals itself."""
+    return first == second or repr(first) == repr(second)
 
 
-def _rising(moments: _Moments) -> bool:
-    return _increasing([moments[key][0].time for key in sorted(moments)])
+def _rising(steps: _Steps) -> bool:
+    return _increasing([steps[key][0].time for key in sorted(steps)])
 
 
 def _increasing(values: Iterable[float]) -> bool:
     return all(a < b for a, b in itertools.pairwise(values))
 
 
-def gather(fields: list[MedField], scalars: list[Scalar], taken: set[str]) -> list[Result]:
+def group_into_results(
+    fields: list[MedField], scalars: list[Scalar], taken: set[str]
+) -> list[Result]:
     """Results for these fields. `taken` holds the names in use, and gains theirs."""
     candidates: list[_FieldsOfResult] = []
     for each in fields:
         prefix, name = split_name(each.name)
-        moments = {key: (step.stamp, step.state) for key, step in each.steps.items()}
-        for home in candidates:
-            if (home.prefix, home.mesh) == (prefix, each.mesh) and home.accepts(moments):
+        steps = {key: (step.stamp, step.state) for key, step in each.steps.items()}
+        for owner in candidates:
+            if (owner.prefix, owner.mesh) == (prefix, each.mesh) and owner.accepts(steps):
                 break
         else:
-            candidates.append(home := _FieldsOfResult(prefix, each.mesh))
-        home.moments |= moments
-        home.fields[unused_name(name, home.fields)] = each
+            candidates.append(owner := _FieldsOfResult(prefix, each.mesh))
+        owner.steps |= steps
+        owner.fields[unused_name(name, owner.fields)] = each
     return [_result(each, scalars, taken) for each in candidates]
 
 
@@ -78,10 +82,10 @@ def order_numbers(stamps: list[Stamp]) -> list[int]:
 
 
 def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> Result:
-    keys = sorted(found.moments)
+    keys = sorted(found.steps)
     if any(each.by_time for each in found.fields.values()):
-        keys.sort(key=lambda key: found.moments[key][0].time)
-    stamps = [found.moments[key][0] for key in keys]
+        keys.sort(key=lambda key: found.steps[key][0].time)
+    stamps = [found.steps[key][0] for key in keys]
     own = {
         scalar.name[PREFIX:].strip().upper(): scalar
         for scalar in scalars
@@ -91,27 +95,34 @@ def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> R
     result = kind(found.mesh, unused_name(found.prefix or found.mesh.name, taken))
     result.guess = reason
     taken.add(result.name)
-    steps = {}
+    steps: dict[tuple[int, int], Step] = {}
     for key, stamp, order in zip(keys, stamps, order_numbers(stamps), strict=True):
         steps[key] = step = result.add_step(order)
-        step_storage(step).stamp, step_storage(step).state = stamp, found.moments[key][1]
+        step_storage(step).stamp, step_storage(step).state = stamp, found.steps[key][1]
         adopt_time(step, stamp.time)
-    for name, each in found.fields.items():
-        shared = any(len(step.fields) > 1 for step in each.steps.values())
-        main = min((p for step in each.steps.values() for p in step.fields), key=_PRECEDENCE.index)
-        for key, stored in each.steps.items():
-            for location, held in stored.fields.items():
-                label = f"{name}_{location}" if shared and location != main else name
-                if label != name:
-                    label = unused_name(label, found.fields)
-                store_field(result, steps[key], label, held)
-                result_storage(result).field_names[label] = each.name
-    result_storage(result).annex["med"] = {
-        "time_units": {f.name: f.time_unit for f in found.fields.values()}
-    }
+    for name in found.fields:
+        _add_field(result, steps, name, found.fields)
+    time_units = {each.name: each.time_unit for each in found.fields.values()}
+    result_storage(result).annex["med"] = {"time_units": time_units}
     for name, scalar in own.items():
         _adopt_parameter(result, name, scalar)
     return result
+
+
+def _add_field(
+    result: Result, steps: dict[tuple[int, int], Step], name: str, fields: dict[str, MedField]
+) -> None:
+    """A MED field with values at several locations in one step gives a field for each."""
+    source = fields[name]
+    locations = {location for step in source.steps.values() for location in step.fields}
+    labels = dict.fromkeys(locations, name)
+    if any(len(step.fields) > 1 for step in source.steps.values()):
+        for location in sorted(locations, key=_PRECEDENCE.index)[1:]:
+            labels[location] = unused_name(f"{name}_{location}", fields)
+    for key, stored in source.steps.items():
+        for location, held in stored.fields.items():
+            store_field(result, steps[key], labels[location], held)
+            result_storage(result).field_names[labels[location]] = source.name
 
 
 def _adopt_parameter(result: Result, name: str, scalar: Scalar) -> None:

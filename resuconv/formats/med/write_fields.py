@@ -10,14 +10,14 @@ from typing import Any
 import h5py
 import numpy as np
 
-from resuconv.base.arrays import Annex, Array
+from resuconv.base.arrays import Array
 from resuconv.base.errors import WriteError, warn
 from resuconv.field.field import Field
 from resuconv.formats.io.hdf5 import filling, reserve
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
 from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
-from resuconv.formats.record.channels import Channel
+from resuconv.formats.record.fields import FieldHistory
 from resuconv.mesh.mesh import Stamp, mesh_storage
 from resuconv.result.internal import result_storage, step_storage
 
@@ -30,7 +30,7 @@ def stored_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class Load:
+class PendingValues:
     """One field at one step, and the datasets that it fills: real parts, then imaginary ones."""
 
     field: Field
@@ -53,18 +53,18 @@ class Load:
                 yield next(targets), np.ascontiguousarray(array.transpose(2, 0, 1), dtype)
 
 
-def fill(path: Path, loads: list[list[Load]], index: int) -> None:
+def fill(path: Path, pending: list[list[PendingValues]], index: int) -> None:
     """Write the values of one step into the space reserved for them."""
     with filling(path) as write:
-        for load in loads[index]:
-            for offset, values in load.columns():
+        for each in pending[index]:
+            for offset, values in each.columns():
                 write(offset, values)
 
 
-def deflate(loads: list[Load]) -> None:
+def deflate(pending: list[PendingValues]) -> None:
     """Write the values of one step as compressed datasets."""
-    for load in loads:
-        for holder, values in load.columns():
+    for each in pending:
+        for holder, values in each.columns():
             chunks = (min(values.size, 1 << 17),)
             h5py.Group(holder).create_dataset(
                 "CO", data=values.ravel(), chunks=chunks, compression=1, shuffle=True
@@ -82,18 +82,18 @@ class FieldWriter:
         self.groups: dict[str, Any] = {}
         """The field groups that have been written to."""
 
-    def hold(self, name: str, channel: Channel | None = None) -> None:
-        """Note a field that the file already has, to which only a like `channel` may add."""
-        self._signatures[name] = channel and _signature(channel)
+    def hold(self, name: str, history: FieldHistory | None = None) -> None:
+        """Note a field that the file already has, to which only a matching `history` may add."""
+        self._signatures[name] = history and _signature(history)
 
     def release(self, name: str) -> None:
         """Note that a field has left the file."""
         del self._signatures[name]
 
-    def names(self, channel: Channel, wanted: str) -> list[str]:
-        """The MED field that a channel goes to; or the two, if it is complex."""
-        signature, names = _signature(channel), []
-        for suffix in ("_REEL", "_IMAG") if channel.header.dtype.kind == "c" else ("",):
+    def names(self, history: FieldHistory, wanted: str) -> list[str]:
+        """The MED field that a history goes to; or the two, if it is complex."""
+        signature, names = _signature(history), []
+        for suffix in ("_REEL", "_IMAG") if history.header.dtype.kind == "c" else ("",):
             name = wanted + suffix
             if self._signatures.get(name) != signature:
                 name = self._encode.unique(name, NAME_WIDTH, self._signatures, "field")
@@ -103,33 +103,29 @@ class FieldWriter:
 
     def lay_out(
         self,
-        channel: Channel,
+        history: FieldHistory,
         names: list[str],
         mesh_name: str,
         stamps: list[Stamp],
         is_new: Callable[[Field], bool],
-    ) -> Iterator[tuple[int, Load]]:
-        """Make the groups of a channel's new steps, and yield each one's rank and load."""
-        mesh = channel.result.mesh
-        mesh_stamps = [
-            mesh_storage(mesh).stamp,
-            *(state.stamp for state in mesh_storage(mesh).states),
-        ]
-        for rank, field in channel.fields.items():
+    ) -> Iterator[tuple[int, PendingValues]]:
+        """Make the groups of a field's new steps, and yield each one's rank and values."""
+        mesh_stamps = mesh_storage(history.result.mesh).stamps
+        for rank, field in history.fields.items():
             if is_new(field):
-                stamp, seen = stamps[rank], mesh_stamps[step_storage(channel.result[rank]).state]
+                stamp, of_mesh = stamps[rank], mesh_stamps[step_storage(history.result[rank]).state]
                 numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
-                numbers |= {"RDT": seen.step, "ROR": seen.iteration}
+                numbers |= {"RDT": of_mesh.step, "ROR": of_mesh.iteration}
                 places, targets = self._places.of(field.support), []
                 for name in names:
-                    parent = self._field_group(channel, name, mesh_name)
+                    parent = self._field_group(history, name, mesh_name)
                     step = put.group(parent, step_name(*stamp[:2]), **numbers)
                     targets += [self._target(step, place, field) for place in places]
-                yield rank, Load(field, places, targets)
+                yield rank, PendingValues(field, places, targets)
 
-    def _field_group(self, channel: Channel, name: str, mesh_name: str) -> Any:
+    def _field_group(self, history: FieldHistory, name: str, mesh_name: str) -> Any:
         if name not in self.groups:
-            header, notes = channel.header, result_storage(channel.result).annex.get("med", {})
+            header, notes = history.header, result_storage(history.result).annex.get("med", {})
             short = self._encode.distinct(header.components, SHORT_WIDTH, f"component of {name}")
             if any(len(self._encode(unit)) > SHORT_WIDTH for unit in header.units):
                 warn(f"the units of {name} are cut to MED's {SHORT_WIDTH} bytes")
@@ -141,7 +137,7 @@ class FieldWriter:
                 NCO=len(header.components),
                 NOM=self._encode.words(short[each] for each in header.components),
                 UNI=self._encode.words(header.units or [""] * len(header.components)),
-                UNT=self._encode(_time_unit(notes, name), SHORT_WIDTH),
+                UNT=self._encode(notes.get("time_units", {}).get(name, ""), SHORT_WIDTH),
             )
         return self.groups[name]
 
@@ -159,12 +155,8 @@ class FieldWriter:
         return reserve(holder, "CO", (size,), stored_type(field.dtype))
 
 
-def _signature(channel: Channel) -> Any:
-    """Equal for channels that can be steps or locations of one MED field."""
-    header, result = channel.header, channel.result
+def _signature(history: FieldHistory) -> Any:
+    """Equal for histories that can be steps or locations of one MED field."""
+    header, result = history.header, history.result
     source = result_storage(result).field_names.get(header.name, header.name)
     return result.name, source, header.components, header.units, header.dtype
-
-
-def _time_unit(notes: Annex, name: str) -> str:
-    return notes.get("time_units", {}).get(name, "")

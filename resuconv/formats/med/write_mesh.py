@@ -20,18 +20,15 @@ from resuconv.formats.med.keys import (
     STRUCTURES,
     step_name,
 )
+from resuconv.formats.med.notes import med_notes, overlays_of
 from resuconv.formats.med.write_families import write_families
 from resuconv.formats.med.write_models import Models
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.labels import Labels
 from resuconv.mesh.mesh import Mesh, mesh_storage, points_at
+from resuconv.mesh.structured import grid_cells
 
 _CHANGED = {"CGT": 1, "CGS": 1, "PFL": NO_PROFILE.encode()}
-
-
-def med_notes(mesh: Mesh) -> Annex:
-    """What the mesh kept from a MED file, if it came from one."""
-    return mesh_storage(mesh).annex.get("med", {})
 
 
 def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Models) -> None:
@@ -39,7 +36,7 @@ def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Mo
     notes, link, axes = med_notes(mesh), encode(name), mesh.points.shape[1]
     indexed = notes.get("indexed", {})
     grid = indexed.get("grid") if _still_a_grid(mesh, indexed.get("grid")) else None
-    stamps = [mesh_storage(mesh).stamp, *(state.stamp for state in mesh_storage(mesh).states)]
+    stamps = mesh_storage(mesh).stamps
     numbers = [(-1, -1), *(stamp[:2] for stamp in stamps), (-1, -1)]
     polar = grid is None and indexed.get("grid", {}).get("kind") == grids.POLAR
     header = put.group(
@@ -80,7 +77,7 @@ def write_mesh(root: Any, mesh: Mesh, name: str, encode: put.Encoder, models: Mo
 def _still_a_grid(mesh: Mesh, grid: Annex | None) -> bool:
     if grid is None or mesh_storage(mesh).states or len(mesh.blocks) != 1:
         return False
-    cells = grids.grid_cells(grid["counts"])
+    cells = grid_cells(grid["counts"])
     return cells.same_cells(next(iter(mesh.blocks.values()))) and (
         not grid["axes"] or np.array_equal(grids.grid_points(grid), mesh.points)
     )
@@ -126,8 +123,7 @@ def _write_labels(entry: Any, labels: Labels, families: Array, encode: put.Encod
 def _write_blocks(
     step: Any, mesh: Mesh, families: Array, encode: put.Encoder, models: Models, grid: bool
 ) -> None:
-    notes = med_notes(mesh)
-    overlays = notes.get("indexed", {}).get("overlays", {})
+    overlays, declared = overlays_of(mesh), med_notes(mesh).get("models", {})
     for key, block in mesh.blocks.items():
         if block.role == "structure":
             entry = _structure(step, block, block.model, "", mesh, encode, models)
@@ -138,9 +134,8 @@ def _write_blocks(
                 _write_connectivity(entry, block)
             # A part of a mesh has lost its overlays, but its attributes still name them.
             named = {name.rpartition(":")[0] for name in block.attributes}
-            own = {m for m, k in overlays.items() if k == key} | named & notes.get(
-                "models", {}
-            ).keys()
+            own = {model for model, twin in overlays.items() if twin == key}
+            own |= named & declared.keys()
             for model in sorted(own):
                 _structure(step, block, model, f"{model}:", mesh, encode, models)
             if named - own:

@@ -37,10 +37,10 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
             shutil.copy(path, draft)
         with writing(draft, "r+" if appending else "w", libver=_HDF5_FORMAT) as file:
             put.group(file["/"].id, "INFOS_GENERALES", MAJ=major, MIN=minor, REL=release)
-            loads = Layout(file, merge, options.compress).write()
+            pending = Layout(file, merge, options.compress).write()
             if options.compress:
                 alone = replace(options, jobs=1, scheduler=None)
-                run_tasks(lambda index: deflate(loads[index]), len(loads), alone)
+                run_tasks(lambda index: deflate(pending[index]), len(pending), alone)
         if not options.compress:
-            run_tasks(partial(fill, draft, loads), len(loads), options)
+            run_tasks(partial(fill, draft, pending), len(pending), options)
     return Written([path])

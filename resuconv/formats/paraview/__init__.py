@@ -1,1 +1,1 @@
-"""What ParaView gets, worked out once for every format that shows it; and the way back."""
+"""What ParaView gets, worked out once for every format that shows it; and reading it back."""

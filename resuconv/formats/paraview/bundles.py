@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from resuconv.field.support import Location
 from resuconv.formats.paraview.traits import FormatTraits
-from resuconv.formats.record.channels import FieldHeader
+from resuconv.formats.record.fields import FieldHeader
 
 # VTK's sequence. Code_Aster has XZ before YZ.
 _TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")

@@ -22,7 +22,7 @@ _PIECE_BYTES = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class Spec:
+class ArraySpec:
     """An array of a dataset, known before any value is."""
 
     name: str
@@ -89,11 +89,11 @@ class Dataset:
     blocks: list[CellBlock]
     place: Callable[[Array], Array]
     """Takes one value for each node of the mesh, and gives one for each point of the dataset."""
-    row_layouts: dict[str, RowLayout] = field(default_factory=dict)
+    layouts: dict[str, RowLayout] = field(default_factory=dict)
     """The rows of fields on its points and on its cells."""
-    static: list[tuple[Spec, Array]] = field(default_factory=list)
+    static: list[tuple[ArraySpec, Array]] = field(default_factory=list)
     """The arrays that are the same at every step."""
-    arrays: list[Spec] = field(default_factory=list)
+    arrays: list[ArraySpec] = field(default_factory=list)
     active_vectors: str = ""
     _taken: set[str] = field(default_factory=set)
 
@@ -103,27 +103,29 @@ class Dataset:
         return sum(map(len, self.blocks))
 
     @property
-    def points(self) -> Spec:
+    def points(self) -> ArraySpec:
         """The coordinates, described as an array."""
-        return Spec("Points", "point", self.n_points, np.dtype(np.float64), ("", "", ""))
+        return ArraySpec("Points", "point", self.n_points, np.dtype(np.float64), ("", "", ""))
 
     def coordinates(self, nodes: Array) -> Columns:
         """The dataset's points, given the mesh's."""
         return [self.place(nodes[:, axis]) if axis < nodes.shape[1] else 0.0 for axis in range(3)]
 
-    def _spec(self, name: str, on: str, dtype: Any, components: Sequence[str]) -> Spec:
+    def _spec(self, name: str, on: str, dtype: Any, components: Sequence[str]) -> ArraySpec:
         name = unused_name(self.traits.clean(name), self._taken)
         self._taken.add(name)
         rows = self.n_points if on == "point" else self.n_cells
         names = tuple(each and self.traits.clean(each) for each in components)
-        return Spec(name, on, rows, np.dtype(dtype), names)
+        return ArraySpec(name, on, rows, np.dtype(dtype), names)
 
-    def declare(self, name: str, on: str, dtype: Any, components: Sequence[str] = ("",)) -> Spec:
+    def add_array(
+        self, name: str, on: str, dtype: Any, components: Sequence[str] = ("",)
+    ) -> ArraySpec:
         """Add an array that changes with the step, under a name that is free."""
         self.arrays.append(self._spec(name, on, dtype, components))
         return self.arrays[-1]
 
-    def fix(self, name: str, on: str, values: Array) -> Spec:
+    def add_static(self, name: str, on: str, values: Array) -> ArraySpec:
         """Add a scalar array that is the same at every step."""
         self.static.append((self._spec(name, on, values.dtype, ("",)), values))
         return self.static[-1][0]

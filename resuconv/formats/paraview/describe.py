@@ -8,7 +8,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex
 from resuconv.field.support import Support
-from resuconv.formats.paraview.layers import Layer
+from resuconv.formats.paraview.field_arrays import FieldArrays
 from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.vtk_cells import Run
@@ -23,19 +23,19 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
     mesh, main = series.mesh, series.main
     states = sorted({0, *series.states})
     renumbered = {state: index for index, state in enumerate(states)}
-    row_layouts = [
-        row_layout for dataset in series.datasets for row_layout in dataset.row_layouts.values()
-    ]
+    layouts = [layout for dataset in series.datasets for layout in dataset.layouts.values()]
     supports: dict[tuple[Support, RowLayout], int] = {}
     results = []
     for result in series.results:
-        layers = [each[0] for channel, each in series.layers.items() if channel.result is result]
+        field_arrays = [
+            each[0] for history, each in series.field_arrays.items() if history.result is result
+        ]
         results.append(
             pack_result(result)
             | {
                 "states": [renumbered[step_storage(step).state] for step in result],
                 "scalars": [pack_scalar(scalar) for scalar in result.scalars],
-                "channels": [_channel(series, each, row_layouts, supports) for each in layers],
+                "channels": [_field(series, each, layouts, supports) for each in field_arrays],
             }
         )
     return {
@@ -47,13 +47,13 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
         "state_stamps": [list(mesh_storage(mesh).states[state - 1].stamp) for state in states[1:]],
         "states": [renumbered[state] for state in series.states],
         "times": np.array(series.times),
+        # The record's words: a "sheet" is a Dataset, a "canvas" a RowLayout, and a "channel" a
+        # FieldHistory.
         "sheets": [dataset.label for dataset in series.datasets],
-        "canvases": [
-            [pack_part(s.part) for s in row_layout.segments] for row_layout in row_layouts
-        ],
+        "canvases": [[pack_part(s.part) for s in layout.segments] for layout in layouts],
         "supports": [
-            [pack_part(p) | {"segment": row_layout.index_of(p)} for p in support.parts if p.size]
-            for support, row_layout in supports
+            [pack_part(p) | {"segment": layout.index_of(p)} for p in support.parts if p.size]
+            for support, layout in supports
         ],
         "masks": series.masks,
         "arrays": [[s.on, s.name] for s in (*main.arrays, *(spec for spec, _ in main.static))],
@@ -63,7 +63,7 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
 
 def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
     """For each block, its run in the file, and the cells that the file does not give back."""
-    segments = series.main.row_layouts["cell"].segments
+    segments = series.main.layouts["cell"].segments
     shown = {s.part.block: (s.part, run) for s, run in zip(segments, runs, strict=False)}
     described = []
     for key, block in series.mesh.blocks.items():
@@ -80,26 +80,26 @@ def _cells(series: Series, runs: Sequence[Run]) -> list[Annex]:
     return described
 
 
-def _channel(
+def _field(
     series: Series,
-    layer: Layer,
-    row_layouts: list[RowLayout],
+    shown_as: FieldArrays,
+    layouts: list[RowLayout],
     supports: dict[tuple[Support, RowLayout], int],
 ) -> Annex:
-    fields = layer.channel.fields
+    fields = shown_as.history.fields
     numbers = [
-        supports.setdefault((f.support, layer.row_layout), len(supports)) for f in fields.values()
+        supports.setdefault((f.support, shown_as.layout), len(supports)) for f in fields.values()
     ]
-    return layer.channel.header.pack() | {
+    return shown_as.history.header.pack() | {
         "ranks": np.array(list(fields)),
         "supports": np.array(numbers),
-        "sheet": series.datasets.index(layer.dataset),
-        "canvas": row_layouts.index(layer.row_layout),
-        "on": layer.on,
-        "mask": layer.mask and layer.mask.name,
+        "sheet": series.datasets.index(shown_as.dataset),
+        "canvas": layouts.index(shown_as.layout),
+        "on": shown_as.on,
+        "mask": shown_as.mask and shown_as.mask.name,
         "arrays": [
             {"name": s.spec.name, "columns": list(s.bundle.columns), "part": s.part}
-            for s in layer.shown
+            for s in shown_as.shown
             if s.part != "modulus"
         ],
     }

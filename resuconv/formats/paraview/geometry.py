@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,17 +18,17 @@ from resuconv.mesh.mesh import Mesh
 
 def main_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
     """All the nodes, and the sorted `cells`. Without cells, each node is drawn as a vertex."""
-    row_layout = cell_row_layout(mesh, cells)
-    blocks = [_block(mesh, segment.part) for segment in row_layout.segments]
+    layout = cell_row_layout(mesh, cells)
+    blocks = [_block(mesh, segment.part) for segment in layout.segments]
     blocks = blocks or [_vertices(mesh.n_nodes)]
-    row_layouts = {"point": node_row_layout(mesh), "cell": row_layout}
-    return Dataset("series", "", traits, mesh.n_nodes, blocks, np.asarray, row_layouts)
+    layouts = {"point": node_row_layout(mesh), "cell": layout}
+    return Dataset("series", "", traits, mesh.n_nodes, blocks, np.asarray, layouts)
 
 
 def skin_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
     """The sorted `cells`, with rows for the fields on them."""
     dataset = cells_dataset(mesh, cells, "skin", traits)
-    dataset.row_layouts["cell"] = cell_row_layout(mesh, cells)
+    dataset.layouts["cell"] = cell_row_layout(mesh, cells)
     return dataset
 
 
@@ -37,39 +38,35 @@ def cells_dataset(mesh: Mesh, cells: Array, role: str, traits: FormatTraits) -> 
     blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
     for block in blocks:
         block.connectivity = np.searchsorted(nodes, block.connectivity)
-    return Dataset(role, role, traits, len(nodes), blocks, partial(_at, nodes))
+    return Dataset(role, role, traits, len(nodes), blocks, itemgetter(nodes))
 
 
 def nodes_dataset(nodes: Array, role: str, traits: FormatTraits) -> Dataset:
     """A vertex at each of the `nodes`."""
-    return Dataset(role, role, traits, len(nodes), [_vertices(len(nodes))], partial(_at, nodes))
-
-
-def _at(nodes: Array, values: Array) -> Array:
-    return values[nodes]
+    return Dataset(role, role, traits, len(nodes), [_vertices(len(nodes))], itemgetter(nodes))
 
 
 def point_dataset(
-    mesh: Mesh, location: Location, row_layout: RowLayout, label: str, traits: FormatTraits
+    mesh: Mesh, location: Location, layout: RowLayout, label: str, traits: FormatTraits
 ) -> Dataset:
     """A point for each Gauss point; or for each node of each cell, the cells sharing none."""
-    parts = [segment.part for segment in row_layout.segments]
-    blocks = [_vertices(row_layout.n_rows)]
+    parts = [segment.part for segment in layout.segments]
+    blocks = [_vertices(layout.n_rows)]
     if location == Location.ELNO:
-        rows = np.arange(row_layout.n_rows)
-        blocks = [_unshared(mesh, s.part, s.of(rows)) for s in row_layout.segments]
+        rows = np.arange(layout.n_rows)
+        blocks = [_unshared(mesh, s.part, s.of(rows)) for s in layout.segments]
     place = partial(_place, [(_block(mesh, part), part) for part in parts], location)
     dataset = Dataset(
-        location.value, label, traits, row_layout.n_rows, blocks, place, {"point": row_layout}
+        location.value, label, traits, layout.n_rows, blocks, place, {"point": layout}
     )
     cells = [np.repeat(mesh.span(p.block or "").start + p.indices, p.width) for p in parts]
-    dataset.fix("CELL_INDEX", "point", np.concatenate(cells).astype(np.int32))
+    dataset.add_static("CELL_INDEX", "point", np.concatenate(cells).astype(np.int32))
     if location == Location.GAUSS:
         numbers = [np.tile(np.arange(p.width) // p.subpoints + 1, p.size) for p in parts]
-        dataset.fix("POINT", "point", _small(numbers))
+        dataset.add_static("POINT", "point", _small(numbers))
     if any(part.subpoints > 1 for part in parts):
         numbers = [np.tile(np.arange(p.subpoints) + 1, p.size * p.points) for p in parts]
-        dataset.fix("SUBPOINT", "point", _small(numbers))
+        dataset.add_static("SUBPOINT", "point", _small(numbers))
     return dataset
 
 

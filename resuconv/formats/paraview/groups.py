@@ -24,13 +24,13 @@ def show_groups(dataset: Dataset, mesh: Mesh, on: str, entities: Array | slice) 
     partition = families_of(groups)
     numbers = partition.numbers[entities]
     if len(groups) > MOST_MASKS:
-        dataset.fix(f"{PREFIXES[on]}_FAMILY", on, numbers.astype(np.int32))
+        dataset.add_static(f"{PREFIXES[on]}_FAMILY", on, numbers.astype(np.int32))
         return {}
     masks = {}
     for name, families in partition.by_group.items():
         mask = np.isin(numbers, families)
         if mask.any():
-            masks[name] = dataset.fix(f"{PREFIXES[on]}_{name}", on, mask.view(np.uint8)).name
+            masks[name] = dataset.add_static(f"{PREFIXES[on]}_{name}", on, mask.view(np.uint8)).name
     return masks
 
 
@@ -58,4 +58,4 @@ def show_attributes(dataset: Dataset) -> None:
                 columns[label][start : start + len(block)] = column
         start += len(block)
     for label, column in columns.items():
-        dataset.fix(label, "cell", column)
+        dataset.add_static(label, "cell", column)

@@ -12,7 +12,7 @@ from typing import Any
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import filling, reserve, writing
 from resuconv.formats.options import WriteOptions
-from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
+from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
 from resuconv.formats.paraview.series import Series
 
 _DEFLATE: dict[str, Any] = {"compression": 1, "shuffle": True}
@@ -21,13 +21,15 @@ _COMPRESSING = threading.Lock()
 
 
 @dataclass
-class Heavy:
-    """Makes the datasets; called with a rank, it fills that step's share of them."""
+class HeavyData:
+    """Makes the HDF5 datasets; called with a rank, it fills that step's share of them."""
 
     series: Series
     options: WriteOptions
     paths: dict[Dataset, Path]
-    _places: dict[tuple[Dataset, str | Spec], list[tuple[Any, int]]] = field(default_factory=dict)
+    _places: dict[tuple[Dataset, str | ArraySpec], list[tuple[Any, int]]] = field(
+        default_factory=dict
+    )
     """For each frame of an array: its offset in the file, or its dataset and first row."""
 
     def put(self, group: Any, name: str, values: Array) -> None:
@@ -35,8 +37,10 @@ class Heavy:
         packed = self.options.compress and values.size > 64
         group.create_dataset(name, data=values, **(_DEFLATE if packed else {}))
 
-    def make(self, group: Any, name: str, dataset: Dataset, spec: Spec, frames: int = 1) -> None:
-        """Make a dataset for an array's next `frames`, one below the other."""
+    def make(
+        self, group: Any, name: str, dataset: Dataset, spec: ArraySpec, frames: int = 1
+    ) -> None:
+        """Make an HDF5 dataset for an array's next `frames`, one below the other."""
         shape = (spec.rows * frames, *spec.shape[1:])
         places = self._places.setdefault(
             (dataset, spec if spec in dataset.arrays else "points"), []
@@ -49,7 +53,7 @@ class Heavy:
             offset = reserve(group, name, shape, spec.dtype)
             places += [(None, offset + spec.nbytes * frame) for frame in range(frames)]
 
-    def _arrays(self, rank: int) -> Iterator[tuple[Dataset, Spec, Columns, tuple[Any, int]]]:
+    def _arrays(self, rank: int) -> Iterator[tuple[Dataset, ArraySpec, Columns, tuple[Any, int]]]:
         series = self.series
         for dataset in series.datasets if series.moves else ():
             place = self._places[dataset, "points"][rank]

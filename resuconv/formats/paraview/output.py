@@ -1,4 +1,4 @@
-"""The course of every ParaView writer: plan, lay out, write the steps, put the files in place."""
+"""What every ParaView writer does: plan, lay out, write the steps, put the files in place."""
 
 from __future__ import annotations
 

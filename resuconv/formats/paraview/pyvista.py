@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError
 from resuconv.base.names import keyword, listing, pick_name
-from resuconv.formats.paraview.dataset import Dataset, Spec
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset
 from resuconv.formats.paraview.series import Series, plan_series
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
@@ -18,13 +18,34 @@ from resuconv.result.internal import step_alone, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
+if TYPE_CHECKING:
+    import pyvista
+    from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
-def to_pyvista(source: Mesh | Step | Result, view: str = "series", field: str | None = None) -> Any:
-    """A mesh, a step, or a result of one step, as a `pyvista.UnstructuredGrid`.
 
-    Its arrays are those of a VTU file. `view` is "series", or the companion "gauss", "elno" or
-    "skin"; `field` picks among several companions of one kind. Points and scalar arrays share
-    their memory with the source where their layout allows, so copy the grid to change them.
+def to_pyvista(
+    source: Mesh | Step | Result, view: str = "series", field: str | None = None
+) -> pyvista.UnstructuredGrid:
+    """A mesh or one step as a PyVista grid, with the arrays that a VTU file would have.
+
+    Points and scalar arrays share their memory with the source where their layout allows, so copy
+    the grid to change them.
+
+    Parameters
+    ----------
+    source
+        A mesh, a step, or a result that has one step.
+    view
+        "series" for the mesh itself, or a companion: "gauss", "elno" or "skin".
+    field
+        A field that the companion must show, when there are several of its kind.
+
+    Examples
+    --------
+    >>> heat = Result(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
+    >>> step = heat.add("TEMP", [20.0, 30.0])
+    >>> to_pyvista(heat).point_data["TEMP"].tolist()
+    [20.0, 30.0]
     """
     import pyvista
 
@@ -34,7 +55,9 @@ def to_pyvista(source: Mesh | Step | Result, view: str = "series", field: str | 
     if len(result) > 1:
         raise InvalidError(f"{title_of(result)} has {len(result)} steps; pick one with at()")
     (series,) = plan_series([result], FormatTraits())
-    return pyvista.wrap(grid_of(series, find_dataset(series, view, field), 0))
+    return pyvista.UnstructuredGrid(
+        grid_of(series, find_dataset(series, view, field), 0), deep=False
+    )
 
 
 def find_dataset(series: Series, view: str, field: str | None = None) -> Dataset:
@@ -43,7 +66,7 @@ def find_dataset(series: Series, view: str, field: str | None = None) -> Dataset
     datasets = [dataset for dataset in series.datasets if dataset.role == view]
     held = {
         c.header.name: each[0].dataset
-        for c, each in series.layers.items()
+        for c, each in series.field_arrays.items()
         if each[0].dataset in datasets
     }
     if not datasets:
@@ -55,7 +78,7 @@ def find_dataset(series: Series, view: str, field: str | None = None) -> Dataset
     return held[pick_name(field, held, f"{view} field")]
 
 
-def grid_of(series: Series, dataset: Dataset, rank: int) -> Any:
+def grid_of(series: Series, dataset: Dataset, rank: int) -> vtkUnstructuredGrid:
     """A dataset at one step as a `vtkUnstructuredGrid`. Needs VTK, but not PyVista."""
     from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
     from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
@@ -80,16 +103,18 @@ def grid_of(series: Series, dataset: Dataset, rank: int) -> Any:
             array.SetName(name)
             array.InsertNextValue(str(column[rank]))
         else:
-            array = _wrapped(Spec(name, "field", 1, column.dtype), column[rank : rank + 1].copy())
+            array = _wrapped(
+                ArraySpec(name, "field", 1, column.dtype), column[rank : rank + 1].copy()
+            )
         grid.GetFieldData().AddArray(array)
     for name, numbers in series.families_of(dataset).items():
         grid.GetFieldData().AddArray(
-            _wrapped(Spec(name, "field", len(numbers), numbers.dtype), numbers)
+            _wrapped(ArraySpec(name, "field", len(numbers), numbers.dtype), numbers)
         )
     return grid
 
 
-def _wrapped(spec: Spec, values: Array) -> Any:
+def _wrapped(spec: ArraySpec, values: Array) -> Any:
     from vtkmodules.util.numpy_support import numpy_to_vtk
 
     array = numpy_to_vtk(np.ascontiguousarray(values))

@@ -1,4 +1,7 @@
-"""The way back: results from a series, its companions and its record. The arrays win."""
+"""Rebuilding results from a series, its companions and its record.
+
+Where the arrays have been edited since they were written, they prevail over the record.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +16,15 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing, unused_name
 from resuconv.field.support import Location, Support
 from resuconv.formats.options import NotThisFormat
-from resuconv.formats.paraview.channel_reader import ChannelReader, Placed
+from resuconv.formats.paraview.field_reader import ArrayReader, Placed
 from resuconv.formats.paraview.groups import groups_on
 from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.stored_dataset import ArrayKey, StoredCells, StoredDataset
 from resuconv.formats.paraview.vtk_cells import node_order
-from resuconv.formats.record.channels import FieldHeader
+from resuconv.formats.record.fields import FieldHeader
 from resuconv.formats.record.meshes import unpack_mesh, unpack_part
 from resuconv.formats.record.results import link_results, unpack_result, unpack_scalar, unpack_stamp
+from resuconv.formats.record.shapes import IN_PARAVIEW, check_shape
 from resuconv.formats.record.tree import interpreting
 from resuconv.mesh.cell_types import cell_type
 from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage
@@ -35,6 +39,7 @@ Frames = dict[int, int]
 def rebuild(record: Annex, main: StoredDataset, open_companion: Opener) -> list[Result]:
     """The results of a series. If its mesh or steps no longer fit the record, declines the file."""
     with interpreting(main.path):
+        check_shape(record, IN_PARAVIEW)
         return _Rebuilder(record, main, open_companion).results()
 
 
@@ -52,11 +57,9 @@ class _Rebuilder:
         self._frames = self._frames_of(main)
         if not self._frames:
             raise _decline(main.path, "steps were added")
-        self._stored_datasets: dict[int, tuple[StoredDataset, Frames] | None] = {
-            0: (main, self._frames)
-        }
+        self._opened: dict[int, tuple[StoredDataset, Frames] | None] = {0: (main, self._frames)}
         self._mesh = self._read_mesh()
-        self._row_layouts = [
+        self._layouts = [
             RowLayout((unpack_part(part, self._mesh) for part in parts), self._by_block(parts))
             for parts in record["canvases"]
         ]
@@ -66,13 +69,13 @@ class _Rebuilder:
     def _by_block(parts: list[Annex]) -> bool:
         return all(part["points"] * part["subpoints"] == 1 and not part["rule"] for part in parts)
 
-    def _frames_of(self, stored_dataset: StoredDataset) -> Frames:
+    def _frames_of(self, dataset: StoredDataset) -> Frames:
         """By time, as steps may have been removed; by position if only the times were changed."""
         ranks = {time: rank for rank, time in enumerate(self._times)}
-        if all(time in ranks for time in stored_dataset.times):
-            return {ranks[time]: frame for frame, time in enumerate(stored_dataset.times)}  # type: ignore[index]
-        same = len(stored_dataset.times) == max(len(self._times), 1)
-        return {rank: rank for rank in range(len(stored_dataset.times))} if same else {}
+        if all(time in ranks for time in dataset.times):
+            return {ranks[time]: frame for frame, time in enumerate(dataset.times)}  # type: ignore[index]
+        same = len(dataset.times) == max(len(self._times), 1)
+        return {rank: rank for rank in range(len(dataset.times))} if same else {}
 
     def _read_mesh(self) -> Mesh:
         record, main = self._record, self._main
@@ -87,7 +90,7 @@ class _Rebuilder:
         axes = 3 if shown[:, packed["axes"] :].any() else packed["axes"]
         points = shown if record["first_points"] is None else record["first_points"]
         mesh = unpack_mesh(packed, np.array(points[:, :axes], float), arrays)
-        # A state whose step is gone is seen by no step, so any frame can stand for it.
+        # A state whose step is gone is used by no step, so any frame can stand for it.
         mesh_storage(mesh).states = tuple(
             MeshState(
                 unpack_stamp(stamp), partial(_points, main, frame_of_state.get(state, 0), mesh)
@@ -121,75 +124,71 @@ class _Rebuilder:
         results = [unpack_result(each, self._mesh) for each in packed]
         for result, each in zip(results, packed, strict=True):
             result.scalars = [unpack_scalar(scalar) for scalar in each["scalars"]]
-            for channel in each["channels"]:
-                self._add_channel(result, channel)
+            for history in each["channels"]:
+                self._add_field(result, history)
         link_results(results, packed)
         self._follow_masks()
         self._add_new_arrays(results[0])
-        return [self._as_it_stands(result) for result in results]
+        return [self._with_steps_in_file(result) for result in results]
 
-    def _stored_dataset(self, index: int) -> tuple[StoredDataset, Frames] | None:
-        if index not in self._stored_datasets:
+    def _dataset(self, index: int) -> tuple[StoredDataset, Frames] | None:
+        if index not in self._opened:
             main, label = self._main.path, str(self._record["sheets"][index])
             path = main.with_name(f"{main.stem}.{label}{main.suffix}")
-            self._stored_datasets[index] = None
+            self._opened[index] = None
             try:
                 if not path.is_file():
                     raise ReadError(f"{main}: its companion {path} is missing")
-                stored_dataset = self._open(path)
-                self._stored_datasets[index] = stored_dataset, self._frames_of(stored_dataset)
+                dataset = self._open(path)
+                self._opened[index] = dataset, self._frames_of(dataset)
             except ReadError as error:
                 lost = [
-                    channel["name"]
+                    history["name"]
                     for result in self._record["results"]
-                    for channel in result["channels"]
-                    if channel["sheet"] == index
+                    for history in result["channels"]
+                    if history["sheet"] == index
                 ]
                 warn(f"{error}; {listing(lost)} is left out")
-        return self._stored_datasets[index]
+        return self._opened[index]
 
-    def _support(self, number: int, header: FieldHeader, row_layout: RowLayout) -> Placed:
+    def _support(self, number: int, header: FieldHeader, layout: RowLayout) -> Placed:
         if number not in self._placed:
             packed = self._record["supports"][number]
             parts = [unpack_part(part, self._mesh) for part in packed]
-            segments = [row_layout.segments[part["segment"]] for part in packed]
+            segments = [layout.segments[part["segment"]] for part in packed]
             for part, segment in zip(parts, segments, strict=True):
                 inside = segment.part.ids is None or np.isin(part.indices, segment.part.ids).all()
-                if not inside or row_layout.index_of(part) != row_layout.segments.index(segment):
+                if not inside or layout.index_of(part) != layout.segments.index(segment):
                     raise ValueError(f"field {header.name} lies outside its arrays")
             self._placed[number] = Support(self._mesh, header.location, parts), segments
         return self._placed[number]
 
-    def _add_channel(self, result: Result, channel: Annex) -> None:
-        if (opened := self._stored_dataset(channel["sheet"])) is None:
+    def _add_field(self, result: Result, history: Annex) -> None:
+        if (opened := self._dataset(history["sheet"])) is None:
             return
-        (stored_dataset, frames), header = opened, FieldHeader.unpack(channel)
-        row_layout, on = self._row_layouts[channel["canvas"]], str(channel["on"])
-        _check_columns(channel["arrays"], header)
-        reader = ChannelReader(
-            stored_dataset, header, row_layout, on, channel["arrays"], channel["mask"]
-        )
-        needed = {(on, entry["name"]) for entry in channel["arrays"]}
+        (dataset, frames), header = opened, FieldHeader.unpack(history)
+        layout, on = self._layouts[history["canvas"]], str(history["on"])
+        _check_columns(history["arrays"], header)
+        reader = ArrayReader(dataset, header, layout, on, history["arrays"], history["mask"])
+        needed = {(on, entry["name"]) for entry in history["arrays"]}
         lost = []
         for rank, number in zip(
-            channel["ranks"].tolist(), channel["supports"].tolist(), strict=True
+            history["ranks"].tolist(), history["supports"].tolist(), strict=True
         ):
-            names = stored_dataset.names(frames[rank]) if rank in frames else ()
+            names = dataset.names(frames[rank]) if rank in frames else ()
             if names is None or needed.issubset(names):
-                field = reader.field(frames[rank], self._support(number, header, row_layout))
+                field = reader.field(frames[rank], self._support(number, header, layout))
                 store_field(result, result[rank], header.name, field)
             elif rank in self._frames:
                 lost.append(result[rank].order)
         if lost:
-            warn(
-                f"{stored_dataset.path} no longer holds field {header.name} at order {listing(lost)}"
-            )
+            warn(f"{dataset.path} no longer holds field {header.name} at order {listing(lost)}")
 
-    def _main_row_layout(self, on: str) -> RowLayout:
-        return self._row_layouts[on == "cell"]
+    def _main_layout(self, on: str) -> RowLayout:
+        return self._layouts[on == "cell"]
 
     def _entities(self, on: str) -> Support:
-        parts = [segment.part for segment in self._main_row_layout(on).segments]
+        parts = [segment.part for segment in self._main_layout(on).segments]
         return Support(self._mesh, Location.NODE if on == "point" else Location.CELL, parts)
 
     def _follow_masks(self) -> None:
@@ -215,7 +214,7 @@ class _Rebuilder:
                 if key not in known:
                     added.setdefault(key, {})[rank] = frame
         for (on, name), frames in added.items():
-            support, row_layout = self._entities(on), self._main_row_layout(on)
+            support, layout = self._entities(on), self._main_layout(on)
             sample = self._main.array(next(iter(frames.values())), on, name)
             if not support.parts or sample.dtype.kind not in "iuf":
                 warn(f"{self._main.path}: array {name!r} cannot become a field")
@@ -226,14 +225,12 @@ class _Rebuilder:
                 label, support.location, ("",) * len(columns), (), sample.dtype, ""
             )
             entry = {"name": name, "columns": columns, "part": ""}
-            reader = ChannelReader(self._main, header, row_layout, on, [entry], None)
+            reader = ArrayReader(self._main, header, layout, on, [entry], None)
             for rank, frame in frames.items():
                 step = result[rank] if len(result) else result.add_step()
-                store_field(
-                    result, step, label, reader.field(frame, (support, row_layout.segments))
-                )
+                store_field(result, step, label, reader.field(frame, (support, layout.segments)))
 
-    def _as_it_stands(self, result: Result) -> Result:
+    def _with_steps_in_file(self, result: Result) -> Result:
         """Without the steps that are gone, and with the times that the file has now."""
         for rank, frame in self._frames.items() if self._times else ():
             time = self._main.times[frame]
@@ -246,10 +243,10 @@ class _Rebuilder:
         return with_ranks(result, sorted(self._frames))
 
 
-def _points(stored_dataset: StoredDataset, frame: int, mesh: Mesh) -> Array:
-    points = stored_dataset.points(frame)
+def _points(dataset: StoredDataset, frame: int, mesh: Mesh) -> Array:
+    points = dataset.points(frame)
     if len(points) != mesh.n_nodes:
-        raise ReadError(f"{stored_dataset.path}: step {frame + 1} has another number of points")
+        raise ReadError(f"{dataset.path}: step {frame + 1} has another number of points")
     return np.array(points[:, : mesh.points.shape[1]], float)
 
 

@@ -83,7 +83,7 @@ class RowLayout:
         """Whether the support has a value for every row."""
         return sum(p.size for p in support.parts) == sum(s.part.size for s in self.segments)
 
-    def paint(self, support: Support, arrays: Sequence[Array], fill: complex) -> Array:
+    def scatter(self, support: Support, arrays: Sequence[Array], fill: complex) -> Array:
         """(components, rows) from one array for each part, with `fill` where there is no value."""
         count, whole = arrays[0].shape[2], self.is_filled_by(support)
         if whole and len(arrays) == 1 and isinstance(self._slots(support.parts[0]), slice):

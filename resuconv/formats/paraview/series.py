@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Collection, Hashable, Iterator, Sequence
 
 import numpy as np
@@ -14,14 +13,14 @@ from resuconv.base.names import unused_name
 from resuconv.field.support import Location
 from resuconv.formats.paraview import geometry
 from resuconv.formats.paraview.bundles import bundles_of
-from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
+from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
+from resuconv.formats.paraview.field_arrays import FieldArrays
 from resuconv.formats.paraview.groups import family_table, show_attributes, show_groups
-from resuconv.formats.paraview.layers import Layer
 from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.skin import skin_of
 from resuconv.formats.paraview.timeline import step_data, stored_times, time_axis
 from resuconv.formats.paraview.traits import FormatTraits
-from resuconv.formats.record.channels import Channel, channels_of
+from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.mesh.mesh import points_at
 from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
@@ -32,11 +31,8 @@ def plan_series(results: Sequence[Result], traits: FormatTraits) -> list[Series]
     shared: dict[Hashable, list[Result]] = {}
     for result in results:
         if result.mesh.n_nodes:
-            steps = (
-                result.orders,
-                [step_storage(step).state for step in result],
-                stored_times(result),
-            )
+            states = [step_storage(step).state for step in result]
+            steps = result.orders, states, stored_times(result)
             shared.setdefault((result.mesh, repr(steps)), []).append(result)
         else:
             warn(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show of it")
@@ -63,11 +59,11 @@ class Series:
         """Empty for a mesh without steps, which is still written once."""
         self.states = [step_storage(step).state for step in results[0]] or [0]
         self.step_data = step_data(results, traits)
-        channels = [channel for result in results for channel in _shown_channels(result)]
+        histories = [history for result in results for history in _shown_fields(result)]
         self._supports = {
-            channel: {field.support for field in channel.fields.values()} for channel in channels
+            history: {field.support for field in history.fields.values()} for history in histories
         }
-        on_cells = [self._supports[c] for c in channels if c.header.location != Location.NODE]
+        on_cells = [self._supports[c] for c in histories if c.header.location != Location.NODE]
         self._skin = skin_of(self.mesh, on_cells)
         self.shown_cells = np.flatnonzero(~self._skin)
         self.main = geometry.main_dataset(self.mesh, self.shown_cells, traits)
@@ -78,9 +74,9 @@ class Series:
                 self.mesh, np.flatnonzero(self._skin), traits
             )
         self._companions: dict[Hashable, Dataset] = {}
-        self.layers: dict[Channel, list[Layer]] = {}
-        """For each field, the layer that has its exact values, then any others."""
-        self._lay_fields(channels)
+        self.field_arrays: dict[FieldHistory, list[FieldArrays]] = {}
+        """For each field, the arrays of its exact values, then any others."""
+        self._lay_fields(histories)
         self.masks = self._lay_groups()
         """The name of each group's mask in the main dataset, for points and for cells."""
 
@@ -109,79 +105,88 @@ class Series:
 
     def values(
         self, rank: int, datasets: Collection[Dataset] | None = None
-    ) -> Iterator[tuple[Dataset, Spec, Columns]]:
+    ) -> Iterator[tuple[Dataset, ArraySpec, Columns]]:
         """Every changing array at a step, with one field in memory at a time."""
-        for channel, layers in self.layers.items():
-            wanted = [layer for layer in layers if datasets is None or layer.dataset in datasets]
-            field = channel.fields.get(rank) if wanted else None
+        for history, field_arrays in self.field_arrays.items():
+            wanted = [
+                shown_as
+                for shown_as in field_arrays
+                if datasets is None or shown_as.dataset in datasets
+            ]
+            field = history.fields.get(rank) if wanted else None
             arrays = field.arrays() if field is not None else ()
-            for layer in wanted:
-                each = layer.absent() if field is None else layer.present(field.support, arrays)
-                yield from ((layer.dataset, spec, columns) for spec, columns in each)
+            for shown_as in wanted:
+                each = (
+                    shown_as.absent() if field is None else shown_as.present(field.support, arrays)
+                )
+                yield from ((shown_as.dataset, spec, columns) for spec, columns in each)
             del arrays
 
-    def _lay_fields(self, channels: list[Channel]) -> None:
-        owners = Counter(name for result in self.results for name in result.fields)
+    def _lay_fields(self, histories: list[FieldHistory]) -> None:
         points = self.mesh.points
         plane = points.shape[1] < 3 or bool((points[:, 2] == points[0, 2]).all())
         warps = []
-        for channel in channels:
-            header = channel.header
-            name = f"{channel.result.name}_" * (owners[header.name] > 1) + header.name
-            name += "_SUSPECT" * bool(header.suspect)
+        for history in histories:
+            header = history.header
+            name = shown_name(history, self.results)
+            if header.suspect:
+                name += "_SUSPECT"
             bundles = bundles_of(header, plane, self.traits)
-            self.layers[channel] = []
-            for dataset, on, how in self._homes(channel):
-                layer = Layer(channel, dataset, on, dataset.row_layouts[on], how)
-                complete = len(channel.fields) == len(self.states) and all(
-                    map(layer.row_layout.is_filled_by, self._supports[channel])
+            self.field_arrays[history] = []
+            for dataset, on, how in self._destinations(history):
+                shown_as = FieldArrays(history, dataset, on, dataset.layouts[on], how)
+                complete = len(history.fields) == len(self.states) and all(
+                    map(shown_as.layout.is_filled_by, self._supports[history])
                 )
-                layer.declare(name + "_mean" * (how == "mean"), bundles, complete)
-                self.layers[channel].append(layer)
+                shown_as.declare(f"{name}_mean" if how == "mean" else name, bundles, complete)
+                self.field_arrays[history].append(shown_as)
             if bundles[0].kind == "warp" and not header.suspect:
-                warps.append((channel, name, bundles[:1]))
+                warps.append((history, name, bundles[:1]))
         if self._skin_dataset is not None:
             self.datasets.append(self._skin_dataset)
         # With the displacement, a companion deforms as the series does.
         for dataset in [dataset for dataset in self.datasets[1:] if dataset.arrays]:
-            for channel, name, bundles in warps:
-                layer = Layer(channel, dataset, "point", self.main.row_layouts["point"], "carried")
-                layer.declare(name + "_interpolated" * (dataset.role == "gauss"), bundles, True)
-                self.layers[channel].append(layer)
+            for history, name, bundles in warps:
+                shown_as = FieldArrays(
+                    history, dataset, "point", self.main.layouts["point"], "interpolated"
+                )
+                label = f"{name}_interpolated" if dataset.role == "gauss" else name
+                shown_as.declare(label, bundles, True)
+                self.field_arrays[history].append(shown_as)
 
-    def _homes(self, channel: Channel) -> list[tuple[Dataset, str, str]]:
+    def _destinations(self, history: FieldHistory) -> list[tuple[Dataset, str, str]]:
         """Where and how a field shows, its exact values first."""
-        location = channel.header.location
+        location = history.header.location
         if location == Location.NODE:
             return [(self.main, "point", "exact")]
-        first = next(iter(channel.fields.values())).support
+        first = next(iter(history.fields.values())).support
         dataset = self._skin_dataset if self._skin[first.entities[0]] else None
         dataset = dataset or self.main
         if location == Location.CELL:
             return [(dataset, "cell", "exact")]
-        exact = (self._companion(channel), "point", "exact")
+        exact = (self._companion(history), "point", "exact")
         # A mean of values that stand at the wrong places would look like a result.
-        return [exact] if channel.header.suspect else [exact, (dataset, "cell", "mean")]
+        return [exact] if history.header.suspect else [exact, (dataset, "cell", "mean")]
 
-    def _companion(self, channel: Channel) -> Dataset:
-        location = channel.header.location
-        supports = list(dict.fromkeys(field.support for field in channel.fields.values()))
-        row_layout = RowLayout.covering(supports)
-        key = location, row_layout.identity
+    def _companion(self, history: FieldHistory) -> Dataset:
+        location = history.header.location
+        supports = list(dict.fromkeys(field.support for field in history.fields.values()))
+        layout = RowLayout.covering(supports)
+        key = location, layout.identity
         if key not in self._companions:
             label = unused_name(location.value, {dataset.label for dataset in self.datasets})
-            dataset = geometry.point_dataset(self.mesh, location, row_layout, label, self.traits)
+            dataset = geometry.point_dataset(self.mesh, location, layout, label, self.traits)
             self._companions[key] = dataset
             self.datasets.append(dataset)
-        for doubt in dict.fromkeys(d for support in supports for d in support.position_warnings()):
-            warn(f"field {channel.header.name} of {channel.result.name!r}: {doubt}")
+        for message in dict.fromkeys(
+            d for support in supports for d in support.position_warnings()
+        ):
+            warn(f"field {history.header.name} of {history.result.name!r}: {message}")
         return self._companions[key]
 
     def _lay_groups(self) -> dict[str, dict[str, str]]:
         masks = {"point": show_groups(self.main, self.mesh, "point", slice(None)), "cell": {}}
-        datasets: list[tuple[Dataset, Array]] = [(self.main, self.shown_cells)] * (
-            self.mesh.n_cells > 0
-        )
+        datasets = [(self.main, self.shown_cells)] if self.mesh.n_cells else []
         if self._skin_dataset is not None:
             datasets.append((self._skin_dataset, np.flatnonzero(self._skin)))
         for dataset, cells in datasets:
@@ -189,13 +194,20 @@ class Series:
             masks["cell"] = names if dataset is self.main else masks["cell"]
             show_attributes(dataset)
             if self._skin_dataset is not None:
-                dataset.fix("CELL_INDEX", "cell", cells.astype(np.int32))
+                dataset.add_static("CELL_INDEX", "cell", cells.astype(np.int32))
         return masks
 
 
-def _shown_channels(result: Result) -> list[Channel]:
-    """The channels that have values on the mesh."""
-    channels = [c for c in channels_of(result) if c.header.location != Location.GENERALIZED]
-    for channel in channels:
-        channel.fields = {r: f for r, f in channel.fields.items() if f.support.n_rows}
-    return [channel for channel in channels if channel.fields]
+def shown_name(history: FieldHistory, results: Sequence[Result]) -> str:
+    """A field's name, after that of its result if another of the `results` has the same."""
+    name = history.header.name
+    clashes = sum(name in result.fields for result in results) > 1
+    return f"{history.result.name}_{name}" if clashes else name
+
+
+def _shown_fields(result: Result) -> list[FieldHistory]:
+    """The fields that have values on the mesh."""
+    histories = [c for c in field_histories(result) if c.header.location != Location.GENERALIZED]
+    for history in histories:
+        history.fields = {r: f for r, f in history.fields.items() if f.support.n_rows}
+    return [history for history in histories if history.fields]

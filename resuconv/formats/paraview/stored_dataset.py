@@ -1,4 +1,4 @@
-"""A written dataset, as each format opens it for the way back."""
+"""A written dataset, as each format opens it to rebuild the results."""
 
 from __future__ import annotations
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import write_all
-from resuconv.formats.paraview.dataset import Columns, Dataset, Spec
+from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
 from resuconv.formats.paraview.markup import attributes
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
 
-Put = Callable[[Spec, Columns], None]
+Put = Callable[[ArraySpec, Columns], None]
 MARK = "resuconv"
 """The attribute of `VTKFile` that tells our files. In a .pvd, it says where the record is."""
 # Every step repeats the mesh. Past this many bytes the disk sets the pace, so the mesh is deflated,
@@ -33,7 +33,7 @@ def _type_name(dtype: np.dtype[Any]) -> str:
     return {"f": "Float", "i": "Int", "u": "UInt"}[dtype.kind] + str(8 * dtype.itemsize)
 
 
-def _write_array(file: Any, spec: Spec, pieces: Iterable[Array], level: int | None) -> None:
+def _write_array(file: Any, spec: ArraySpec, pieces: Iterable[Array], level: int | None) -> None:
     """An array as appended data: its size and bytes, or a list of sizes and zlib blocks."""
     if level is None:
         write_all(file, np.uint64(spec.nbytes).tobytes())
@@ -98,9 +98,9 @@ class VtuDataset:
             lists["faces"], ends = face_stream(cells.polyhedra)
             lists["faceoffsets"] = np.full(dataset.n_cells, -1)
             lists["faceoffsets"][cells.first_polyhedron :][: len(ends)] = ends
-        fixed: list[tuple[Spec, Columns]] = [
+        fixed: list[tuple[ArraySpec, Columns]] = [
             *(
-                (Spec(name, "cells", len(values), values.dtype), [values])
+                (ArraySpec(name, "cells", len(values), values.dtype), [values])
                 for name, values in lists.items()
             ),
             *((spec, [values]) for spec, values in dataset.static),
@@ -110,22 +110,22 @@ class VtuDataset:
         self.level = 1 if compress else 0 if repeated > _MOST_REPEATED_BYTES else None
         """zlib's level for the arrays that change; None if nothing is compressed."""
         self.fixed = io.BytesIO()
-        self.offsets: dict[Spec, int] = {}
-        changing = [self.points] * (points is None) + dataset.arrays
+        self.offsets: dict[ArraySpec, int] = {}
+        changing = [self.points, *dataset.arrays] if points is None else dataset.arrays
         self._opening = {spec: self._element(spec) for spec in changing}
         for spec, columns in fixed:
             self._fix(spec, columns)
 
-    def _fix(self, spec: Spec, columns: Columns) -> None:
+    def _fix(self, spec: ArraySpec, columns: Columns) -> None:
         self.offsets[spec], self._opening[spec] = self.fixed.tell(), self._element(spec)
         _write_array(self.fixed, spec, spec.pieces(columns), None if self.level is None else 1)
 
     def embed(self, name: str, content: bytes) -> None:
         """Add bytes to every file, as field data."""
         values = np.frombuffer(content, np.uint8)
-        self._fix(Spec(name, "field", len(values), values.dtype), [values])
+        self._fix(ArraySpec(name, "field", len(values), values.dtype), [values])
 
-    def _element(self, spec: Spec) -> str:
+    def _element(self, spec: ArraySpec) -> str:
         described: dict[str, Any] = {"type": _type_name(spec.dtype), "Name": spec.name}
         if len(spec.components) > 1 or any(spec.components):
             described["NumberOfComponents"] = len(spec.components)
@@ -133,7 +133,7 @@ class VtuDataset:
         described |= {f"ComponentName{i}": name for i, name in enumerate(spec.components) if name}
         return f'<DataArray {attributes(**described)} format="appended" offset='
 
-    def head(self, offsets: Mapping[Spec, int], data: str) -> bytes:
+    def head(self, offsets: Mapping[ArraySpec, int], data: str) -> bytes:
         """The XML before the appended data. Its length does not depend on the offsets."""
         dataset = self.dataset
         lines: dict[str, list[str]] = defaultdict(list)
@@ -166,7 +166,7 @@ def vtu_file(encoded: VtuDataset, path: Path, data: str = "") -> Iterator[Put]:
         base = file.write(encoded.head(offsets, data))
         write_all(file, encoded.fixed.getbuffer())
 
-        def put(spec: Spec, columns: Columns) -> None:
+        def put(spec: ArraySpec, columns: Columns) -> None:
             offsets[spec] = file.tell() - base
             _write_array(file, spec, spec.pieces(columns), encoded.level)
 

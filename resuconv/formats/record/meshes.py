@@ -8,7 +8,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array, as_indices
 from resuconv.field.support import Part
-from resuconv.formats.record.results import unpack_annex, unpack_stamp
+from resuconv.formats.record.results import unpack_stamp
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import cell_type
 from resuconv.mesh.groups import Family, FamilyTable, Groups, families_of
@@ -51,28 +51,30 @@ def unpack_mesh(packed: Annex, points: Array, cells: Sequence[Sequence[Array | N
             each["type"],
             *arrays,  # type: ignore[arg-type]
             role=each["role"],
-            model=str(each["model"]),
-            labels=Labels(**each["labels"]),
-            attributes={name: np.asarray(values) for name, values in each["attributes"].items()},
+            model=each["model"],
+            labels=_labels(each["labels"]),
+            attributes=each["attributes"],
         )
         for each, arrays in zip(packed["blocks"], cells, strict=True)
     ]
     mesh = Mesh(
         points,
         blocks,
-        name=str(packed["name"]),
+        name=packed["name"],
         node_groups=_unpack_groups(packed["node_groups"], len(points)),
         cell_groups=_unpack_groups(packed["cell_groups"], sum(map(len, blocks))),
-        node_labels=Labels(**packed["node_labels"]),
+        node_labels=_labels(packed["node_labels"]),
     )
-    mesh.description, mesh_storage(mesh).stamp = (
-        str(packed["description"]),
-        unpack_stamp(packed["stamp"]),
-    )
-    mesh.axis_names = tuple(map(str, packed["axis_names"]))
-    mesh.axis_units = tuple(map(str, packed["axis_units"]))
-    mesh_storage(mesh).annex = unpack_annex(packed["annex"])
+    mesh.description = packed["description"]
+    mesh_storage(mesh).stamp = unpack_stamp(packed["stamp"])
+    mesh.axis_names = tuple(packed["axis_names"])
+    mesh.axis_units = tuple(packed["axis_units"])
+    mesh_storage(mesh).annex = packed["annex"]
     return mesh
+
+
+def _labels(packed: Annex) -> Labels:
+    return Labels(packed.get("names"), packed.get("numbers"), packed.get("global_numbers"))
 
 
 def _pack_groups(groups: Groups) -> Annex:
@@ -85,11 +87,8 @@ def _pack_groups(groups: Groups) -> Annex:
 
 def _unpack_groups(packed: Annex, size: int) -> FamilyTable:
     numbers = np.zeros(size, np.int32) if packed["numbers"] is None else packed["numbers"]
-    families = {
-        int(number): Family(tuple(map(str, groups)), str(name))
-        for number, name, groups in packed["families"]
-    }
-    return FamilyTable(numbers.astype(np.int64, casting="same_kind"), families)
+    families = {number: Family(tuple(groups), name) for number, name, groups in packed["families"]}
+    return FamilyTable(numbers.astype(np.int64), families)
 
 
 def pack_part(part: Part) -> Annex:
@@ -111,14 +110,12 @@ def unpack_part(packed: Annex, mesh: Mesh) -> Part:
     block, ids, rule = packed["block"], packed["ids"], packed["rule"]
     total = mesh.n_nodes if block is None else len(mesh.blocks[block])
     if rule is not None:
-        arrays = [rule[key] for key in ("reference_nodes", "points", "weights")]
+        nodes, points, weights = rule["reference_nodes"], rule["points"], rule["weights"]
         rule = GaussRule(
-            cell_type(rule["type"]), *arrays, str(rule["name"]), unpack_annex(rule["annex"])
-        )  # type: ignore[call-arg]
+            cell_type(rule["type"]), nodes, points, weights, rule["name"], rule["annex"]
+        )
     ids = None if ids is None else as_indices(ids, total, "a field's entities").ravel()
-    counts = int(packed["points"]), int(packed["subpoints"])
+    counts = packed["points"], packed["subpoints"]
     if min(counts) < 1:
         raise ValueError(f"a field of {counts} points")
-    return Part(
-        block, total if ids is None else len(ids), ids, *counts, rule, str(packed["profile"])
-    )
+    return Part(block, total if ids is None else len(ids), ids, *counts, rule, packed["profile"])

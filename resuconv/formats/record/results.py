@@ -10,7 +10,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex
 from resuconv.field.support import Location, Part, Support
-from resuconv.formats.record.channels import FieldHeader, channels_of
+from resuconv.formats.record.fields import FieldHeader, field_histories
 from resuconv.mesh.mesh import Mesh, Stamp, mesh_storage
 from resuconv.result.internal import (
     checked_parameters,
@@ -55,8 +55,8 @@ def pack_result(result: Result) -> Annex:
 
 def unpack_result(packed: Annex, mesh: Mesh) -> Result:
     """The result with its steps. `link_results` completes it once it has its fields."""
-    result = empty_result(result_type(packed["type"]), mesh, str(packed["name"]))
-    result.guess = str(packed["guess"])
+    result = empty_result(result_type(packed["type"]), mesh, packed["name"])
+    result.guess = packed["guess"]
     for name, kind in packed["custom_parameters"].items():
         result.declare_parameter(name, _TYPES[kind])
     columns = dict(packed["parameters"])
@@ -70,13 +70,11 @@ def unpack_result(packed: Annex, mesh: Mesh) -> Result:
         step_storage(step).stamp = None if stamp is None else unpack_stamp(stamp)
         step_storage(step).state = range(len(mesh_storage(mesh).states) + 1).index(state)
     for rank, metadata in packed["metadata"]:
-        result[int(rank)].metadata = dict(metadata)
+        result[rank].metadata = metadata
     for kind, names, numbering, covered in packed["references"]:
-        result.references.add(Reference(kind, tuple(map(str, names)), str(numbering)), covered)
-    result_storage(result).field_names = {
-        name: str(whole) for name, whole in packed["stored_names"].items()
-    }
-    result_storage(result).annex = unpack_annex(packed["annex"])
+        result.references.add(Reference(kind, tuple(names), numbering), covered)
+    storage = result_storage(result)
+    storage.field_names, storage.annex = packed["stored_names"], packed["annex"]
     _unpack_generalized(result, packed["generalized"])
     return result
 
@@ -94,11 +92,6 @@ def unpack_stamp(packed: Sequence[float]) -> Stamp:
     return Stamp(int(step), int(iteration), float(time))
 
 
-def unpack_annex(packed: Annex) -> Annex:
-    """An annex, checked to hold one dict for each format."""
-    return {owner: dict(notes) for owner, notes in packed.items()}
-
-
 def pack_scalar(scalar: Scalar) -> Annex:
     """As plain data."""
     return asdict(scalar) | {"stamps": [list(stamp) for stamp in scalar.stamps]}
@@ -106,28 +99,28 @@ def pack_scalar(scalar: Scalar) -> Annex:
 
 def unpack_scalar(packed: Annex) -> Scalar:
     """The reverse of `pack_scalar`."""
-    dtype = np.dtype(str(packed["dtype"]))
+    dtype = np.dtype(packed["dtype"])
     stamps = tuple(map(unpack_stamp, packed["stamps"]))
     values = tuple(np.array(packed["values"], dtype).reshape(len(stamps)).tolist())
-    texts = (str(packed[key]) for key in ("description", "time_unit"))
-    return Scalar(str(packed["name"]), stamps, values, *texts, dtype.name)  # type: ignore[call-arg]
+    description, unit = packed["description"], packed["time_unit"]
+    return Scalar(packed["name"], stamps, values, description, unit, dtype.name)
 
 
 def _pack_generalized(result: Result) -> list[Annex]:
     return [
-        channel.header.pack()
+        history.header.pack()
         | {
-            "ranks": np.array(list(channel.fields)),
-            "values": np.stack([field.stored for field in channel.fields.values()]),
+            "ranks": np.array(list(history.fields)),
+            "values": np.stack([field.stored for field in history.fields.values()]),
         }
-        for channel in channels_of(result)
-        if channel.header.location == Location.GENERALIZED
+        for history in field_histories(result)
+        if history.header.location == Location.GENERALIZED
     ]
 
 
-def _unpack_generalized(result: Result, channels: list[Annex]) -> None:
+def _unpack_generalized(result: Result, histories: list[Annex]) -> None:
     supports: dict[int, Support] = {}
-    for packed in channels:
+    for packed in histories:
         header, values = FieldHeader.unpack(packed), packed["values"]
         ranks = packed["ranks"].tolist()
         values = values.reshape(len(ranks), -1, 1, len(header.components))

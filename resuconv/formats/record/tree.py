@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import h5py
@@ -15,9 +15,19 @@ from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError, ResuconvError, warn
 from resuconv.formats.io.hdf5 import DAMAGE, check_dataset
 from resuconv.formats.io.source import Source
+from resuconv.formats.record.shapes import Shape, check_shape
 
 GROUP = "RESUCONV"
 VERSION = 1
+_TAGGED: dict[str, Shape] = {
+    "$float": str,
+    "$tuple": list,
+    "$complex": (float, float),
+    "$bytes": str,
+    "$dict": [(Hashable, object)],
+    "$array": int,
+    "$text": int,
+}
 
 
 def save_tree(file: h5py.Group, tree: Annex) -> None:
@@ -39,7 +49,9 @@ def load_tree(file: h5py.Group, source: Source) -> Annex | None:
         return None
     with interpreting(source.path):
         group = file[GROUP]
-        version = int(group.attrs["version"])
+        version = group.attrs["version"]
+        if not isinstance(group, h5py.Group) or not isinstance(version, np.integer):
+            raise ValueError("it is not a group with a version")
         if version > VERSION:
             raise ReadError(
                 f"{source.path} has a record of version {version}, from a later resuconv; "
@@ -50,6 +62,8 @@ def load_tree(file: h5py.Group, source: Source) -> Annex | None:
         def array(name: str) -> Array:
             if name not in loaded:
                 dataset = group[name]
+                if not isinstance(dataset, h5py.Dataset):
+                    raise ValueError(f"{name} is not an array")
                 check_dataset(dataset.id, source)
                 if dataset.dtype.kind not in "biufcS":
                     raise ValueError(f"array {name} holds {dataset.dtype}")
@@ -57,17 +71,18 @@ def load_tree(file: h5py.Group, source: Source) -> Annex | None:
             return loaded[name]
 
         tree = json.loads(array("json").tobytes(), object_hook=lambda o: _decoded(o, array))
-        return dict(tree)
+        check_shape(tree, dict)
+        return tree
 
 
 @contextlib.contextmanager
 def interpreting(path: object) -> Iterator[None]:
-    """Turn whatever a record of the wrong shape raises into a `ReadError`."""
+    """Turn what an inconsistent record raises into a `ReadError`. See also `check_shape`."""
     try:
         yield
     except ReadError:
         raise
-    except (*DAMAGE, AttributeError, RecursionError, ResuconvError) as error:
+    except (*DAMAGE, ResuconvError) as error:
         raise ReadError(
             f"{path}: its resuconv record is damaged ({type(error).__name__}: {error}); "
             "write the file again"
@@ -100,10 +115,12 @@ def _encoded(value: Any, arrays: dict[int, tuple[int, Array]]) -> Any:
     return repr(value)
 
 
-def _decoded(entry: dict[str, Any], array: Any) -> Any:
+def _decoded(entry: dict[str, Any], array: Callable[[str], Array]) -> Any:
     if len(entry) != 1:
         return entry
     ((tag, value),) = entry.items()
+    if tag in _TAGGED:
+        check_shape(value, _TAGGED[tag], tag)
     match tag:
         case "$float":
             return float(value)
@@ -116,9 +133,9 @@ def _decoded(entry: dict[str, Any], array: Any) -> Any:
         case "$dict":
             return dict(value)
         case "$array":
-            return array(str(int(value)))
+            return array(str(value))
         case "$text":
-            return _text(array(str(int(value))))
+            return _text(array(str(value)))
     return entry
 
 

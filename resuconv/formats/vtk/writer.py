@@ -59,16 +59,13 @@ class _Steps:
         with contextlib.ExitStack() as stack:
             put = {}
             for dataset, paths in self.paths.items():
-                if rank < len(paths):
-                    own = data if len(paths) == len(series.states) else ""
-                    own += self.families[dataset]
-                    put[dataset] = stack.enter_context(
-                        vtu_file(self.encoded[dataset], paths[rank], own)
-                    )
-                    if series.moves:
-                        put[dataset](
-                            self.encoded[dataset].points, series.coordinates(dataset, rank)
-                        )
+                if rank >= len(paths):
+                    continue
+                encoded = self.encoded[dataset]
+                own = (data if len(paths) == len(series.states) else "") + self.families[dataset]
+                put[dataset] = stack.enter_context(vtu_file(encoded, paths[rank], own))
+                if series.moves:
+                    put[dataset](encoded.points, series.coordinates(dataset, rank))
             for dataset, spec, columns in series.values(rank):
                 put[dataset](spec, columns)
 

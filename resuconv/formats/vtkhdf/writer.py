@@ -12,7 +12,7 @@ from resuconv.formats.io.hdf5 import writing
 from resuconv.formats.options import WriteOptions, Written
 from resuconv.formats.paraview.dataset import Dataset
 from resuconv.formats.paraview.describe import describe
-from resuconv.formats.paraview.heavy import Heavy
+from resuconv.formats.paraview.heavy import HeavyData
 from resuconv.formats.paraview.output import Files, write_views
 from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.traits import FormatTraits
@@ -29,8 +29,8 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
     return write_views(results, path, options, _TRAITS, _lay_out)
 
 
-def _lay_out(series: Series, files: Files, options: WriteOptions) -> Heavy:
-    heavy = Heavy(series, options, files)
+def _lay_out(series: Series, files: Files, options: WriteOptions) -> HeavyData:
+    heavy = HeavyData(series, options, files)
     for dataset, path in files.items():
         cells = vtk_cells(dataset.blocks, dataset.n_points, series.traits.legacy_wedges)
         if cells.polyhedra is not None:
@@ -63,7 +63,7 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> Heavy:
     return heavy
 
 
-def _write_cells(root: Any, heavy: Heavy, dataset: Dataset, cells: VtkCells) -> None:
+def _write_cells(root: Any, heavy: HeavyData, dataset: Dataset, cells: VtkCells) -> None:
     counts = {"Points": dataset.n_points, "Cells": dataset.n_cells}
     counts["ConnectivityIds"] = len(cells.connectivity)
     lists = {"Connectivity": cells.connectivity, "Offsets": cells.offsets, "Types": cells.types}

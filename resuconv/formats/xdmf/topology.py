@@ -67,12 +67,10 @@ def _stream(block: CellBlock, legacy_wedges: bool) -> Array:
     name, nodes = block.type.name, block.connectivity
     if name == "SEG4":
         return _rows([_POLYLINE, 4], nodes[:, [0, 2, 3, 1]])
-    if name in ("TRIA7", "HEXA27"):
-        block = (
-            CellBlock("TRIA6", nodes[:, :6])
-            if name == "TRIA7"
-            else CellBlock("HEXA20", nodes[:, :20])
-        )
+    if name == "TRIA7":
+        block = CellBlock("TRIA6", nodes[:, :6])
+    elif name == "HEXA27":
+        block = CellBlock("HEXA20", nodes[:, :20])
     elif name == "OCTA12":
         faces = block.type.faces
         return np.column_stack(

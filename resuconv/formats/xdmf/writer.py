@@ -12,9 +12,9 @@ from resuconv.base.errors import warn
 from resuconv.base.names import printable
 from resuconv.formats.io.hdf5 import writing
 from resuconv.formats.options import WriteOptions, Written
-from resuconv.formats.paraview.dataset import Dataset, Spec
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset
 from resuconv.formats.paraview.describe import describe
-from resuconv.formats.paraview.heavy import Heavy
+from resuconv.formats.paraview.heavy import HeavyData
 from resuconv.formats.paraview.markup import attributes, check_file_name, escaped
 from resuconv.formats.paraview.output import Files, write_views
 from resuconv.formats.paraview.series import Series
@@ -35,8 +35,8 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
     return write_views(results, path, options, _TRAITS, _lay_out)
 
 
-def _lay_out(series: Series, files: Files, options: WriteOptions) -> Heavy:
-    heavy = Heavy(series, options, {s: p.with_name(f"{p.name}.h5") for s, p in files.items()})
+def _lay_out(series: Series, files: Files, options: WriteOptions) -> HeavyData:
+    heavy = HeavyData(series, options, {s: p.with_name(f"{p.name}.h5") for s, p in files.items()})
     for dataset, path in files.items():
         cells = topology(dataset.blocks, dataset.n_points, series.traits.legacy_wedges)
         for name in cells.substituted:
@@ -49,25 +49,27 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> Heavy:
 
 
 class _Document:
-    """Makes each dataset as it yields the XML that points to it."""
+    """Makes each HDF5 dataset as it yields the XML that points to it."""
 
-    def __init__(self, heavy: Heavy, dataset: Dataset, file: Any) -> None:
+    def __init__(self, heavy: HeavyData, dataset: Dataset, file: Any) -> None:
         self._heavy, self._dataset, self._file = heavy, dataset, file
 
-    def _item(self, dataset: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
+    def _item(self, link: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
         name = self._heavy.paths[self._dataset].name
         # VTK's reader skips a name's first bytes if they are blank or not ASCII.
-        pointer = escaped("./" * (not name[0].isascii() or name[0] == " ") + f"{name}:/{dataset}")
+        if not name[0].isascii() or name[0] == " ":
+            name = f"./{name}"
+        pointer = escaped(f"{name}:/{link}")
         return f'<DataItem {_described(shape, dtype)} Format="HDF">{pointer}</DataItem>'
 
-    def _attribute(self, spec: Spec, dataset: str) -> str:
+    def _attribute(self, spec: ArraySpec, link: str) -> str:
         kind = "Scalar" if len(spec.components) == 1 else "Vector"
         described = attributes(Name=spec.name, AttributeType=kind, Center=CENTRES[spec.on])
-        return f"<Attribute {described}>{self._item(dataset, spec.shape, spec.dtype)}</Attribute>"
+        return f"<Attribute {described}>{self._item(link, spec.shape, spec.dtype)}</Attribute>"
 
-    def _geometry(self, dataset: str) -> str:
+    def _geometry(self, link: str) -> str:
         points = self._dataset.points
-        item = self._item(dataset, points.shape, points.dtype)
+        item = self._item(link, points.shape, points.dtype)
         return f'<Geometry GeometryType="XYZ">{item}</Geometry>'
 
     def _fixed(self, cells: Topology) -> list[str]:
@@ -124,12 +126,8 @@ class _Document:
         else:
             yield f'<Grid {name} GridType="Collection" CollectionType="Temporal">'
             for rank in range(len(series.times)):
-                yield from (
-                    f'<Grid {name} GridType="Uniform">',
-                    *fixed,
-                    *self._step(rank),
-                    "</Grid>",
-                )
+                yield f'<Grid {name} GridType="Uniform">'
+                yield from (*fixed, *self._step(rank), "</Grid>")
             yield "</Grid>"
         yield from ("</Domain>", "</Xdmf>")
 

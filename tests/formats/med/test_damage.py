@@ -145,3 +145,21 @@ FUZZ = [("med", _damage_structure), ("med", _damage_record), ("vtkhdf", _damage_
 def test_fuzzing_gives_a_result_or_our_error(tmp_path, suffix, damage, capped, fuzz_rounds):
     outcomes = {survives(tmp_path, suffix, damage, seed) for seed in range(fuzz_rounds)}
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("error", [TypeError, AttributeError])
+@pytest.mark.parametrize("function", ["reader.read_history", "recorded.unpack_result"])
+def test_a_fault_of_ours_is_not_called_damage(tmp_path, monkeypatch, function, error):
+    def fail(*arguments):
+        raise error("ours")
+
+    study().write(tmp_path / "a.med")
+    monkeypatch.setattr(f"resuconv.formats.med.{function}", fail)
+    with pytest.raises(error, match="ours"):
+        rc.read(tmp_path / "a.med")
+
+
+def test_a_file_that_h5py_holds_open_is_sound(tmp_path):
+    study().write(tmp_path / "a.med")
+    with h5py.File(tmp_path / "a.med"):
+        assert rc.read(tmp_path / "a.med").fields == study().fields

@@ -42,7 +42,7 @@ def staged(target: Path) -> Iterator[Path]:
     try:
         _check(target)
         made = [folder for folder in target.parents if not folder.exists()]
-        with Interruptions() as interruptions, _workshop(target) as run:
+        with Interruptions() as interruptions, _locked_folder(target) as run:
             (run / "new").mkdir(parents=True)
             with interruptions.allowed():
                 yield run / "new"
@@ -77,43 +77,43 @@ def _check(target: Path) -> None:
 
 
 @contextlib.contextmanager
-def _workshop(target: Path) -> Iterator[Path]:
+def _locked_folder(target: Path) -> Iterator[Path]:
     """Lock the output against other runs, and yield the name of a folder for this one.
 
     The name is never used again, so the workers of a killed run cannot write into a later one.
     """
-    workshop = hidden(target, "partial").absolute()
-    lock = _lock(workshop, target)
+    staging = hidden(target, "partial").absolute()
+    lock = _lock(staging, target)
     try:
-        _clear(workshop, target)
-        yield workshop / os.urandom(6).hex()
+        _clear(staging, target)
+        yield staging / os.urandom(6).hex()
     finally:
         with contextlib.suppress(OSError):
-            _clear(workshop, target)
+            _clear(staging, target)
         # Removing the file while it is locked keeps out whoever opened it meanwhile. Windows
         # does not allow that, and NFS keeps the folder until the file is closed.
         if sys.platform == "win32":
             lock.close()
         with contextlib.suppress(OSError):
-            (workshop / "lock").unlink()
+            (staging / "lock").unlink()
         lock.close()
         with contextlib.suppress(OSError):
-            workshop.rmdir()
+            staging.rmdir()
 
 
-def _lock(workshop: Path, target: Path) -> IO[bytes]:
-    if workshop.is_symlink():
-        workshop.unlink()
+def _lock(staging: Path, target: Path) -> IO[bytes]:
+    if staging.is_symlink():
+        staging.unlink()
     # A run that is just ending may take the folder or the file away between two of these lines.
     for _ in range(10):
         with contextlib.suppress(FileNotFoundError), contextlib.ExitStack() as stack:
             # `exist_ok` would look at the folder a second time, and fail if it has just gone.
             with contextlib.suppress(FileExistsError):
-                workshop.mkdir(parents=True)
-            lock = stack.enter_context(open(workshop / "lock", "ab"))
+                staging.mkdir(parents=True)
+            lock = stack.enter_context(open(staging / "lock", "ab"))
             if not _take(lock.fileno()):
                 raise WriteError(f"another run is writing {target}; wait for it to end")
-            if os.path.samestat(os.fstat(lock.fileno()), os.stat(workshop / "lock")):
+            if os.path.samestat(os.fstat(lock.fileno()), os.stat(staging / "lock")):
                 stack.pop_all()
                 return lock
     raise FileNotFoundError(errno.ENOENT, "the folder cannot be made")
@@ -135,11 +135,11 @@ def _take(descriptor: int) -> bool:
     return True
 
 
-def _clear(workshop: Path, target: Path) -> None:
+def _clear(staging: Path, target: Path) -> None:
     """End the renames that a run began, this one or a killed one, and remove its files."""
-    for run in workshop.iterdir():
+    for run in staging.iterdir():
         if run.is_dir() and not run.is_symlink():
-            Swap(workshop.parent, run, list(read_list(run / "moves", target))).settle()
+            Swap(staging.parent, run, list(read_list(run / "moves", target))).settle()
             (run / "moves").unlink(missing_ok=True)
             shutil.rmtree(run, ignore_errors=True)
 

@@ -17,7 +17,7 @@ from typing import Any
 
 from resuconv import __version__
 from resuconv.base.errors import WriteError, warn
-from resuconv.formats.io.dask.worker import Outcome, Parcel, halt, run_batch
+from resuconv.formats.io.dask.worker import Outcome, PickledTask, halt, run_batch
 from resuconv.formats.options import Progress
 
 ANSWER_SECONDS = 10.0
@@ -91,7 +91,7 @@ class _Run:
         done = 0
         try:
             for outcome in self._outcomes(payload, count):
-                for message in outcome.warnings:
+                for message in dict.fromkeys(outcome.warnings):
                     warn(message)
                 if outcome.error is not None:
                     raise self._explained(outcome, outcome.error)
@@ -126,11 +126,11 @@ class _Run:
 
     def _submit(self, payload: bytes, count: int, threads: int) -> None:
         self._check_versions()
-        parcel = self._client.submit(Parcel, self._name, payload, key=self._name)
+        pickled = self._client.submit(PickledTask, self._name, payload, key=self._name)
         size = -(-count // (threads * _BATCHES_PER_THREAD))
         batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
         keys = [(f"{self._name}-steps", batch.start) for batch in batches]
-        self._futures = self._client.map(run_batch, batches, parcel=parcel, key=keys)
+        self._futures = self._client.map(run_batch, batches, pickled=pickled, key=keys)
 
     def _collect(self, future: Any) -> None:
         """Fetch in a thread: an outcome that died with the last worker would never come."""
@@ -184,11 +184,11 @@ class _Run:
                 )
 
     def _explained(self, outcome: Outcome, error: BaseException) -> BaseException:
-        if outcome.unseen and os.path.exists(outcome.unseen):
+        if outcome.missing_path and os.path.exists(outcome.missing_path):
             return WriteError(
-                f"worker {outcome.worker} does not see {outcome.unseen}. The workers must share "
-                f"this machine's file system, under the same paths: move the input and the output "
-                f"to a shared folder, {_LOCALLY}"
+                f"worker {outcome.worker} does not see {outcome.missing_path}. The workers must "
+                "share this machine's file system, under the same paths: move the input and the "
+                f"output to a shared folder, {_LOCALLY}"
             )
         error.__cause__ = RuntimeError(f"on worker {outcome.worker}:\n{outcome.traceback}")
         return error

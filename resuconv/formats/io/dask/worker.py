@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import pickle
 import threading
 import traceback
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from resuconv.base.errors import ResuconvWarning, WriteError
+from resuconv.base.errors import WriteError, collected_warnings
 
 
 @dataclass
@@ -21,15 +19,15 @@ class Outcome:
 
     worker: str
     done: int = 0
-    warnings: dict[str, None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     error: BaseException | None = None
     traceback: str = ""
-    unseen: str = ""
+    missing_path: str = ""
     """The file or folder whose absence caused the error."""
 
 
-class Parcel:
-    """A pickled task. It goes between workers as bytes, and each unpickles it once."""
+class PickledTask:
+    """A task that goes between workers as bytes, and each unpickles it once."""
 
     def __init__(self, run: str, payload: bytes) -> None:
         self.run, self._payload = run, payload
@@ -37,7 +35,7 @@ class Parcel:
         self._opening = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self.run, self._payload)
+        return PickledTask, (self.run, self._payload)
 
     def task(self) -> Callable[[int], None]:
         """The task, which the worker's threads share."""
@@ -47,66 +45,36 @@ class Parcel:
             return self._task
 
 
-class _Activity:
-    """The batches that this process is running. Warning filters are one for all its threads."""
-
-    def __init__(self) -> None:
-        self.halted: set[str] = set()
-        self._running: dict[int, tuple[str, Outcome]] = {}
-        self._turn, self._filters = threading.Lock(), contextlib.ExitStack()
-
-    @contextlib.contextmanager
-    def running(self, run: str, outcome: Outcome) -> Iterator[None]:
-        with self._turn:
-            if not self._running:
-                self._filters.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always", ResuconvWarning)
-                self._usual, warnings.showwarning = warnings.showwarning, self._show
-            self._running[threading.get_ident()] = run, outcome
-        try:
-            yield
-        finally:
-            with self._turn:
-                del self._running[threading.get_ident()]
-                if not self._running:
-                    self._filters.close()
-
-    def _show(self, message: Warning | str, *where: Any, **more: Any) -> None:
-        batch = self._running.get(threading.get_ident())
-        if batch is not None and isinstance(message, ResuconvWarning):
-            batch[1].warnings[str(message)] = None
-        else:
-            self._usual(message, *where, **more)
-
-    def is_busy_with(self, run: str) -> bool:
-        with self._turn:
-            return any(name == run for name, _ in self._running.values())
-
-
-_ACTIVITY = _Activity()
+_HALTED: set[str] = set()
+"""The runs of which this process starts no further step."""
+_RUNNING: list[str] = []
+"""The run of each batch that this process is writing."""
 
 
 def halt(run: str) -> bool:
     """Start no further step of a run, and tell whether one is still being written."""
-    _ACTIVITY.halted.add(run)
-    return _ACTIVITY.is_busy_with(run)
+    _HALTED.add(run)
+    return run in _RUNNING
 
 
-def run_batch(indices: range, parcel: Parcel) -> Outcome:
-    """Call the parcel's task with each index, until one fails."""
+def run_batch(indices: range, pickled: PickledTask) -> Outcome:
+    """Call the task with each index, until one fails."""
     from distributed import get_worker
 
     outcome = Outcome(get_worker().address)
-    with _ACTIVITY.running(parcel.run, outcome):
-        try:
+    _RUNNING.append(pickled.run)
+    try:
+        with collected_warnings() as outcome.warnings:
             for index in indices:
-                if parcel.run in _ACTIVITY.halted:
+                if pickled.run in _HALTED:
                     break
-                parcel.task()(index)
+                pickled.task()(index)
                 outcome.done += 1
-        except Exception as error:
-            outcome.error, outcome.unseen = _portable(error), _unseen(error)
-            outcome.traceback = traceback.format_exc()
+    except Exception as error:
+        outcome.error, outcome.missing_path = _portable(error), _missing_path(error)
+        outcome.traceback = traceback.format_exc()
+    finally:
+        _RUNNING.remove(pickled.run)
     return outcome
 
 
@@ -117,7 +85,7 @@ def _portable(error: Exception) -> Exception:
         return WriteError(f"a worker failed with {type(error).__name__}: {error}")
 
 
-def _unseen(error: BaseException | None) -> str:
+def _missing_path(error: BaseException | None) -> str:
     while error is not None and not isinstance(error, FileNotFoundError):
         error = error.__context__
     if error is None or not error.filename:

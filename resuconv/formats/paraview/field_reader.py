@@ -1,4 +1,4 @@
-"""Taking one field's values back from the arrays that show it."""
+"""Reading one field's arrays back from a ParaView file."""
 
 from __future__ import annotations
 
@@ -12,19 +12,19 @@ from resuconv.field.field import Field
 from resuconv.field.support import Part, Support
 from resuconv.formats.paraview.row_layout import RowLayout, Segment
 from resuconv.formats.paraview.stored_dataset import StoredDataset
-from resuconv.formats.record.channels import FieldHeader
+from resuconv.formats.record.fields import FieldHeader
 
 Placed = tuple[Support, list[Segment]]
 """A support, and the segment that holds each of its parts."""
 
 
 @dataclass(frozen=True, eq=False)
-class ChannelReader:
-    """Reads a channel from a stored dataset."""
+class ArrayReader:
+    """Rebuilds a field, frame by frame, from the arrays that show its components."""
 
-    stored_dataset: StoredDataset
+    dataset: StoredDataset
     header: FieldHeader
-    row_layout: RowLayout
+    layout: RowLayout
     on: str
     arrays: list[Annex]
     mask: str | None
@@ -32,13 +32,13 @@ class ChannelReader:
     def field(self, frame: int, placed: Placed) -> Field:
         """The lazy field at a frame, which was written with that support."""
         reading = _Reading(self, frame, placed)
-        whole = self.row_layout.is_filled_by(placed[0])
+        whole = self.layout.is_filled_by(placed[0])
         return self.header.field(placed[0] if whole else reading.support, reading)
 
     def rows(self, frame: int) -> Array:
-        """(rows, components) for the whole row layout."""
+        """(rows, components) for the whole layout."""
         dtype = self.header.dtype
-        columns = np.empty((len(self.header.components), self.row_layout.n_rows), dtype)
+        columns = np.empty((len(self.header.components), self.layout.n_rows), dtype)
         for entry in self.arrays:
             values = self._read(frame, entry["name"], len(entry["columns"]))
             target = columns.imag if entry["part"] == "imag" else columns.real
@@ -49,17 +49,17 @@ class ChannelReader:
                     exact = dtype.kind in "fc" or values.dtype.kind in "iu"
                     if not exact and (target[column] != values[:, source]).any():
                         raise ReadError(
-                            f"{self.stored_dataset.path}: array {entry['name']!r} was written as integers "
-                            "and now has other values; save those under a new name"
+                            f"{self.dataset.path}: array {entry['name']!r} was written as "
+                            "integers and now has other values; save those under a new name"
                         )
         return columns.T
 
     def _read(self, frame: int, name: str, width: int) -> Array:
-        values = self.stored_dataset.array(frame, self.on, name)
-        if len(values) != self.row_layout.n_rows or values.size != self.row_layout.n_rows * width:
+        values = self.dataset.array(frame, self.on, name)
+        if len(values) != self.layout.n_rows or values.size != self.layout.n_rows * width:
             raise ReadError(
-                f"{self.stored_dataset.path}: array {name!r} of step {frame + 1} has shape {values.shape}, "
-                f"not the {self.row_layout.n_rows} rows of {width} that were written"
+                f"{self.dataset.path}: array {name!r} of step {frame + 1} has shape "
+                f"{values.shape}, not the {self.layout.n_rows} rows of {width} that were written"
             )
         return values.reshape(-1, width)
 
@@ -74,22 +74,22 @@ class ChannelReader:
 class _Reading:
     """One step. Values that were put where the field had none extend its support."""
 
-    reader: ChannelReader
+    reader: ArrayReader
     frame: int
     written: Placed
     _found: Placed | None = field(default=None, init=False)
 
     def _placed(self) -> Placed:
-        support, row_layout = self.written[0], self.reader.row_layout
-        if self._found is None and not row_layout.is_filled_by(support):
-            before, now = row_layout.mask(support).view(bool), self.reader.valued(self.frame)
+        support, layout = self.written[0], self.reader.layout
+        if self._found is None and not layout.is_filled_by(support):
+            before, now = layout.mask(support).view(bool), self.reader.valued(self.frame)
             self._found = self._extended(before | now) if (now & ~before).any() else self.written
         return self._found or self.written
 
     def _extended(self, rows: Array) -> Placed:
         old = self.written[0]
         parts: list[Part] = []
-        segments = [s for s in self.reader.row_layout.segments if s.of(rows).any()]
+        segments = [s for s in self.reader.layout.segments if s.of(rows).any()]
         for segment in segments:
             ids = segment.part.indices[segment.of(rows).any(axis=1)]
             parts.append(segment.part.on(ids, old.block_size(segment.part)))
