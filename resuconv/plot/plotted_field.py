@@ -14,7 +14,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.formats.paraview.bundles import bundles_of
 from resuconv.formats.paraview.traits import FormatTraits
-from resuconv.formats.record.channels import FieldHeader
+from resuconv.formats.record.fields import FieldHeader
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.measures import component_labels, measure
 from resuconv.plot.steps import is_modal, opening_rank
