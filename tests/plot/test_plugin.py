@@ -58,11 +58,12 @@ def test_paraview_finds_the_values_that_convert_writes(program, cli, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     plugin = cli("plugin", "--path").out.strip()
     assert plugin in cli("plugin").out
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     done = subprocess.run(
         [pvpython := program("pvpython"), "script.py", plugin],
         cwd=tmp_path,
         # With our Python on the PATH, ParaView would take its packages for its own.
-        env=os.environ | {"PATH": os.pathsep.join([os.path.dirname(pvpython), os.defpath])},
+        env=environment | {"PATH": os.pathsep.join([os.path.dirname(pvpython), os.defpath])},
         capture_output=True,
         text=True,
     )

@@ -87,7 +87,7 @@ def _mesh_in_file(mesh: Mesh, meshes: list[Mesh], path: Path) -> Mesh:
     for known in sorted(meshes, key=lambda each: each.name != mesh.name):
         same_states = len(mesh_storage(known).states) == len(mesh_storage(mesh).states)
         if same_states and known.same_geometry(mesh):
-            if extra := mesh.group_names().keys() - known.group_names().keys():
+            if extra := set(mesh.group_names()) - set(known.group_names()):
                 warn(
                     f"{path} keeps its mesh {known.name!r}, without groups {listing(sorted(extra))}"
                 )

@@ -43,7 +43,7 @@ def to_pyvista(
     Examples
     --------
     >>> heat = Result(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
-    >>> step = heat.add("TEMP", [20.0, 30.0])
+    >>> step = heat.add("TEMP", [20.0, 30.0], inst=0.0)
     >>> to_pyvista(heat).point_data["TEMP"].tolist()
     [20.0, 30.0]
     """

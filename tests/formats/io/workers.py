@@ -4,13 +4,12 @@ They are forked, so that the workers that tests kill cost no imports. All end wi
 """
 
 import asyncio
+import importlib
 import os
 import signal
 import sys
 
 import distributed
-
-from resuconv.formats import registry
 
 
 async def _serve(address):
@@ -20,8 +19,8 @@ async def _serve(address):
 
 
 if __name__ == "__main__":
-    for each in registry.FORMATS[:4]:
-        registry.writer_of(each)
+    for name in ("med", "vtk", "xdmf", "vtkhdf"):
+        importlib.import_module(f"resuconv.formats.{name}.writer")
     children = []
     for line in sys.stdin:
         if not (child := os.fork()):
