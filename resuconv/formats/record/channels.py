@@ -1,3 +1,0 @@
-from resuconv.formats.record.fields import FieldHeader
-
-__all__ = ["FieldHeader"]
