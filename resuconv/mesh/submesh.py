@@ -48,17 +48,22 @@ def extract(mesh: Mesh, nodes: Array, cells: Array) -> Submesh:
         cell_groups=take_families(mesh.cell_groups, cells),
         node_labels=mesh.node_labels.take(nodes),
     )
-    part.description, part._storage.stamp = mesh.description, mesh._storage.stamp
-    part.axis_names, part.axis_units = mesh.axis_names, mesh.axis_units
-    part._storage.states = tuple(
-        MeshState(s.stamp, partial(_some_points, s, nodes)) for s in mesh._storage.states
+    inherit(part, mesh, nodes)
+    return Submesh(part, nodes, cells)
+
+
+def inherit(new: Mesh, old: Mesh, nodes: Array, same_numbering: bool = False) -> None:
+    """Give a mesh on some `nodes` of another that one's description, axes and later states."""
+    new.description, new._storage.stamp = old.description, old._storage.stamp
+    new.axis_names, new.axis_units = old.axis_names, old.axis_units
+    new._storage.states = tuple(
+        MeshState(s.stamp, partial(_some_points, s, nodes)) for s in old._storage.states
     )
     # By convention a format files under "indexed" whatever refers to nodes or cells by position.
-    part._storage.annex = {
-        owner: {key: value for key, value in notes.items() if key != "indexed"}
-        for owner, notes in mesh._storage.annex.items()
+    new._storage.annex = {
+        owner: {key: value for key, value in notes.items() if same_numbering or key != "indexed"}
+        for owner, notes in old._storage.annex.items()
     }
-    return Submesh(part, nodes, cells)
 
 
 def _some_points(state: MeshState, nodes: Array) -> Array:

@@ -1,0 +1,274 @@
+"""The boundary of cells, and which way given faces point.
+
+"Solid" and "face" stand for a 2D cell and its edge too. An edge points outwards when its cell
+lies on its left. Cells meet where they share corner nodes. Outward is judged from the geometry,
+so it is right for inverted cells as well. Every index is in the numbering of all the mesh's cells.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from resuconv.base.arrays import Array, offsets_of
+from resuconv.base.errors import InvalidError
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.cell_types import CellType
+from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.node_order import flipped_block
+from resuconv.mesh.sides import (
+    Sides,
+    area_vectors,
+    corners_of,
+    direction_keys,
+    is_plane,
+    side_keys,
+    sides_of,
+    signed_sizes,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Outward faces. Each array has an entry for each face, block after block."""
+
+    blocks: list[CellBlock]
+    """One for each type, on the mesh's nodes. Quadratic solids give quadratic faces."""
+    solids: Array
+    """The cell that the face bounds."""
+    sides: Array
+    """Which of that cell's faces it is, as in `CellType.faces`; edge i starts at corner i."""
+    existing: Array
+    """The mesh's own face cell that lies there, whichever way it points; -1 if there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Facing:
+    """How some faces lie on solids. Each array has an entry for each face."""
+
+    count: Array
+    """The number of solids that it bounds: 0 for a shell, 1 on the skin, 2 inside."""
+    sign: Array
+    """1 if it points out of its only solid, -1 if into it; else 0."""
+    solids: Array
+    """A solid that it bounds, or -1. Of several, one that it points out of."""
+    sides: Array
+    """Which of that solid's faces it is, or -1."""
+
+
+def cells_of_dimension(mesh: Mesh, dimension: int, among: Array | None = None) -> Array:
+    """The sorted cells of that dimension, without descending entities and structure elements."""
+    chosen = np.zeros(mesh.n_cells, bool)
+    for key, block in mesh.blocks.items():
+        chosen[mesh.span(key)] = block.type.dimension == dimension and block.role == "cell"
+    return np.flatnonzero(chosen) if among is None else np.unique(among[chosen[among]])
+
+
+def boundary(mesh: Mesh, cells: Array | None = None) -> Boundary:
+    """The faces that bound exactly one of `cells`, of which only the highest dimension counts.
+
+    >>> square = Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], {"TRIA3": [[0, 1, 2], [0, 2, 3]]})
+    >>> boundary(square).blocks[0].connectivity.tolist()
+    [[0, 1], [1, 2], [2, 3], [3, 0]]
+    """
+    dimension = 3 if len(cells_of_dimension(mesh, 3, cells)) else 2
+    solids = cells_of_dimension(mesh, dimension, cells)
+    table = _side_table(mesh, solids)
+    lone = table.order[table.counts() == 1]
+    lone = lone[np.lexsort((table.sides[lone], table.solids[lone]))]
+    return faces_of(mesh, table.solids[lone], table.sides[lone])
+
+
+def faces_of(mesh: Mesh, solids: Array, sides: Array) -> Boundary:
+    """Side `sides[i]` of cell `solids[i]`, outward. Within a type, faces keep that sequence."""
+    stride = int(sides.max(initial=0)) + 1
+    wanted = _Lookup(solids.astype(np.int64) * stride + sides)
+    found: dict[CellType, list[tuple[Array, Array]]] = {}
+    for owners, batch in _sides(mesh, np.unique(solids)):
+        requests = wanted.first(
+            np.where(batch.numbers < stride, owners * stride + batch.numbers, -1)
+        )
+        if (kept := requests >= 0).any():
+            found.setdefault(batch.type, []).append((requests[kept], batch.nodes[kept]))
+    blocks, sequence = [], []
+    for kind in sorted(found, key=lambda kind: kind.code):
+        requests = np.concatenate([each for each, _ in found[kind]])
+        block = _block(kind, [nodes for _, nodes in found[kind]]).take(np.argsort(requests))
+        sequence.append(np.sort(requests))
+        inverted = _orientations(mesh, solids[sequence[-1]]) < 0
+        blocks.append(flipped_block(block, np.flatnonzero(inverted)))
+    order = _joined(sequence)
+    return Boundary(blocks, solids[order], sides[order], _existing(mesh, blocks))
+
+
+def facing(mesh: Mesh, faces: Array, solids: Array | None = None) -> Facing:
+    """How each of `faces` lies on `solids`: by default, on all the cells of the next dimension.
+
+    >>> cells = {"SEG2": [[0, 1], [2, 1]], "TRIA3": [[0, 1, 2]]}
+    >>> facing(Mesh([[0, 0], [1, 0], [0, 1]], cells), np.array([0, 1])).sign.tolist()
+    [1, -1]
+    """
+    keys, directions = _face_keys(mesh, faces)
+    touched = np.zeros(mesh.n_nodes, bool)
+    touched[mesh.nodes_of_cells(np.unique(faces))] = True
+    above = {mesh.blocks[key].type.dimension + 1 for key in mesh.cells_by_block(np.unique(faces))}
+    candidates = _joined([cells_of_dimension(mesh, each, solids) for each in above & {2, 3}])
+    table = _side_table(mesh, np.sort(candidates), touched)
+    starts, stops = table.span(keys)
+    count, sign = stops - starts, np.zeros(len(faces), np.int8)
+    owner, side = np.full(len(faces), -1), np.full(len(faces), -1)
+    outward = table.directions * _orientations(mesh, table.solids)
+    for rank in reversed(range(min(count.max(initial=0), 2))):
+        rows = np.flatnonzero(count > rank)
+        entries = table.order[starts[rows] + rank]
+        signs = (directions[rows] == outward[entries]) * 1 - (directions[rows] == -outward[entries])
+        better = (sign[rows] <= 0) | (signs > 0)
+        rows, entries = rows[better], entries[better]
+        sign[rows], owner[rows], side[rows] = (
+            signs[better],
+            table.solids[entries],
+            table.sides[entries],
+        )
+    return Facing(count, np.where(count == 1, sign, 0), owner, side)
+
+
+def disagreeing_shells(mesh: Mesh, cells: Array) -> Array:
+    """(pairs, 2): neighbours among 2D `cells` whose normals point to opposite sides.
+
+    Where three or more meet at an edge, no side is the right one, and none is reported.
+    """
+    shells = cells_of_dimension(mesh, 2, cells)
+    table = _side_table(mesh, shells, np.ones(mesh.n_nodes, bool))
+    pairs = table.order[table.counts() == 2].reshape(-1, 2)
+    same_way = table.directions[pairs[:, 0]] == table.directions[pairs[:, 1]]
+    return np.unique(np.sort(table.solids[pairs[same_way]], axis=1), axis=0)
+
+
+def normals(mesh: Mesh, faces: Array) -> Array:
+    """(faces, 3): the unit normal of each face's corners; (dy, -dx, 0) for an edge."""
+    distinct, inverse = np.unique(faces, return_inverse=True)
+    vectors = np.zeros((len(distinct), 3))
+    for rows, corners in _corners(mesh, distinct):
+        vectors[rows] = area_vectors(corners, mesh.points)
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return (vectors / np.where(lengths > 0, lengths, 1))[inverse]
+
+
+class _Lookup:
+    """Integer keys, sorted once so that many can be searched for."""
+
+    def __init__(self, keys: Array) -> None:
+        self.order = np.argsort(keys)
+        self._sorted = keys[self.order]
+
+    def span(self, keys: Array) -> tuple[Array, Array]:
+        """Where the entries that equal each key start and stop in `order`."""
+        return self._sorted.searchsorted(keys), self._sorted.searchsorted(keys, "right")
+
+    def first(self, keys: Array) -> Array:
+        """The position of an entry that equals each key, or -1."""
+        starts, stops = self.span(keys)
+        positions = np.full(len(keys), -1)
+        positions[stops > starts] = self.order[starts[stops > starts]]
+        return positions
+
+    def counts(self) -> Array:
+        """For each entry of `order`, how many have its key."""
+        starts = np.flatnonzero(self._sorted[1:] != self._sorted[:-1]) + 1
+        lengths = np.diff(starts, prepend=0, append=len(self._sorted))
+        return lengths.repeat(lengths)
+
+
+class _SideTable(_Lookup):
+    """Sides by their keys, each with its cell, its number in that cell, and its direction."""
+
+    def __init__(self, keys: Array, solids: Array, sides: Array, directions: Array) -> None:
+        super().__init__(keys)
+        self.solids, self.sides, self.directions = solids, sides, directions
+
+
+def _side_table(mesh: Mesh, solids: Array, on_nodes: Array | None = None) -> _SideTable:
+    """The sides that have not collapsed. Those `on_nodes` (a mask) alone, with directions."""
+    keys, owners, numbers, directions = [], [], [], []
+    for cells, batch in _sides(mesh, solids):
+        corners, rows = batch.corners, np.arange(len(cells))
+        if on_nodes is not None:
+            rows = np.flatnonzero(on_nodes[corners].all(axis=1))
+            corners = corners[rows]
+        batch_keys = side_keys(corners)
+        whole = batch_keys != 0
+        keys.append(batch_keys[whole])
+        owners.append(cells[rows[whole]])
+        numbers.append(batch.numbers[rows[whole]].astype(np.int32))
+        if on_nodes is not None:
+            directions.append(direction_keys(corners[whole]))
+    return _SideTable(
+        _joined(keys, np.uint64), _joined(owners), _joined(numbers, np.int32), _joined(directions)
+    )
+
+
+def _blocks(mesh: Mesh, cells: Array) -> Iterator[tuple[int, CellBlock]]:
+    """Sorted cells block by block, each block with the position of its first among them."""
+    start = 0
+    for key, ids in mesh.cells_by_block(cells).items():
+        block = mesh.blocks[key]
+        yield start, block if len(ids) == len(block) else block.take(ids)
+        start += len(ids)
+
+
+def _sides(mesh: Mesh, solids: Array) -> Iterator[tuple[Array, Sides]]:
+    for start, block in _blocks(mesh, solids):
+        for batch in sides_of(block):
+            yield solids[start + batch.rows], batch
+
+
+def _corners(mesh: Mesh, faces: Array) -> Iterator[tuple[Array, Array]]:
+    """Sorted faces in batches: their positions among `faces`, and their corners."""
+    for start, block in _blocks(mesh, faces):
+        if block.type.dimension not in (1, 2):
+            raise InvalidError(f"{block.key} cells are neither faces nor edges")
+        for rows, corners in corners_of(block):
+            yield start + rows, corners
+
+
+def _face_keys(mesh: Mesh, faces: Array) -> tuple[Array, Array]:
+    distinct, inverse = np.unique(faces, return_inverse=True)
+    keys, directions = np.zeros(len(distinct), np.uint64), np.zeros(len(distinct), np.int64)
+    for rows, corners in _corners(mesh, distinct):
+        keys[rows], directions[rows] = side_keys(corners), direction_keys(corners)
+    return keys[inverse], directions[inverse]
+
+
+def _orientations(mesh: Mesh, solids: Array) -> Array:
+    """-1 for each cell whose sides point inwards as they are listed, else 1."""
+    distinct, inverse = np.unique(solids, return_inverse=True)
+    signs = np.ones(len(distinct), np.int64)
+    for start, block in _blocks(mesh, distinct):
+        if block.type.dimension == 3 or is_plane(mesh.points):
+            signs[start + np.flatnonzero(signed_sizes(block, mesh.points) < 0)] = -1
+    return signs[inverse]
+
+
+def _block(kind: CellType, batches: list[Array]) -> CellBlock:
+    if not kind.is_poly:
+        return CellBlock(kind, np.concatenate(batches))
+    lengths = np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in batches])
+    return CellBlock(
+        kind, np.concatenate([nodes.ravel() for nodes in batches]), offsets_of(lengths)
+    )
+
+
+def _existing(mesh: Mesh, blocks: list[CellBlock]) -> Array:
+    own = _joined([cells_of_dimension(mesh, d) for d in {block.type.dimension for block in blocks}])
+    known, cells = _Lookup(_face_keys(mesh, own)[0]), np.append(own, -1)
+    found = [np.empty(len(block), int) for block in blocks]
+    for block, each in zip(blocks, found, strict=True):
+        for rows, corners in corners_of(block):
+            each[rows] = cells[known.first(side_keys(corners))]
+    return _joined(found)
+
+
+def _joined(arrays: list[Array], dtype: type = np.int64) -> Array:
+    return np.concatenate([np.empty(0, dtype), *arrays])
