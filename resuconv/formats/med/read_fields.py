@@ -217,7 +217,7 @@ class FieldReader:
             location = Location.GAUSS
             if self._rules and group.rule in self._rules:
                 model = key if folder == STRUCTURES else ""
-                rule = read_rule(self._rules[group.rule], group.rule, kind, group.width, model)
+                rule = read_rule(self._root, group.rule, mesh.blocks[block], group.width, model)
                 points = len(rule) if rule else points
         return location, Part(block, size, ids, points, group.width // points, rule, group.profile)
 

@@ -1,0 +1,110 @@
+"""Where the sub-points of shells, pipes and fibre beams lie around their Gauss point.
+
+A rule has a *section* when its file gives one: the sub-points in the axes of a cell. The cells'
+attributes then give its size and its twist.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from resuconv.base.arrays import Annex, Array, in_3d
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.quadrature import GaussRule, rule_annex
+from resuconv.mesh.shape_functions import shape_gradients
+
+if TYPE_CHECKING:
+    from resuconv.field.support import Part
+
+# Code_Aster takes a direction for vertical when it leans by less than this.
+_VERTICAL = 1e-12
+
+
+def section_of(part: Part) -> Annex:
+    """Empty, or the `kind` (shell, pipe or beam), the `nodes`, and the attributes' names.
+
+    `sizes` names a shell's thickness and offset, or a pipe's two radii; `angles` names the twist
+    of a beam, or that of a pipe at each node.
+    """
+    section = rule_annex(part.rule).get("section", {}) if part.rule else {}
+    return section if len(section.get("nodes", ())) == part.subpoints else {}
+
+
+def subpoint_offsets(mesh: Mesh, part: Part, points: Array | None = None) -> Array | None:
+    """(rows, 3): from each row's Gauss point to its sub-point; None if that is not known.
+
+    `points` replaces the coordinates of the mesh.
+    """
+    section, rule = section_of(part), part.rule
+    if not section or rule is None or rule.shape_functions is None:
+        return None
+    block = mesh.blocks[part.block or ""]
+    if any(section[key] not in block.attributes for key in ("sizes", "angles") if key in section):
+        return None
+    block = block if part.ids is None else block.take(part.ids)
+    nodes = in_3d(mesh.points if points is None else points)[block.connectivity]
+    offsets = _KINDS[section["kind"]](section, block, nodes, rule)
+    return np.broadcast_to(offsets, (part.size, part.points, part.subpoints, 3)).reshape(-1, 3)
+
+
+def _shell(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
+    tangents = _tangents(nodes, rule)
+    normals = _unit(np.cross(tangents[:, :, 0], tangents[:, :, 1]))
+    thickness, offset = block.attributes[section["sizes"]].T[:, :, None]
+    heights = offset + section["nodes"][:, 0] * thickness / 2
+    return heights[:, None, :, None] * normals[:, :, None, :]
+
+
+def _beam(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
+    twist = block.attributes[section["angles"]][:, 0]
+    axes = _section_axes(_unit(nodes[:, 1] - nodes[:, 0]), twist)
+    return (section["nodes"][:, :2] @ axes)[:, None]
+
+
+def _pipe(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
+    """The section has the radii 1/2 and 1. In an elbow it stays normal to the centre line."""
+    inner, outer = block.attributes[section["sizes"]].T[:, :, None]
+    share = np.hypot(*section["nodes"][:, :2].T)
+    radii = inner + (2 * share - 1) * (outer - inner)
+    local = (radii / share)[:, :, None] * section["nodes"][:, :2]
+    # The twist is given at each node. Only at the middle one is the tangent along the chord.
+    angles, chord = block.attributes[section["angles"]], _unit(nodes[:, 1] - nodes[:, 0])
+    tangents = _unit(_tangents(nodes, rule)[:, :, 0])
+    axes = _section_axes(chord, angles[:, -1])[:, None]
+    return local[:, None] @ _turned(axes, chord[:, None, None], tangents[:, :, None])
+
+
+_KINDS = {"shell": _shell, "beam": _beam, "pipe": _pipe}
+
+
+def _tangents(nodes: Array, rule: GaussRule) -> Array:
+    """(cells, Gauss points, reference axes, 3), whatever reference cell the rule is given in."""
+    kind = rule.type
+    assert rule.shape_functions is not None
+    standard = rule.shape_functions @ kind.reference_nodes
+    return shape_gradients(kind, standard) @ nodes[:, None]
+
+
+def _section_axes(along: Array, twist: Array) -> Array:
+    """(cells, 2, 3): Code_Aster's local y and z of a beam with that direction and that twist."""
+    level = np.cross([0.0, 0.0, 1.0], along)
+    level[np.linalg.norm(level, axis=1) < _VERTICAL] = 0.0, 1.0, 0.0
+    level = _unit(level)
+    upward = np.cross(along, level)
+    cos, sin = np.cos(twist)[:, None], np.sin(twist)[:, None]
+    return np.stack([level * cos + upward * sin, upward * cos - level * sin], axis=1)
+
+
+def _turned(vectors: Array, start: Array, end: Array) -> Array:
+    """Vectors normal to the unit vector `start`, after the least rotation from it to `end`."""
+    cos = (start * end).sum(axis=-1, keepdims=True)
+    return vectors - (vectors * end).sum(axis=-1, keepdims=True) / (1 + cos) * (start + end)
+
+
+def _unit(vectors: Array) -> Array:
+    """A collapsed cell has no direction, and so its sub-points stay at the Gauss point."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
