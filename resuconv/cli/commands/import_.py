@@ -8,18 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from resuconv.base.errors import WriteError
-from resuconv.base.names import find_name, listing
 from resuconv.cli.console import muted, say
+from resuconv.cli.options.appending import destination
 from resuconv.cli.options.common import FILE, output_options, protect_inputs, save
 from resuconv.cli.options.importing import import_options
 from resuconv.cli.options.table import table_options
 from resuconv.jobs.importing.summary import imported_part
-from resuconv.result.internal import title_of
 
 if TYPE_CHECKING:
     from resuconv.jobs.importing.summary import Summary
-    from resuconv.mesh.mesh import Mesh
-    from resuconv.result.result import Result
 
 
 @click.command("import")
@@ -64,7 +61,8 @@ def command(
     protect_inputs(output, files if append else [*files, mesh])
     target = read_mesh(mesh or output, mesh_name)
     if appending:
-        options |= _destination(read_all(output), target, output, options)
+        into = destination(read_all(output), target, output, options["name"], options["type"])
+        options |= {} if into is None else {"into": into, "name": None}
     summaries: list[Summary] = []
     result = import_fields(files, target, report=summaries.append, **options)
     new = imported_part(summaries[0])
@@ -77,36 +75,3 @@ def command(
         with muted():
             held = [each for each in read_all(output) if each.name == result.name and each.fields]
         say("\n" + aster_call(held[0] if held else result, output.name))
-
-
-def _destination(
-    results: list[Result], mesh: Mesh, output: Path, options: dict[str, Any]
-) -> dict[str, Any]:
-    """The options that send the fields into the file's result, or into a new one beside it."""
-    from resuconv.result.retype import result_type
-
-    held = {result.name: result for result in results if result.fields}
-    kind = options["type"] and result_type(options["type"])
-    if options["name"]:
-        found = [held[name] for name in [find_name(options["name"], held)] if name]
-    else:
-        found = [each for each in held.values() if each.mesh.same_geometry(mesh)]
-        if kind and len(found) > 1:
-            found = [each for each in found if type(each) is kind]
-        if held and len(found) != 1:
-            raise WriteError(
-                f"{output} holds {listing(title_of(each) for each in held.values())}, and "
-                f"{'several' if found else 'none'} would suit; give --name, of one or of a new one"
-            )
-    if not found:
-        return {}
-    into = found[0]
-    if kind and type(into) is not kind:
-        fits = kind.allowed_fields is None or set(into.fields) <= kind.allowed_fields
-        if not (into.guess and (fits or options["name"])):
-            raise WriteError(
-                f"{output} holds {title_of(into)}, which is no {kind.kind}; leave out --type to "
-                "add to it, or give --name for a new result beside it"
-            )
-        into = into.astype(kind)
-    return {"into": into, "name": None}

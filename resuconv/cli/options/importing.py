@@ -73,6 +73,26 @@ def _text(*names: str, metavar: str, help: str, default: str | None = None) -> D
     return click.option(*names, metavar=metavar, default=default, show_default=True, help=help)
 
 
+unit_options = together(
+    _by_field("--unit", metavar="FROM:TO", help="Convert the values, as in K:C or bar:Pa."),
+    _by_field("--scale", metavar="X", help="Then multiply them."),
+    _by_field("--offset", metavar="X", help="Then add this."),
+    _text(
+        "--length-unit",
+        "--length-scale",
+        "length_unit",
+        metavar="FROM:TO|X",
+        help="Convert the source's coordinates: mm:m, or 0.001.",
+    ),
+    _text(
+        "--time-unit",
+        "--time-scale",
+        "time_unit",
+        metavar="FROM:TO|X",
+        help="Convert the source's times: min:s, or 60.",
+    ),
+    click.option("--time-offset", type=float, default=0.0, help="Then add this to them."),
+)
 _OPTIONS = together(
     click.option(
         "--field",
@@ -128,24 +148,7 @@ _OPTIONS = together(
     numbers_option("--nume-mode", kind=int, help="The numbers of the modes or harmonics."),
     names_option("--nom-cas", help="The names of the load cases."),
     tolerance_options(0.0),
-    _by_field("--unit", metavar="FROM:TO", help="Convert the values, as in K:C or bar:Pa."),
-    _by_field("--scale", metavar="X", help="Then multiply them."),
-    _by_field("--offset", metavar="X", help="Then add this."),
-    _text(
-        "--length-unit",
-        "--length-scale",
-        "length_unit",
-        metavar="FROM:TO|X",
-        help="Convert the source's coordinates: mm:m, or 0.001.",
-    ),
-    _text(
-        "--time-unit",
-        "--time-scale",
-        "time_unit",
-        metavar="FROM:TO|X",
-        help="Convert the source's times: min:s, or 60.",
-    ),
-    click.option("--time-offset", type=float, default=0.0, help="Then add this to them."),
+    unit_options,
     names_option("--coordinates", help="A table's coordinate columns.  [default: detected]"),
     _text("--node-column", metavar="NAME", help="Match a table by this column of nodes."),
     _text("--time-column", metavar="NAME", help="A table's column of times; '' for none."),

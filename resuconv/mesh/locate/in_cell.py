@@ -103,17 +103,16 @@ def _duals(tangents: Array) -> Array:
     first, *others = np.ascontiguousarray(tangents.transpose(1, 2, 0))
     duals = first[None]
     if others:
-        normal = _cross(first, others[0])
+        normal = cross(first, others[0])
         third = others[1] if len(others) == 2 else normal
-        duals = np.array(
-            [_cross(others[0], third), _cross(third, first), normal][: len(others) + 1]
-        )
+        duals = np.array([cross(others[0], third), cross(third, first), normal][: len(others) + 1])
     volume = (duals[0] * first).sum(axis=0)
     volume[volume == 0] = np.inf
     return np.ascontiguousarray((duals / volume).transpose(2, 0, 1))
 
 
-def _cross(a: Array, b: Array) -> Array:
+def cross(a: Array, b: Array) -> Array:
+    """The cross products of vectors whose components lie along the first axis."""
     return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
 
 
