@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, read_only, same_array
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, ResuconvError
 from resuconv.base.names import counted, find_name, listing, pick_name, printable
 from resuconv.base.numbers import is_doubtful, parse_all
 
 if TYPE_CHECKING:
+    import pandas
     from typing_extensions import Unpack
 
 
@@ -124,15 +125,25 @@ class Table(Mapping[str, Array]):
         return f"{table_name(self)} {self._line_word} {self._lines[row]}"
 
     def write(self, path: str | PathLike[str], **options: Unpack[CsvKeywords]) -> None:
-        """Write as CSV, with every digit of each float.
+        """Write as CSV, or as a workbook if the path ends in .xlsx. Floats keep every digit.
 
         Args:
             path: The file to write.
-            **options: `delimiter`, by default a comma, and `decimal`, "." or ",".
+            **options: For CSV, `delimiter`, by default a comma, and `decimal`, "." or ",".
         """
         from resuconv.formats.table.writer import write_table
 
         write_table(self, path, **options)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A copy as a DataFrame, whose `attrs` hold the `units` and the `title`."""
+        try:
+            import pandas
+        except ImportError:
+            raise ResuconvError("to_pandas needs pandas: pip install pandas") from None
+        frame = pandas.DataFrame(self._columns, copy=True)
+        frame.attrs.update(units=dict(self.units), title=self.title)
+        return frame
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""

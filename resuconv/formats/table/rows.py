@@ -17,6 +17,7 @@ from resuconv.base.numbers import EMPTY, is_number
 BLANK = " "
 """As a delimiter: any run of spaces and tabs."""
 MAX_COLUMNS = 16_384
+MAX_SHEET_ROWS = 1 << 20
 MAX_LINE = 1 << 20
 MAX_CELLS = 200_000_000
 

@@ -13,10 +13,9 @@ from typing import Any
 from resuconv.base.errors import ReadError, ResuconvError
 from resuconv.formats.io.text import MAX_BYTES, read_bytes
 from resuconv.formats.table.dialect import Dialect
-from resuconv.formats.table.rows import MAX_CELLS, Rows
+from resuconv.formats.table.rows import MAX_CELLS, MAX_SHEET_ROWS, Rows
 from resuconv.formats.table.sections import content, tables_in
 
-MAX_ROWS = 1 << 20
 _BETWEEN_CELLS = "\x1f"
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as xlsx or CSV",
@@ -101,10 +100,10 @@ def _text(sheet: Any, path: Path, decimal: str) -> str:
     count = 0
     for values in _rows(sheet, path):
         count += len(values)
-        if len(lines) == MAX_ROWS or count > MAX_CELLS // 4:
+        if len(lines) == MAX_SHEET_ROWS or count > MAX_CELLS // 4:
             raise ReadError(
-                f"{path} sheet {sheet.title!r} has over {MAX_ROWS} rows or {MAX_CELLS // 4} "
-                "cells; save it as CSV"
+                f"{path} sheet {sheet.title!r} has over {MAX_SHEET_ROWS} rows or "
+                f"{MAX_CELLS // 4} cells; save it as CSV"
             )
         lines.append(_cells(values, decimal))
     width = max(map(len, lines), default=0)

@@ -1,7 +1,8 @@
-"""Writing a table as CSV."""
+"""Writing a table as CSV or as an xlsx workbook."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from os import PathLike
@@ -14,9 +15,11 @@ from resuconv.base.numbers import is_number
 from resuconv.field.table import Table
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.table.dialect import Dialect
+from resuconv.formats.table.rows import MAX_COLUMNS, MAX_SHEET_ROWS
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#%!/]')
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BATCH = 50_000
 
 
@@ -30,10 +33,14 @@ def write_table(
     """Write CSV in UTF-8, with every digit of each float. A complex column gives _R and _I.
 
     The delimiter defaults to a tab for .tsv, a semicolon with decimal commas, else a comma.
+    A path that ends in .xlsx gives a workbook, which has neither delimiter nor decimal mark.
     """
     path = Path(path)
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise WriteError(f"cannot write {path}: tables are written as CSV; name it .csv")
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise WriteError(f"cannot write {path}: name it .xlsx or .csv")
+    if path.suffix.lower() == ".xlsx":
+        _write_workbook(table, path)
+        return
     if delimiter is None and path.suffix.lower() == ".tsv":
         delimiter = "\t"
     text = [*table, *table.units.values()]
@@ -68,6 +75,38 @@ def csv_text(table: Table, *, delimiter: str | None = None, decimal: str = ".") 
 def unguarded(cell: str) -> str:
     """Text without the apostrophe that keeps a spreadsheet from running it."""
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+
+
+def _write_workbook(table: Table, path: Path) -> None:
+    import openpyxl
+
+    columns = _real_columns(table)
+    if table.n_rows >= MAX_SHEET_ROWS or len(columns) > MAX_COLUMNS:
+        raise WriteError(
+            f"cannot write {path}: a sheet holds {MAX_SHEET_ROWS - 1} rows of {MAX_COLUMNS} "
+            f"columns, and the table has {table.n_rows} of {len(columns)}; name it .csv"
+        )
+    book = openpyxl.Workbook(write_only=True)
+    title = " ".join(re.sub(r"[][\\/*?:'\0-\x1f]", " ", table.title).split())
+    sheet = book.create_sheet(title[:31] or "table")
+    sheet.freeze_panes = "A2"
+
+    def cell(value: str | float) -> object:
+        if value != value or value == "":
+            return None
+        is_text = isinstance(value, str) or math.isinf(value)
+        # openpyxl would take "=1+1" for a formula, and print a float with 16 digits of its 17.
+        made = openpyxl.cell.WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", str(value)))
+        made.data_type = "s" if is_text else "n"
+        return made
+
+    values = [c.astype(int) if c.dtype.kind == "b" else c for c in columns.values()]
+    with staged(path) as folder:
+        sheet.append([cell(name) for name in columns])
+        for start in range(0, table.n_rows, _BATCH):
+            for row in zip(*(c[start : start + _BATCH].tolist() for c in values), strict=True):
+                sheet.append([cell(value) for value in row])
+        book.save(folder / path.name)
 
 
 def _real_columns(table: Table) -> dict[str, Array]:

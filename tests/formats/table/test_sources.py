@@ -145,7 +145,7 @@ def test_a_sheet_of_notes_is_passed_over(workbook):
     ],
 )
 def test_bad_workbooks(workbook, monkeypatch, old, new, message):
-    monkeypatch.setattr("resuconv.formats.table.workbook.MAX_ROWS", 1000)
+    monkeypatch.setattr("resuconv.formats.table.workbook.MAX_SHEET_ROWS", 1000)
     edited = workbook.with_name("edited.xlsx")
     with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(edited, "w") as target:
         for name in source.namelist():
