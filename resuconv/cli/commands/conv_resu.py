@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.common import FILE, VECTOR, names_option, save
 from resuconv.cli.options.loads import NUMBERING_HELP, load_options
 from resuconv.cli.options.table import table_options
@@ -26,6 +27,7 @@ from resuconv.cli.options.table import table_options
 @click.option("--speed", type=float, help="How fast it travels.")
 @table_options
 @load_options
+@handover_options
 def command(
     file: Path,
     numbering: Path | None,
@@ -34,6 +36,7 @@ def command(
     table_format: dict[str, Any],
     output: Path,
     med_version: str,
+    handover: Handover,
     **options: Any,
 ) -> None:
     """Turn a transient's field into a load.
@@ -53,3 +56,4 @@ def command(
         raise click.UsageError("the options for tables go with --numbering")
     load = conv_resu(source, exclude=exclude or (), **options)
     save(load, output, [file, numbering], med_version=med_version)
+    handover.finish(load.name)

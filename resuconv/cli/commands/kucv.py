@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.common import FILE, save
 from resuconv.cli.options.loads import NUMBERING_HELP, load_options
 from resuconv.cli.options.table import table_options
@@ -19,6 +20,7 @@ from resuconv.cli.options.table import table_options
 @click.option("--numbering", "--nume-ddl", type=FILE, required=True, help=NUMBERING_HELP)
 @table_options
 @load_options
+@handover_options
 def command(
     file: Path,
     damping: Path | None,
@@ -28,6 +30,7 @@ def command(
     table_format: dict[str, Any],
     output: Path,
     med_version: str,
+    handover: Handover,
     **options: Any,
 ) -> None:
     """Compute the load K.U + C.V from the DEPL and VITE of a transient.
@@ -48,3 +51,4 @@ def command(
         options[key] = None if path is None else read_matrix(path, equations)
     inputs = [file, damping, stiffness, numbering]
     save(kucv(source, **options), output, inputs, med_version=med_version)
+    handover.finish(options["name"])

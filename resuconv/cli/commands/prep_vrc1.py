@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from resuconv.cli.options import common
+from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.geometry import colon_parts, mesh_options, name_option, shell_option
 from resuconv.cli.options.table import table_options
 
@@ -31,6 +32,7 @@ from resuconv.cli.options.table import table_options
 @table_options
 @name_option
 @common.output_options
+@handover_options
 def command(
     mesh: Path,
     mesh_name: str | None,
@@ -42,6 +44,7 @@ def command(
     name: str,
     output: Path,
     med_version: str,
+    handover: Handover,
 ) -> None:
     """Temperature in shell layers, from a function of EPAIS and INST (PREP_VRC1).
 
@@ -68,3 +71,4 @@ def command(
     functions = dict(sorted(functions.items(), key=lambda item: item[0] is not None))
     heat = prep_vrc1(read_mesh(mesh, mesh_name), functions, shells, inst=inst, name=name)
     common.save(heat, output, [mesh, profiles], med_version=med_version)
+    handover.finish(name)

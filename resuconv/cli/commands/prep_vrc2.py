@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from resuconv.cli.options import common
+from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.geometry import name_option, result_option, shell_option
 
 
@@ -18,7 +19,15 @@ from resuconv.cli.options.geometry import name_option, result_option, shell_opti
 @result_option
 @name_option
 @common.output_options
-def command(file: Path, result: str | None, output: Path, med_version: str, **options: Any) -> None:
+@handover_options
+def command(
+    file: Path,
+    result: str | None,
+    output: Path,
+    med_version: str,
+    handover: Handover,
+    **options: Any,
+) -> None:
     """Temperature in shell layers, from TEMP_MIL, TEMP_INF and TEMP_SUP (PREP_VRC2).
 
     FILE holds the result of a thermal shell model. Each cell gets the parabola through the means
@@ -28,3 +37,4 @@ def command(file: Path, result: str | None, output: Path, med_version: str, **op
     from resuconv.operations.crea_resu.prep_vrc import prep_vrc2
 
     common.save(prep_vrc2(read(file, result), **options), output, [file], med_version=med_version)
+    handover.finish(options["name"])

@@ -27,6 +27,7 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.prep_vrc.shells import Layup, Shell
 from resuconv.operations.crea_resu.wall_profiles import Profile, table_profiles
 from resuconv.operations.real_values import real_values
+from resuconv.operations.shell_normals import warn_of_opposite_normals
 from resuconv.result.internal import parameter_values, store_field, title_of
 from resuconv.result.lookup import is_within
 from resuconv.result.result import Result
@@ -74,6 +75,7 @@ def prep_vrc1(
     layup = Layup(mesh, shells, law_of >= 0)
     if left_out := layup.n_shell_cells - len(layup.support.entities):
         warn(f"no function is given for {counted(left_out, 'shell cell')}; they get no value")
+    warn_of_opposite_normals(mesh, layup.support.entities, "EPAIS")
     # Cells of one shell and one function have the same values, which are computed once.
     cases = []
     for part in layup.support.parts:
