@@ -36,6 +36,10 @@ class ReadOptions:
     """Integer arrays to turn into groups, each as `ARRAY` or `ARRAY:1=NAME,2=NAME`."""
     needed: Literal["values", "catalogue", "meshes"] = "values"
     """The most that the caller will ask for. A reader may skip what only serves the rest."""
+    complex_parts: Sequence[str] = ()
+    """Fields or results to join into complex ones, each as `REAL:IMAG`."""
+    sound: Sequence[str] = ()
+    """Fields or results whose ELNO values are whole, although they lie on shells or pipes."""
     open_listed: Callable[[Path, ReadOptions], list[Frame]] | None = None
     """Given by the registry, so that a file may list files of another format."""
     may_list: Listing = Listing.STEPS
@@ -58,6 +62,8 @@ class WriteOptions:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
+    float32: bool = False
+    fenics: bool = False
 
 
 class WriteKeywords(TypedDict, total=False):
@@ -71,6 +77,8 @@ class WriteKeywords(TypedDict, total=False):
     jobs: int | None
     scheduler: str | None
     progress: Progress | None
+    float32: bool
+    fenics: bool
 
 
 @dataclass

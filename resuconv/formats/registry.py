@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from resuconv.base.errors import ReadError, WriteError
-from resuconv.formats import abaqus, aster, exodus, gmsh, med, nastran, vtk, vtkhdf, xdmf
+from resuconv.formats import abaqus, aster, borrowed, exodus, gmsh, med, nastran, vtk, vtkhdf, xdmf
 from resuconv.formats.borrowed import MeshioFormat
 from resuconv.formats.io.paths import head_of, is_pattern
 from resuconv.formats.io.source import Source
@@ -48,6 +49,8 @@ class Format:
     """When several machines can write it at once."""
     archives: bool = False
     """Whether it holds any result as it is, and can be appended to. Others only show meshes."""
+    keywords: tuple[str, ...] = ()
+    """Those of `write`'s keywords that it takes and other formats refuse."""
 
     def names(self, path: Path) -> bool:
         """Whether the path has one of the format's suffixes."""
@@ -76,23 +79,33 @@ FORMATS = (
     Format("MED", ".med .rmed .mmed", _HDF5, read=med.read, write=med.write,
            shared_writes="uncompressed", archives=True),
     Format("VTK XML", ".pvd .vtu", _XML + rb"VTKFile\b", vtk.frames_in, vtk.read, vtk.write,
-           shared_writes="always"),
+           shared_writes="always", keywords=("float32",)),
     Format("XDMF", ".xdmf .xmf", _XML + rb"Xdmf\b", xdmf.frames_in, xdmf.read, xdmf.write,
-           shared_writes="uncompressed"),
+           shared_writes="uncompressed", keywords=("float32", "fenics")),
     Format("VTKHDF", ".vtkhdf .hdf", _HDF5, vtkhdf.frames_in, vtkhdf.read, vtkhdf.write,
-           shared_writes="uncompressed"),
+           shared_writes="uncompressed", keywords=("float32",)),
     Format("legacy VTK", ".vtk", rb"(?i)\A\s*#\s*vtk DataFile", vtk.legacy_frames,
            write=MeshioFormat("vtk", f"{_FIXED} SEG4 POLYGON", "point cell vectors").write),
     Format("file series", ".series", rb'(?s)\A\s*\{.*"(file-series-version|files)"\s*:',
            vtk.series_frames),
+    Format("OpenFOAM", ".foam .openfoam", rb"(?s)\bFoamFile\b[^}]*\bobject\s+controlDict\b",
+           borrowed.openfoam_frames, by_suffix=True),
+    Format("EnSight", ".case .encas", rb"(?im)^\s*FORMAT\s+(#.*\s+)*type\s*:\s*ensight",
+           borrowed.ensight_frames),
+    Format("CGNS", ".cgns", rb"\A....ADF Database|" + _HDF5, borrowed.cgns_frames),
+    Format("Fluent", ".cas.h5 .dat.h5", _HDF5, borrowed.fluent_frames),
     Format("Code_Aster mesh", ".mail", rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", read=aster.read),
-    Format("Gmsh", ".msh", rb"(?m)^\s*\$MeshFormat\s+[24]", gmsh.frames_in, write=gmsh.write),
+    Format("Gmsh", ".msh", rb"(?m)^\s*\$(MeshFormat\s+[24]|NOD\s*$)", gmsh.frames_in,
+           write=gmsh.write),
     Format("Exodus", ".e .exo .ex2 .exii .g .gen", rb"\ACDF[\x01\x02\x05]|" + _HDF5,
            exodus.frames_in, write=exodus.write),
-    Format("Abaqus", ".inp", rb"(?im)(?:^|\r)\*[ \t]*(HEADING|NODE|PART|INCLUDE)[ \t]*(,|\r|$)",
-           abaqus.frames_in, write=abaqus.write),
-    Format("Nastran", ".bdf .nas .fem", rb"(?im)(?:^|\r)( *BEGIN +BULK|GRID\*?[ \t,]+\d|CEND\s)",
-           nastran.frames_in, write=nastran.write),
+    Format("Abaqus", ".inp",
+           rb"(?im)(?:^|\r)[ \t]*\*[ \t]*(HEADING|NODE|PART|INCLUDE)[ \t]*(,|\r|$)",
+           abaqus.frames_in, write=abaqus.write, by_suffix=True),
+    Format("Nastran", ".bdf .nas .fem",
+           rb"(?im)(?:^|\r)( *BEGIN +(BULK|SUPER)|(GRID|CQUAD4|CTRIA3|CTETRA|CHEXA)\*?[ \t,]+\d"
+           rb"|CEND\s|INCLUDE +')",
+           nastran.frames_in, write=nastran.write, by_suffix=True),
     _meshio("ansys", "", rb"\A\s*\([012] (?s:.*)\(10 *\("),
     _meshio("medit", ".mesh .meshb", rb"(?m)^\s*MeshVersionFormatted", _LINEAR),
     _meshio("netgen", ".vol .vol.gz", rb"(?m)^mesh3d\s*$", f"POI1 {_LINEAR} TRIA6 QUAD8 TETRA10"),
@@ -173,7 +186,8 @@ def format_for(path: Path) -> Format:
 
 def _candidates(source: Source) -> Iterator[Format]:
     head = head_of(source)
-    if not head:
+    # The file that marks an OpenFOAM case is the only one that may be empty.
+    if not head and source.path.suffix.lower() not in (".foam", ".openfoam"):
         raise ReadError(f"{source.path} is empty; the run that should write it may have failed")
     yield from (each for each in FORMATS if each.signature and re.search(each.signature, head))
     yield from (each for each in FORMATS if each.by_suffix and each.names(source.path))
@@ -193,6 +207,8 @@ def _unknown(source: Source) -> ReadError:
 
 def _source(path: Path) -> Source:
     try:
+        if os.path.isfile(control := path / "system" / "controlDict"):
+            return Source(control, shown=path)
         return Source(path)
     except ReadError as error:
         if isinstance(error.__context__, FileNotFoundError):

@@ -12,8 +12,9 @@ from resuconv.base.errors import InvalidError, ReadError, WriteError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
 from resuconv.formats.io.manifest import files_of
 from resuconv.formats.options import Progress, ReadOptions, WriteOptions, Written
-from resuconv.formats.registry import format_for, read_file
+from resuconv.formats.registry import FORMATS, format_for, read_file
 from resuconv.mesh.mesh import Mesh
+from resuconv.result.complex_parts import without_parts
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import linked_results, title_of
 from resuconv.result.result import Result
@@ -30,6 +31,8 @@ def read_all(
     type: type[R],
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> list[R]: ...
 
 
@@ -40,6 +43,8 @@ def read_all(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> list[Result]: ...
 
 
@@ -49,6 +54,8 @@ def read_all(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> Sequence[Result]:
     """Every result in a file; a mesh without fields comes as a result without fields.
 
@@ -61,8 +68,12 @@ def read_all(
         mesh: The mesh, or its file, for a MED file that holds fields without their mesh.
         labels: Integer arrays of another program's file to turn into groups, each as "ARRAY" or
             "ARRAY:1=INLET,2=WALL".
+        complex_parts: Fields or results of a MED file to join into complex ones, each as
+            "REAL:IMAG".
+        sound: Fields or results of a MED file whose ELNO values are whole, although they lie on
+            shells or pipes.
     """
-    return read_as_needed(path, "values", type, mesh, labels)
+    return read_as_needed(path, "values", type, mesh, labels, complex_parts, sound)
 
 
 def read_as_needed(
@@ -71,11 +82,16 @@ def read_as_needed(
     type: str | type[Result] | None,
     mesh: Mesh | File | None,
     labels: str | Iterable[str],
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> list[Result]:
     """`read_all`; quicker for a long transient if only its catalogue is needed."""
     kind = None if type is None else result_type(type)
     meshes = [] if mesh is None else [mesh] if isinstance(mesh, Mesh) else _meshes(mesh)
-    results = read_file(Path(path), ReadOptions(meshes, as_names(labels), needed))
+    options = ReadOptions(
+        meshes, as_names(labels), needed, as_names(complex_parts), as_names(sound)
+    )
+    results = read_file(Path(path), options)
     if kind is None:
         return results
     return [result.astype(kind) if result.fields else result for result in results]
@@ -89,6 +105,8 @@ def read(
     type: type[R],
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> R: ...
 
 
@@ -100,6 +118,8 @@ def read(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> Result: ...
 
 
@@ -110,13 +130,15 @@ def read(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: str | Iterable[str] = (),
+    complex_parts: str | Iterable[str] = (),
+    sound: str | Iterable[str] = (),
 ) -> Result:
     """The one result in a file, or the one named `result`.
 
     Args:
         path: A file, recognised by its content; or a pattern such as "flow_*.vtu".
         result: The result's name, in any letter case, if the file holds several.
-        type, mesh, labels: As for `read_all`.
+        type, mesh, labels, complex_parts, sound: As for `read_all`.
 
     >>> import resuconv, tempfile
     >>> bar = resuconv.Mesh([0.0, 1.0], {"SEG2": [[0, 1]]})
@@ -126,7 +148,8 @@ def read(
     [20.0, 80.0]
     """
     kind = None if type is None else result_type(type)
-    chosen = one_result(read_all(path, mesh=mesh, labels=labels), result, path)
+    every = read_all(path, mesh=mesh, labels=labels, complex_parts=complex_parts, sound=sound)
+    chosen = one_result(every, result, path)
     return chosen if kind is None else chosen.astype(kind)
 
 
@@ -137,6 +160,7 @@ def one_result(results: list[Result], name: str | None, path: File) -> Result:
         return by_name[pick_name(name, by_name, "result", str(path))]
     linked = [other for result in results for other in linked_results(result)]
     candidates = [r for r in results if r.fields and not any(r is o for o in linked)] or results
+    candidates = without_parts(candidates)
     if len(candidates) != 1:
         raise ReadError(
             f"{path} holds {len(candidates)} results: {listing(r.name for r in candidates)}. "
@@ -179,6 +203,8 @@ def write(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    float32: bool = False,
+    fenics: bool = False,
 ) -> Written:
     """Write results or meshes, step by step, and say which files to open.
 
@@ -195,6 +221,9 @@ def write(
         jobs: How many threads write steps.
         scheduler: The address of a Dask cluster that writes the steps instead.
         progress: Called as `progress(done, total)` as steps finish.
+        float32: Round ParaView's arrays to single precision, for a copy that is only looked at.
+        fenics: For XDMF, write the mesh as FEniCS reads it: one cell type in each grid, the groups
+            as integer tags, and no field.
 
     >>> import resuconv, tempfile
     >>> bar = resuconv.Mesh([0.0, 1.0], {"SEG2": [[0, 1]]})
@@ -206,6 +235,12 @@ def write(
     output = format_for(target)
     if append and not output.archives:
         raise WriteError(f"cannot append to {target}: only MED files can be appended to")
+    for name, asked in (("float32", float32), ("fenics", fenics)):
+        if asked and name not in output.keywords:
+            takers = listing(each.name for each in FORMATS if name in each.keywords)
+            raise InvalidError(f"{target}: {name} (--{name}) is only for {takers}")
+    if fenics and scheduler:
+        raise InvalidError("a mesh for FEniCS is written by one process; leave out the scheduler")
     if jobs is not None and jobs < 1:
         raise InvalidError(f"jobs must be at least 1, not {jobs}")
     shared = output.shared_writes == "always" or (
@@ -224,7 +259,16 @@ def write(
     else:
         every = list(dict.fromkeys([*(o for r in every for o in linked_results(r)), *every]))
     options = WriteOptions(
-        compress, wedge_order, med_version, append, replace, jobs, scheduler, progress
+        compress,
+        wedge_order,
+        med_version,
+        append,
+        replace,
+        jobs,
+        scheduler,
+        progress,
+        float32,
+        fenics,
     )
     assert output.write, "only a format with a writer is chosen for an output"
     return output.write(every, target, options)

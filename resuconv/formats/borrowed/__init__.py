@@ -14,6 +14,36 @@ if TYPE_CHECKING:
     from resuconv.formats.unstructured.frames import Frame
 
 
+def openfoam_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The steps of the OpenFOAM case that a .foam file or a controlDict marks."""
+    from resuconv.formats.borrowed.vtk import frames, openfoam
+
+    return frames.frames_in(source, openfoam.OpenFoam)
+
+
+def ensight_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The steps of an EnSight case."""
+    from resuconv.formats.borrowed.vtk import ensight, frames
+
+    return frames.frames_in(source, ensight.EnSight)
+
+
+def cgns_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The steps of a CGNS file."""
+    from resuconv.formats.borrowed.vtk import cgns, frames
+
+    cgns.check_file(source)
+    return frames.frames_in(source, cgns.Cgns)
+
+
+def fluent_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The one step of Fluent's .cas.h5 or .dat.h5."""
+    from resuconv.formats.borrowed.vtk import fluent, frames
+
+    fluent.check_file(source)
+    return frames.frames_in(source, fluent.Fluent)
+
+
 @dataclass(frozen=True)
 class MeshioFormat:
     """One of meshio's formats, and what it was found to hold."""

@@ -8,7 +8,7 @@ import stat
 import sys
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -27,8 +27,9 @@ _MOST_KEPT = 200
 class Source:
     """Holds no descriptor, so results can be many, and can be sent to other processes."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, shown: Path | None = None) -> None:
+        self.path = shown or path
+        """What messages call it."""
         self.absolute_path = path.absolute()
         try:
             status = self.absolute_path.stat()
@@ -79,21 +80,28 @@ class Source:
 
     def read_array(self, offset: int, count: int, dtype: DTypeLike) -> Array:
         """`count` stored items in the machine's byte order. Threads read at the same time."""
+        return self.read_arrays([offset], count, dtype)[0]
+
+    def read_arrays(self, offsets: Sequence[int], count: int, dtype: DTypeLike) -> Array:
+        """A row of `count` items from each of `offsets`, with the file opened once."""
         stored = np.dtype(dtype)
-        if offset < 0 or count < 0 or offset + count * stored.itemsize > self.size:
+        if count < 0 or any(not 0 <= at <= self.size - count * stored.itemsize for at in offsets):
             raise ReadError(f"{self.path} is truncated: data lies past its end; copy it again")
-        array = np.empty(count, stored)
-        rest = array.view(np.uint8).data
+        rows = np.empty((len(offsets), count), stored)
         with self.open() as file:
-            try:
-                file.seek(offset)
-                while len(rest) and (done := file.readinto(rest)):  # type: ignore[attr-defined]
-                    rest = rest[done:]
-            except OSError as error:
-                raise ReadError(f"cannot read values from {self.path}: {error.strerror}") from None
+            for offset, row in zip(offsets, rows, strict=True):
+                self._fill(file, offset, row.view(np.uint8).data)
+        return rows.astype(stored.newbyteorder("="), copy=False)
+
+    def _fill(self, file: IO[bytes], offset: int, rest: memoryview) -> None:
+        try:
+            file.seek(offset)
+            while len(rest) and (done := file.readinto(rest)):  # type: ignore[attr-defined]
+                rest = rest[done:]
+        except OSError as error:
+            raise ReadError(f"cannot read values from {self.path}: {error.strerror}") from None
         if len(rest):
             raise ReadError(f"{self.path} was truncated while it was being read")
-        return array.astype(stored.newbyteorder("="), copy=False)
 
 
 def _identity(status: os.stat_result) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -28,7 +29,7 @@ def read_frames(
 
 def results_of(frames: list[Frame], path: Path, options: ReadOptions) -> list[Result]:
     """The results of a file, named after it."""
-    name = Path(path.name.removesuffix(".series").removesuffix(".gz")).stem
+    name = Path(re.sub(r"\.(series|gz|h5)$", "", path.absolute().name)).stem
     return assemble(frames, name, str(path), options.labels)
 
 

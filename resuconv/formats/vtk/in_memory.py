@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names
-from resuconv.formats.unstructured.cell_list import POLYHEDRON, CellList, Lists
 from resuconv.formats.unstructured.frames import Column, Frame, Piece, merged
 from resuconv.formats.unstructured.results import assemble
+from resuconv.formats.unstructured.vtk_objects import arrays_in, as_unstructured, cells_in
 from resuconv.result.result import Result
 
 if TYPE_CHECKING:
@@ -70,14 +69,7 @@ def _blocks(dataset: Any) -> Iterator[tuple[tuple[str, ...], Frame]]:
 
 
 def _arrays(data: Any) -> Iterator[tuple[str, Any, list[str]]]:
-    """Each array's name, values (None for text) and component names."""
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    for array in map(data.GetAbstractArray, range(data.GetNumberOfArrays())):
-        names = [array.GetComponentName(i) or "" for i in range(array.GetNumberOfComponents())]
-        numeric = array.IsA("vtkDataArray") and not array.IsA("vtkBitArray")
-        if not (array.GetName() or "").startswith("_PYVISTA"):
-            yield array.GetName() or "", vtk_to_numpy(array) if numeric else None, names
+    return (each for each in arrays_in(data) if not each[0].startswith("_PYVISTA"))
 
 
 def _piece(dataset: Any, frame: Frame) -> Piece:
@@ -96,20 +88,4 @@ def _piece(dataset: Any, frame: Frame) -> Piece:
             else:
                 columns.append(Column.held(name, on_cells, values, components))
     points = np.asarray(wrapped.points)
-    return Piece(_WHERE, lambda: points, partial(_cell_list, wrapped), columns)
-
-
-def _cell_list(dataset: Any) -> CellList:
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    def lists(cells: Any) -> Lists:
-        return Lists(*map(vtk_to_numpy, (cells.GetOffsetsArray(), cells.GetConnectivityArray())))
-
-    grid = dataset if dataset.IsA("vtkUnstructuredGrid") else dataset.cast_to_unstructured_grid()
-    if not grid.n_cells:
-        return CellList.joined([])
-    types = np.asarray(grid.celltypes)
-    if not len(solids := np.flatnonzero(types == POLYHEDRON)):
-        return CellList(types, lists(grid.GetCells()))
-    owners, faces = lists(grid.GetPolyhedronFaceLocations()), lists(grid.GetPolyhedronFaces())
-    return CellList(types, lists(grid.GetCells()), owners.take(solids), faces)
+    return Piece(_WHERE, lambda: points, lambda: cells_in(as_unstructured(wrapped)), columns)

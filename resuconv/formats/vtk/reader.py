@@ -27,7 +27,6 @@ from resuconv.formats.recorded import StepArrays, StoredFrames, record_in
 from resuconv.formats.unstructured.frames import blaming
 from resuconv.formats.unstructured.series import read_frames
 from resuconv.formats.vtk.collections import frames_in, steps_listed
-from resuconv.formats.vtk.in_memory import from_pyvista  # noqa: F401
 from resuconv.formats.vtk.writer import RECORD_ARRAY
 from resuconv.formats.vtk.xml_arrays import Document
 from resuconv.formats.vtk.xml_pieces import frames_of

@@ -127,14 +127,14 @@ def _inflate(compressor: str, block: memoryview, size: int) -> bytes:
 
 
 def _from_lz4(block: memoryview, size: int) -> bytes:
-    from vtkmodules.vtkIOCore import vtkLZ4DataCompressor
+    import lz4.block
 
     if size > _LZ4_RATIO * len(block):
         raise InvalidError(f"a compressed block cannot hold {size} bytes")
-    compressor, data = vtkLZ4DataCompressor(), bytearray(size)
-    # An observer keeps VTK from printing.
-    compressor.AddObserver("ErrorEvent", lambda *_: None)
-    return bytes(data[: compressor.Uncompress(bytes(block), len(block), data, size)])
+    try:
+        return bytes(lz4.block.decompress(block, uncompressed_size=size))
+    except lz4.block.LZ4BlockError:
+        raise InvalidError("a compressed block cannot be decoded") from None
 
 
 class Document:
