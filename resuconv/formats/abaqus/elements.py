@@ -1,8 +1,9 @@
-"""Abaqus's element names and node order."""
+"""Abaqus's element names and node order, and the labels of their sides."""
 
 from __future__ import annotations
 
 import re
+from enum import IntEnum
 
 from resuconv.formats.unstructured.orient import CornerTable
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
@@ -25,8 +26,10 @@ MIDDLES: CornerTable = {
     ),
 }
 SIDES: CornerTable = {
-    "triangle": ((0, 1), (1, 2), (2, 0)),
-    "quadrangle": ((0, 1), (1, 2), (2, 3), (3, 0)),
+    "point": ((0,),),
+    "segment": ((0, 1), (0,), (1,)),
+    "triangle": ((0, 1, 2), (0, 2, 1), (0, 1), (1, 2), (2, 0)),
+    "quadrangle": ((0, 1, 2, 3), (0, 3, 2, 1), (0, 1), (1, 2), (2, 3), (3, 0)),
     "tetrahedron": ((0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
     "pyramid": ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
     "wedge": ((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
@@ -35,28 +38,65 @@ SIDES: CornerTable = {
     ),
 }
 # fmt: on
-# Families by dimension; the digits after the family's name count the nodes.
-_FAMILIES = {
-    3: r"(?:[A-Z]*C|EMC|Q|F)3D|COH3D|GK3D|C?SC|CSS",
-    2: r"C[PG]E?[SEG]*|CG?AX|DC?CAX|ACAX|[A-Z]*C2D|COH(?:2D|AX)|(?:SF)?M3D|R3D|D?S|STRI",
-    1: r"T[23]D|RB?[23]D|RAX|CONN[23]D|DC?C1D|AC1D|MG?AX",
+
+
+class Family(IntEnum):
+    """Elements whose sides have the same labels."""
+
+    POINT, LINE, PLANE, SHELL, SOLID, GASKET = range(6)
+
+
+def _numbered(letter: str, sides: range) -> dict[str, int]:
+    return {f"{letter}{number}": side for number, side in enumerate(sides, 1)}
+
+
+_EDGES, _FACES = range(2, 6), _numbered("S", range(6))
+SIDE_LABELS = {
+    Family.POINT: {"": 0},
+    Family.LINE: dict.fromkeys(["", "SPOS", "SNEG", "S1", "S2", "S3", "S5"], 0)
+    | {"END1": 1, "END2": 2},
+    Family.PLANE: _numbered("S", _EDGES) | _numbered("E", _EDGES) | {"SP": 0, "SN": 1},
+    # CalculiX numbers a shell's sides as those of the solid that it expands the shell into.
+    Family.SHELL: _FACES | _numbered("E", _EDGES) | {"": 0, "SPOS": 0, "SNEG": 1, "S1": 1, "S2": 0},
+    Family.SOLID: _FACES,
+    Family.GASKET: _FACES | {"SNEG": 0, "SPOS": 1},
 }
-# Beams count their order instead.
+"""Where each label of *SURFACE stands in `SIDES`."""
+
+_SURFACES = "TRIA3 QUAD4 TRIA6 QUAD8 QUAD9"
+# The digits after these stems count the nodes.
+_COUNTED = {
+    r"(?:[A-Z]*C|EMC|Q|F)3D": (
+        Family.SOLID,
+        "TETRA4 PYRA5 PENTA6 HEXA8 TETRA10 PYRA13 PENTA15 PENTA18 HEXA20 HEXA27",
+    ),
+    r"C?SC|CSS": (Family.SOLID, "PENTA6 HEXA8"),
+    r"COH3D|GK3D(?!\dL)": (Family.GASKET, "PENTA6 HEXA8"),
+    r"C[PG]E?[SEG]*|CG?AX|DC?CAX|ACAX|[A-Z]*C2D|WARP2D": (Family.PLANE, _SURFACES),
+    r"COH(?:2D|AX)": (Family.PLANE, "QUAD4"),
+    r"(?:SF)?M3D|R3D|[DU]?S|STRI": (Family.SHELL, _SURFACES),
+    r"T[23]D|RB?[23]D|RAX|CONN[23]D|DC?C1D|AC1D": (Family.LINE, "SEG2 SEG3"),
+}
+# Beams and axisymmetric shells count their order instead. Nodes for pore pressure come last.
 _OTHERS = {
-    r"(B|PIPE|ELBOW)[23]2\w*|D?SAX2\w*": "SEG3",
-    r"(B|PIPE|ELBOW)[23][13]\w*|D?SAX1|(SPRING|DASHPOT)[A2]|GAP\w+|FRAME[23]D|JOINTC": "SEG2",
-    r"MASS|ROTARYI|(SPRING|DASHPOT)1|HEATCAP|DCOUP[23]D": "POI1",
-    r"STRI65": "TRIA6",
+    r"(B|PIPE|ELBOW)[23]2\w*|(D?S|(SF)?MG?)AX2\w*": (Family.LINE, "SEG3"),
+    r"(B|PIPE|ELBOW)[23][13]\w*|(D?S|(SF)?MG?)AX1": (Family.LINE, "SEG2"),
+    r"(SPRING|DASHPOT)[A2]|GAP\w+|FRAME[23]D|JOINTC|GK[23]D2N?": (Family.LINE, "SEG2"),
+    r"MASS|ROTARYI|(SPRING|DASHPOT)1|HEATCAP|DCOUP[23]D|PC3D": (Family.POINT, "POI1"),
+    r"STRI65": (Family.SHELL, "TRIA6"),
+    r"COH(2D|AX)6P": (Family.PLANE, "QUAD4"),
+    r"COH3D9P": (Family.GASKET, "PENTA6"),
+    r"COH3D12P": (Family.GASKET, "HEXA8"),
 }
 
 
-def cell_type_of(name: str) -> CellType | None:
-    """The cell type of an element such as C3D20RH; None if it has none."""
-    for pattern, kind in _OTHERS.items():
+def element_type(name: str) -> tuple[CellType, Family] | None:
+    """The cell type and the family of an element such as C3D20RH; None if MED has no such cell."""
+    for pattern, (family, kind) in _OTHERS.items():
         if re.fullmatch(pattern, name):
-            return CELL_TYPES[kind]
-    for dimension, family in _FAMILIES.items():
-        if words := re.fullmatch(rf"(?:{family})(\d{{1,2}})(?:[A-Z]\w*)?", name):
-            wanted = dimension, int(words[1])
-            return next((k for k in CELL_TYPES.values() if (k.dimension, k.nodes) == wanted), None)
+            return CELL_TYPES[kind], family
+    for stem, (family, kinds) in _COUNTED.items():
+        if words := re.fullmatch(rf"(?:{stem})(\d{{1,2}})(?:[A-Z]\w*)?", name):
+            fitting = [kind for kind in kinds.split() if CELL_TYPES[kind].nodes == int(words[1])]
+            return (CELL_TYPES[fitting[0]], family) if fitting else None
     return None

@@ -4,258 +4,232 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import find_name, listing
-from resuconv.base.numbers import parse_numbers
-from resuconv.formats.abaqus.elements import MIDDLES, SIDES, cell_type_of
-from resuconv.formats.io.includes import expanded
+from resuconv.base.names import listing, unused_name
+from resuconv.formats.abaqus.elements import MIDDLES, SIDES, Family, element_type
+from resuconv.formats.abaqus.keywords import (
+    Keyword,
+    continued_table,
+    keywords_in,
+    numbers_by_line,
+    padded_table,
+)
+from resuconv.formats.abaqus.nodes import nodes_in
+from resuconv.formats.abaqus.scopes import ELEMENTS, FACES, NODES, SURFACE_NODES, Scope
+from resuconv.formats.abaqus.surfaces import MOST_SIDES, SurfaceReader, UnreadSurface
 from resuconv.formats.io.source import Source
-from resuconv.formats.unstructured.frames import Frame
-from resuconv.formats.unstructured.tagged import Tagged, extend
+from resuconv.formats.options import NotThisFormat
+from resuconv.formats.unstructured.frames import Frame, Piece
+from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated
+from resuconv.mesh.cell_types import CellType
 
-_INCLUDE = re.compile(r"(?im)^\*[ \t]*INCLUDE[ \t]*,[ \t]*INPUT[ \t]*=([^,\n]*).*")
-_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
-_SETS = ("NSET", "ELSET", "SURFACE")
-
-
-@dataclass(frozen=True)
-class _Keyword:
-    name: str
-    settings: dict[str, str]
-    body: str
-
-    @property
-    def rows(self) -> list[list[str]]:
-        lines = (line.strip(", \t") for line in self.body.split("\n"))
-        return [[word.strip(' \t"') for word in line.split(",")] for line in lines if line]
-
-    def numbers(self, dtype: type) -> Array:
-        return parse_numbers(self.body.replace(",", " ").encode(), dtype)
-
-
-@dataclass
-class _Body:
-    """A part placed in the model, or the model itself."""
-
-    keywords: list[_Keyword]
-    placement: list[list[str]] = field(default_factory=list)
-    mesh: Tagged = field(default_factory=Tagged)
+_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
+_READ = ("SYSTEM", "NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
+_ON_CELLS = (ELEMENTS, FACES)
+_NONE = np.empty(0, np.int64)
 
 
 def frames_in(source: Source) -> list[Frame]:
-    """The mesh. Each instance is a block of its own."""
-    where, bodies = str(source.path), _bodies(_keywords(expanded(source.path, _INCLUDE)))
-    several, left_out = len(bodies) > 2, set[str]()
-    for name, body in reversed(bodies.items()):
-        prefix = f"{name}." if several and name else ""
-        try:
-            _fill(body, prefix, bodies, left_out)
-        except InvalidError as error:
-            raise InvalidError(f"{f'in instance {name}, ' if name else ''}{error}") from None
-    if left_out:
-        warn(f"{where}: left out, for want of a like in MED: {listing(sorted(left_out))}")
-    pieces = [
-        replace(body.mesh.piece(where, SIDES), body=name, block=(name,) * bool(several and name))
-        for name, body in bodies.items()
-        if len(body.mesh.points)
-    ]
-    # A set that spans instances may be spelled in another letter case for each.
-    for sets in ("node_sets", "cell_sets"):
-        first: dict[str, str] = {}
-        for piece in pieces:
-            each = getattr(piece, sets).items()
-            setattr(piece, sets, {first.setdefault(name.upper(), name): ids for name, ids in each})
-    return [Frame(pieces)]
+    """The mesh, with its sets and surfaces as groups."""
+    where = str(source.path)
+    return [Frame([_Assembler(_model(keywords_in(source.path), where), where).piece()])]
 
 
-def _keywords(text: str) -> Iterator[_Keyword]:
-    for chunk in re.sub(r"\n[ \t]*\*\*.*", "", f"\n{text}").split("\n*")[1:]:
-        # A keyword line that ends in a comma goes on, if a setting follows.
-        head = re.match(r".*(?:(?<=,)[ \t]*\n(?=[^\n]*=).*)*", chunk)
-        assert head is not None
-        name, *words = re.findall(r'(?:"[^"]*"|[^,])+', head[0]) or [""]
-        pairs = (word.partition("=") for word in words)
-        settings = {"".join(k.upper().split()): v.strip().strip('"') for k, _, v in pairs}
-        yield _Keyword("".join(name.upper().split()), settings, chunk[head.end() :])
-
-
-def _bodies(keywords: Iterator[_Keyword]) -> dict[str, _Body]:
-    bodies = {"": _Body([])}
-    parts: dict[str, list[_Keyword]] = {}
-    current = bodies[""].keywords
+def _model(keywords: Iterator[Keyword], where: str) -> Scope:
+    """Share the keywords out among the model and its instances."""
+    model, keyword = Scope("", []), None
+    parts: dict[str, Scope] = {}
+    current = model
     for keyword in keywords:
-        name = keyword.settings.get("NAME", "")
+        name = keyword.parameters.get("NAME", "")
         if keyword.name == "PART":
-            current = parts[name.upper()] = []
+            current = parts[name.upper()] = Scope(name, [])
         elif keyword.name == "INSTANCE":
-            if (part := keyword.settings.get("PART", "").upper()) not in parts:
-                raise InvalidError(f"instance {name} is of part {part!r}, which is not defined")
-            current = list(parts[part])
-            bodies[name or part] = _Body(current, keyword.rows)
+            if (part := parts.get(keyword.choice("PART"))) is None:
+                raise InvalidError(f"instance {name} is of a part that the deck does not define")
+            current = Scope(name or part.name, list(part.keywords), keyword)
+            if model.children.setdefault(current.name.upper(), current) is not current:
+                raise InvalidError(f"two instances are named {current.name}")
         elif keyword.name in ("ENDPART", "ENDINSTANCE"):
-            current = bodies[""].keywords
-        elif (keyword.name in _GENERATORS and keyword.body.strip()) or (
-            keyword.name in ("NODE", "ELEMENT")
-            and ("INPUT" in keyword.settings or keyword.settings.get("SYSTEM", "R").upper() != "R")
-        ):
+            current = model
+        elif keyword.name in _GENERATORS and keyword.data.strip():
             raise InvalidError(
                 f"*{keyword.name} generates or moves the mesh, which is not followed; have the "
-                "preprocessor write every node and element in global coordinates"
+                "preprocessor write every node and element"
             )
-        elif keyword.name in ("NODE", "ELEMENT", *_SETS):
-            current.append(keyword)
-    if len(bodies) == 1:
-        bodies |= {name: _Body(keywords) for name, keywords in parts.items()}
-    return bodies
+        elif keyword.name in _READ:
+            current.keywords.append(keyword)
+    if keyword is None:
+        raise NotThisFormat
+    if current is not model:
+        warn(f"{where} ends inside {current.name}, without *END; check that it is whole")
+    model.children = model.children or parts
+    return model
 
 
-def _fill(body: _Body, prefix: str, bodies: dict[str, _Body], left_out: set[str]) -> None:
-    mesh, made = body.mesh, []
-    for keyword in body.keywords:
-        if keyword.name == "NODE":
-            tags, points = _nodes(keyword)
-            mesh.add_nodes(tags, _placed(points, body.placement))
-            made.append((keyword.settings.get("NSET"), True, tags))
-        elif keyword.name == "ELEMENT":
-            name = keyword.settings.get("TYPE", "").upper()
-            # What the model itself defines on the nodes of instances ties them together.
-            if (kind := cell_type_of(name)) is None or re.search(r"[A-Za-z]", keyword.body):
-                left_out.add(f"{name} elements")
-                continue
-            if (numbers := keyword.numbers(np.int64)).size % (1 + kind.nodes):
-                raise InvalidError(f"a {name} element does not have {kind.nodes} nodes")
-            rows = numbers.reshape(-1, 1 + kind.nodes)
-            nodes = rows[:, [1, 3, 2]] if kind.name == "SEG3" else rows[:, 1:]
-            mesh.add_cells(kind, rows[:, 0], nodes, MIDDLES)
-            made.append((keyword.settings.get("ELSET"), False, rows[:, 0]))
-    mesh.close()
-    for label, of_nodes, tags in made:
-        if label:
-            _add(
-                mesh,
-                of_nodes,
-                prefix + label,
-                [(mesh.nodes if of_nodes else mesh.cells).find(tags)],
+class _Assembler:
+    """Puts the nodes and elements of all scopes into one mesh, in which they go by position."""
+
+    def __init__(self, model: Scope, where: str) -> None:
+        self._model, self._where = model, where
+        self._scopes = [model, *model.children.values()]
+        self._mesh = Tagged()
+        self._counts = {NODES: 0, ELEMENTS: 0}
+        self._families: list[Array] = []
+        self._left_out: dict[str, None] = {}
+
+    def piece(self) -> Piece:
+        mesh = self._mesh
+        for scope in self._scopes:
+            self._add_nodes(scope)
+        if not self._counts[NODES]:
+            raise InvalidError("it has no *NODE; if another deck includes it, open that one")
+        for scope in self._scopes:
+            self._add_elements(scope)
+        mesh.close()
+        surfaces = SurfaceReader(mesh, concatenated(self._families), self._where)
+        # The model's sets may list those of its instances.
+        for scope in reversed(self._scopes):
+            self._add_lists(scope, surfaces)
+        if self._left_out:
+            warn(f"{self._where}: left out, as MED has no such thing: {listing(self._left_out)}")
+        self._make_groups()
+        mesh.nodes.tags, mesh.cells.tags = self._numbers(NODES), self._numbers(ELEMENTS)
+        return mesh.piece(self._where, SIDES)
+
+    def _numbers(self, kind: str) -> Array:
+        return concatenated(scope.numbers[kind][0].tags for scope in self._scopes)
+
+    def _number(self, scope: Scope, kind: str, numbers: Array) -> None:
+        """Give the next positions in the mesh to the nodes or the elements of a scope."""
+        noun = "node" if kind == NODES else "element"
+        tags = Tags(numbers, f"{scope.name}'s {noun}" if scope.name else noun)
+        scope.numbers[kind] = tags, self._counts[kind]
+        self._counts[kind] += len(numbers)
+
+    def _add_nodes(self, scope: Scope) -> None:
+        own, found = Tagged(), list(nodes_in(scope.keywords, scope.instance))
+        for _, numbers, points in found:
+            own.add_nodes(numbers, points)
+        # Both programs let a later definition of a node replace the earlier one.
+        if len(moved := own.drop_repeated_nodes()):
+            warn(
+                f"{self._where}: node {listing(moved, 5)} is defined again; the last place is kept"
             )
-    resolve = partial(_members, body, prefix, bodies)
-    for keyword in (keyword for keyword in body.keywords if keyword.name in _SETS):
-        of_nodes = keyword.name == "NSET" or keyword.settings.get("TYPE", "").upper() == "NODE"
-        name = keyword.settings.get("NAME" if keyword.name == "SURFACE" else keyword.name, "")
-        if keyword.name != "SURFACE":
-            for target, members in resolve(keyword, of_nodes):
-                _add(target, of_nodes, prefix + name, [members])
-        elif not _add_surface(keyword, prefix + name, of_nodes, resolve):
-            left_out.add(f"surface {name}")
+        own.close()
+        self._number(scope, NODES, own.nodes.tags)
+        if len(own.points):
+            self._mesh.add_nodes(scope.find(NODES, own.nodes.tags), own.points)
+        for keyword, numbers, _ in found:
+            if name := keyword.parameters.get("NSET"):
+                scope.add(NODES, name, scope.find(NODES, numbers))
 
+    def _add_elements(self, scope: Scope) -> None:
+        numbers, start = [], self._counts[ELEMENTS]
+        for keyword in scope.named("ELEMENT"):
+            cells = _NONE
+            with keyword.located():
+                if found := self._elements(keyword, scope):
+                    kind, family, tags, nodes = found
+                    cells, start = start + np.arange(len(tags)), start + len(tags)
+                    self._mesh.add_cells(kind, cells, nodes, MIDDLES)
+                    self._families.append(np.full(len(tags), family, np.int8))
+                    numbers.append(tags)
+            if name := keyword.parameters.get("ELSET"):
+                scope.add(ELEMENTS, name, cells)
+        self._number(scope, ELEMENTS, concatenated(numbers))
 
-def _add(mesh: Tagged, of_nodes: bool, name: str, members: list[Array]) -> None:
-    sets = mesh.node_sets if of_nodes else mesh.cell_sets
-    extend(sets, find_name(name, sets) or name or "set", members)
+    def _elements(
+        self, keyword: Keyword, scope: Scope
+    ) -> tuple[CellType, Family, Array, Array] | None:
+        """Their type, numbers and nodes; None if MED has no cell for them."""
+        name, data = keyword.choice("TYPE"), keyword.data
+        if (known := element_type(name)) is None:
+            self._left_out[f"{name} elements"] = None
+            return None
+        kind, family = known
+        if re.search(r"[A-Za-z]", data):
+            data = "\n".join(",".join(_node(scope, word) for word in row) for row in keyword.rows)
+        shaped = padded_table if kind.dimension < 2 else continued_table
+        table = shaped(*numbers_by_line(data, np.int64), 1 + kind.nodes)
+        if name.startswith("CONN") and not table.all():
+            self._left_out["connectors to the ground"] = None
+            table = table[table.all(axis=1)]
+        nodes = table[:, [1, 3, 2]] if kind.name == "SEG3" else table[:, 1:]
+        if data is keyword.data:
+            return kind, family, table[:, 0], scope.find(NODES, nodes, strict=True)
+        positions = -1 - nodes
+        positions[nodes >= 0] = scope.find(NODES, nodes[nodes >= 0], strict=True)
+        return kind, family, table[:, 0], positions
 
-
-def _nodes(keyword: _Keyword) -> tuple[Array, Array]:
-    lines = keyword.body.strip().splitlines()
-    numbers, width = (
-        keyword.numbers(np.float64),
-        len(lines[0].strip(", ").split(",")) if lines else 4,
-    )
-    if len(numbers) != width * len(lines) or len({line.count(",") for line in lines}) > 1:
-        # Coordinates that are left blank, or left off, are 0.
-        rows = keyword.rows
-        width = max(map(len, rows))
-        words = (word or "0" for row in rows for word in (row + [""] * 4)[: min(width, 4)])
-        numbers, width = parse_numbers(" ".join(words).encode()), min(width, 4)
-    table = numbers.reshape(-1, width)
-    if width < 2 or not (np.abs(table[:, 0]) < 2**53).all() or (table[:, 0] % 1).any():
-        raise InvalidError("a line of *NODE is not a number and its coordinates, between commas")
-    return table[:, 0].astype(np.int64), table[:, 1:4]
-
-
-def _placed(points: Array, placement: list[list[str]]) -> Array:
-    """Translated, then turned about an axis."""
-    if not placement:
-        return points
-    rows = [np.array([float(word or 0) for word in row]) for row in placement[:2]]
-    placed = in_3d(points) + in_3d(rows[0][:3])
-    if len(rows) > 1:
-        start, angle = rows[1][:3], np.radians(rows[1][6])
-        axis = rows[1][3:6] - start
-        if not np.linalg.norm(axis):
-            raise InvalidError("the axis of its rotation has no length")
-        axis, arms = axis / np.linalg.norm(axis), placed - start
-        along = np.outer(arms @ axis, axis)
-        placed = (
-            start + along + (arms - along) * np.cos(angle) + np.cross(axis, arms) * np.sin(angle)
-        )
-    return placed if placed[:, points.shape[1] :].any() else placed[:, : points.shape[1]]
-
-
-def _members(
-    body: _Body, prefix: str, bodies: dict[str, _Body], keyword: _Keyword, of_nodes: bool
-) -> Iterator[tuple[Tagged, Array]]:
-    """What a set lists, in each mesh. Numbers that name nothing are passed over, as Abaqus does."""
-    if instance := keyword.settings.get("INSTANCE"):
-        if not (known := find_name(instance, bodies)):
-            raise InvalidError(f"a set refers to instance {instance}, which is not defined")
-        body, prefix = bodies[known], f"{known}."
-    mesh = body.mesh
-    tags = mesh.nodes if of_nodes else mesh.cells
-    if of_nodes and (elements := keyword.settings.get("ELSET")):
-        for owner, cells in _named(elements, False, body, prefix, bodies):
-            yield owner, owner.cell_list.nodes.take(cells).items
-    elif "GENERATE" in keyword.settings:
-        for row in keyword.rows:
-            yield mesh, tags.between(*map(int, row[:3]))
-    elif not re.search(r"[^\d\s,]", keyword.body):
-        yield mesh, tags.find(keyword.numbers(np.int64), strict=False)
-    else:
-        words = [word for row in keyword.rows for word in row if word]
-        yield mesh, tags.find([int(word) for word in words if word.isdecimal()], strict=False)
-        for word in (word for word in words if not word.isdecimal()):
-            yield from _named(word, of_nodes, body, prefix, bodies)
-
-
-def _named(
-    word: str, of_nodes: bool, body: _Body, prefix: str, bodies: dict[str, _Body]
-) -> list[tuple[Tagged, Array]]:
-    """The members of a set, or of INSTANCE.SET or INSTANCE.NUMBER."""
-    instance, _, rest = word.rpartition(".")
-    names = [prefix + word, word]
-    owners = list(bodies.values()) if body is bodies[""] else [body]
-    if instance and (known := find_name(instance, bodies)):
-        owners, mesh = [bodies[known]], bodies[known].mesh
-        if body is not bodies[""]:
-            raise InvalidError(f"a part's set refers to {word}, outside the part")
-        if rest.isdecimal():
-            return [(mesh, (mesh.nodes if of_nodes else mesh.cells).find([int(rest)], False))]
-        names.append(rest)
-    for name in names:
-        each = [(o.mesh, o.mesh.node_sets if of_nodes else o.mesh.cell_sets) for o in owners]
-        if found := [(mesh, sets[key]) for mesh, sets in each if (key := find_name(name, sets))]:
-            return found
-    raise InvalidError(f"a set refers to {word[:80]!r}, which is not defined before it")
-
-
-def _add_surface(
-    keyword: _Keyword, name: str, of_nodes: bool, resolve: partial[Iterator[tuple[Tagged, Array]]]
-) -> bool:
-    """Whether the surface is one of nodes, of shells or of element faces, and so was added."""
-    sides: dict[str, list[str]] = {}
-    for row in keyword.rows:
-        sides.setdefault("" if of_nodes else "".join(row[1:2]).upper(), []).append(row[0])
-    plain = keyword.settings.get("TYPE", "ELEMENT").upper() == "ELEMENT"
-    if not (of_nodes or (plain and all(re.fullmatch(r"[SE][1-6]|SPOS|SNEG", s) for s in sides))):
-        return False
-    for side, words in sides.items():
-        for mesh, members in resolve(_Keyword("", {}, ",".join(words)), of_nodes):
-            if side[1:].isdecimal():
-                mesh.add_sides(name, members, int(side[1:]) - 1)
+    def _add_lists(self, scope: Scope, surfaces: SurfaceReader) -> None:
+        for keyword in scope.named("ELSET", "NSET", "SURFACE"):
+            name = keyword.parameters.get("NAME" if keyword.name == "SURFACE" else keyword.name, "")
+            try:
+                with keyword.located():
+                    kind, members = self._members(keyword, scope, surfaces)
+            except UnreadSurface as why:
+                self._left_out[f"surface {name} ({why})"] = None
             else:
-                _add(mesh, of_nodes, name, [members])
-    return True
+                scope.add(kind, name or "set", members)
+
+    def _members(
+        self, keyword: Keyword, scope: Scope, surfaces: SurfaceReader
+    ) -> tuple[str, Array]:
+        if keyword.name == "SURFACE":
+            return surfaces.members(keyword, scope)
+        if instance := keyword.parameters.get("INSTANCE"):
+            # The numbers are the instance's; a name is its set, else one of the model's.
+            inner = self._model.child(instance)
+            scope = replace(inner, lists=scope.lists | inner.lists, children=scope.children)
+        if keyword.name == "ELSET":
+            return ELEMENTS, scope.listed_by(ELEMENTS, keyword)
+        if elements := keyword.parameters.get("ELSET"):
+            return NODES, self._mesh.cell_list.nodes.take(scope.resolve(ELEMENTS, [elements])).items
+        return NODES, scope.listed_by(NODES, keyword)
+
+    def _make_groups(self) -> None:
+        """MED has one name space for nodes and one for cells. The model's sets choose first."""
+        mesh, several = self._mesh, len(self._scopes) > 2
+        in_model = {(kind in _ON_CELLS, key) for kind, key in self._model.lists}
+        taken: dict[bool, set[str]] = {False: set(), True: set()}
+        for kind in (NODES, ELEMENTS, SURFACE_NODES, FACES):
+            on_cells = kind in _ON_CELLS
+            for scope in self._scopes:
+                for (own_kind, key), found in scope.lists.items():
+                    if own_kind != kind:
+                        continue
+                    prefixed = scope.name and (several or (on_cells, key) in in_model)
+                    name = f"{scope.name}.{found.name}" if prefixed else found.name
+                    name = self._free_name(name, kind, taken[on_cells])
+                    if kind == FACES:
+                        mesh.add_sides(name, *np.divmod(found.members, MOST_SIDES))
+                    else:
+                        (mesh.cell_sets if on_cells else mesh.node_sets)[name] = found.members
+        for scope in self._scopes[1:] if several else ():
+            tags, start = scope.numbers[ELEMENTS]
+            name = self._free_name(scope.name, "instance", taken[True])
+            mesh.cell_sets[name] = start + np.arange(len(tags.tags))
+
+    def _free_name(self, name: str, kind: str, taken: set[str]) -> str:
+        if name.upper() in taken:
+            suffix = {FACES: "_faces", SURFACE_NODES: "_nodes"}.get(kind, "")
+            old, name = name, unused_name(name + suffix, taken, key=str.upper)
+            warn(f"{self._where}: {kind} {old} has the name of a set, so its group is {name}")
+        taken.add(name.upper())
+        return name
+
+
+def _node(scope: Scope, word: str) -> str:
+    """A number as it is; for INSTANCE.NUMBER or a set of one node, -1 less its position."""
+    if not word or word.isdecimal():
+        return word
+    nodes = scope.look_up(NODES, word)
+    if nodes is None or len(nodes) != 1:
+        raise InvalidError(f"{word[:80]!r} is not a node")
+    return str(-1 - nodes[0])

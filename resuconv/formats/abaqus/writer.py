@@ -1,23 +1,33 @@
-"""Writing a flat deck: nodes, elements and sets."""
+"""Writing a flat deck: nodes, elements, sets and surfaces."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
-from resuconv.formats.abaqus.elements import MIDDLES, PLANE_TYPES, TYPES
+from resuconv.base.arrays import Array
+from resuconv.formats.abaqus.elements import MIDDLES, PLANE_TYPES, SIDES, TYPES
 from resuconv.formats.unstructured.export import Export, write_list, write_rows
+from resuconv.formats.unstructured.sides import side_numbers
+from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.skin import cells_of_dimension, facing
 
 _PER_LINE = 16
 # CalculiX reads only this many characters of a number.
 _WIDEST = 20
+_BANNED, _LONGEST = r"^(?=[^A-Za-z_])|[^A-Za-z0-9_-]", 80
 
 
 def write(export: Export, path: Path) -> None:
-    """The mesh and its groups. The element names state a shape, not the physics."""
+    """The mesh and its groups. The element names state a shape, not the physics.
+
+    Skin cells are no elements there, since shells would stiffen the solid: their groups become
+    surfaces.
+    """
     export.drop_fields()
-    points = export.mesh.points
+    points, (owners, sides) = export.mesh.points, _skin(export)
     names = TYPES | PLANE_TYPES if points.shape[1] < 3 else TYPES
     with open(path, "w", encoding="ascii", newline="\n") as file:
         file.write("*HEADING\nMesh written by resuconv\n*NODE\n")
@@ -25,18 +35,49 @@ def write(export: Export, path: Path) -> None:
         write_rows(file, "%d" + ", %s" * points.shape[1] + "\n", np.arange(len(points)) + 1, texts)
         for block, start, nodes in export.tables(MIDDLES):
             nodes = nodes[:, [0, 2, 1]] if block.type.name == "SEG3" else nodes
-            width = 1 + nodes.shape[1]
-            counts = [min(_PER_LINE, width - done) for done in range(0, width, _PER_LINE)]
-            file.write(f"*ELEMENT, TYPE={names[block.type.name]}\n")
-            pattern = ",\n".join(_line(count)[:-1] for count in counts) + "\n"
-            write_rows(file, pattern, start + 1 + np.arange(len(block)), nodes)
-        for kind, groups in (("NSET", export.mesh.node_groups), ("ELSET", export.cell_groups())):
-            for name, spelled in export.spelled(
-                groups, r"^(?=[^A-Za-z_])|[^A-Za-z0-9_-]", 80
-            ).items():
-                file.write(f"*{kind}, {kind}={spelled}\n")
-                write_list(file, groups[name] + 1, _PER_LINE, _line)
+            if len(kept := np.flatnonzero(owners[start : start + len(block)] < 0)):
+                file.write(f"*ELEMENT, TYPE={names[block.type.name]}\n")
+                write_rows(file, _record(1 + nodes.shape[1]), start + 1 + kept, nodes[kept])
+        for name, spelled in export.spelled(export.mesh.node_groups, _BANNED, _LONGEST).items():
+            _write_set(file, "NSET", spelled, export.mesh.node_groups[name])
+        groups = export.cell_groups()
+        for name, spelled in export.spelled(groups, _BANNED, _LONGEST).items():
+            cells = groups[name]
+            faces, elements = cells[owners[cells] >= 0], cells[owners[cells] < 0]
+            if len(elements) or not len(faces):
+                _write_set(file, "ELSET", spelled, elements)
+            if len(faces):
+                file.write(f"*SURFACE, NAME={spelled}, TYPE=ELEMENT\n")
+                pairs = np.unique(np.c_[owners[faces], sides[faces]], axis=0)
+                write_rows(file, "%d, S%d\n", pairs + 1)
 
 
-def _line(count: int) -> str:
-    return ", ".join(["%d"] * count) + "\n"
+def _skin(export: Export) -> tuple[Array, Array]:
+    """For each cell, the solid or plane element that it is a side of (else -1), and which side."""
+    mesh = Mesh(
+        export.mesh.points, {block.type.name: block.connectivity for block in export.blocks}
+    )
+    owners, sides = np.full((2, mesh.n_cells), -1)
+    # In space, a line along the edge of a shell may be a stiffener.
+    dimension = mesh.points.shape[1]
+    if dimension > 1 and len(faces := cells_of_dimension(mesh, dimension - 1)):
+        found = facing(mesh, faces)
+        owners[faces], sides[faces] = found.solids, found.sides
+    for key, block in mesh.blocks.items():
+        here = (owners >= mesh.span(key).start) & (owners < mesh.span(key).stop)
+        if here.any():
+            # A 2D cell's edges follow its two faces.
+            numbers = side_numbers(block.type, SIDES) - (2 if dimension == 2 else 0)
+            sides[here] = numbers[sides[here]]
+    return owners, sides
+
+
+def _write_set(file: IO[str], kind: str, name: str, members: Array) -> None:
+    file.write(f"*{kind}, {kind}={name}\n")
+    write_list(file, members + 1, _PER_LINE, _record)
+
+
+def _record(count: int) -> str:
+    """The pattern for `count` integers, on as many lines as they need."""
+    lines = (["%d"] * min(_PER_LINE, count - done) for done in range(0, count, _PER_LINE))
+    return ",\n".join(map(", ".join, lines)) + "\n"

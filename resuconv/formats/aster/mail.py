@@ -77,11 +77,16 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
         raise NotThisFormat
     if options.labels:
         raise InvalidError(f"{path} is a .mail mesh, which has no array to make groups from")
+    mesh = mesh_in(text, path)
+    return [Result(mesh, mesh.name)]
+
+
+def mesh_in(text: str, path: Path) -> Mesh:
+    """The mesh in a text, which comes from the file `path`."""
     try:
-        mesh = _mesh(list(_subfiles(text, path)), path)
+        return _mesh(list(_subfiles(text, path)), path)
     except InvalidError as error:
         raise ReadError(f"{path} {error}") from None
-    return [Result(mesh, mesh.name)]
 
 
 def _subfiles(text: str, path: Path) -> Iterator[_Subfile]:

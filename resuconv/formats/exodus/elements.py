@@ -27,7 +27,8 @@ MIDDLES: CornerTable = UPRIGHT_FIRST | {
     ),
 }
 SIDES: CornerTable = {
-    "segment": ((0, 1), (1, 0)),
+    "point": ((0,),),
+    "segment": ((0, 1), (1, 0), (0,), (1,)),
     "triangle": ((0, 1, 2), (0, 2, 1), (0, 1), (1, 2), (2, 0)),
     "quadrangle": ((0, 1, 2, 3), (0, 3, 2, 1), (0, 1), (1, 2), (2, 3), (3, 0)),
     "tetrahedron": ((0, 1, 3), (1, 2, 3), (0, 3, 2), (0, 2, 1)),
@@ -37,24 +38,27 @@ SIDES: CornerTable = {
         (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (0, 4, 7, 3), (0, 3, 2, 1), (4, 5, 6, 7),
     ),
 }
+# Types that MED lacks, whose first nodes are those of a quadratic one. Others keep their corners.
+_WITH_MORE_NODES = {
+    "TETRA10": (11, 14, 15), "PYRA13": (14, 18, 19), "PENTA15": (16, 20, 21), "HEXA20": (21,),
+}
 # fmt: on
 
 
 def first_side(name: str, kind: CellType, axes: int) -> int:
-    """Where side 1 stands in `SIDES`. Only shells, and triangles in space, count their faces."""
-    two_faced = "SHELL" in name.upper() or (kind.shape == "triangle" and axes == 3)
+    """Where side 1 stands in `SIDES`. Only beams, shells and triangles in space count faces."""
+    name = name.upper()
+    if kind.dimension == 1:
+        return 0 if name.startswith(("BEA", "SHE")) else 2
+    two_faced = "SHELL" in name or (kind.shape == "triangle" and axes == 3)
     return 2 if kind.dimension == 2 and not two_faced else 0
 
 
-def cell_type_of(name: str, nodes: int) -> CellType | None:
+def cell_type_of(name: str, nodes: int, axes: int) -> CellType | None:
     """The richest type that an element's first nodes make."""
     shape = _SHAPES.get(name.upper()[:3])
     if name.upper().startswith("SHE") and nodes in (2, 3, 6):
-        shape = "segment" if nodes == 2 else "triangle"
-    fitting = [k for k in CELL_TYPES.values() if k.shape == shape and k.nodes <= nodes]
-    # The nodes that WEDGE16 and WEDGE20 add to WEDGE15 are not those of PENTA18.
-    fitting = [
-        k for k in fitting if k.nodes == nodes or k.name not in ("PENTA18", "TRIA7", "QUAD9")
-    ]
-    higher_order = nodes > 27 or (shape, nodes) in (("hexahedron", 16), ("quadrangle", 16))
-    return fitting[0 if higher_order else -1] if fitting else None
+        shape = "segment" if nodes == 2 or (nodes, axes) == (3, 2) else "triangle"
+    family = [kind for kind in CELL_TYPES.values() if kind.shape == shape and kind.nodes <= nodes]
+    fitting = [k for k in family if nodes in (k.nodes, *_WITH_MORE_NODES.get(k.name, ()))]
+    return next(iter(fitting or family), None)

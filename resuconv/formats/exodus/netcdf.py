@@ -22,17 +22,27 @@ from resuconv.formats.io.cursor import TRUNCATED, Cursor, as_text, scanning
 from resuconv.formats.io.source import Source
 
 _TYPES = dict(enumerate(["i1", "S1", "i2", "i4", "f4", "f8", "u1", "u2", "u4", "i8", "u8"], 1))
+_DEFAULT_FILL = 1.875 * 2.0**122
 
 
 @dataclass(frozen=True)
 class Variable:
-    """An array; `rows(start, stop)` reads along its first axis."""
+    """An array that is read when asked for."""
 
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
-    rows: Callable[[int, int], Array]
+    stored_rows: Callable[[int, int], Array]
     element: str = ""
     """Its attribute elem_type."""
+    fill: float = _DEFAULT_FILL
+    """What stands where a real value was never written."""
+
+    def rows(self, start: int, stop: int) -> Array:
+        """Some rows along the first axis, with NaN for the reals that were never written."""
+        values = self.stored_rows(start, stop)
+        if values.dtype.kind == "f" and (unwritten := values == self.fill).any():
+            return np.where(unwritten, np.nan, values)
+        return values
 
     def read(self) -> Array:
         """All of it."""
@@ -65,8 +75,13 @@ def variables_in(source: Source) -> dict[str, Variable]:
                     rows = hdf5.stored(dataset, source).read  # type: ignore[assignment]
                 element = np.ravel(dataset.attrs.get("elem_type", b""))[0]
                 element = as_text(element) if isinstance(element, bytes) else str(element)
-                variables[name] = Variable(dataset.shape, dataset.dtype, rows, element)
+                fill = _fill_value(np.ravel(dataset.attrs.get("_FillValue", [])))
+                variables[name] = Variable(dataset.shape, dataset.dtype, rows, element, fill)
     return variables
+
+
+def _fill_value(stated: Array) -> float:
+    return float(stated[0]) if stated.dtype.kind == "f" and len(stated) else _DEFAULT_FILL
 
 
 def _held(values: Array, start: int, stop: int) -> Array:
@@ -98,11 +113,12 @@ class _Header:
     def _dtype(self) -> np.dtype[Any]:
         return np.dtype(f">{_TYPES[self._number(4)]}")
 
-    def _attributes(self) -> dict[str, bytes]:
-        return {
-            self._name(): self._bytes(self._dtype().itemsize * self._number())
-            for _ in self._entries()
-        }
+    def _attributes(self) -> dict[str, Array]:
+        found = {}
+        for _ in self._entries():
+            name, dtype = self._name(), self._dtype()
+            found[name] = np.frombuffer(self._bytes(dtype.itemsize * self._number()), dtype)
+        return found
 
     def variables(self, source: Source) -> dict[str, Variable]:
         records = self._number()
@@ -111,24 +127,25 @@ class _Header:
         found = []
         for _ in self._entries():
             name, shape = self._name(), tuple(sizes[self._number()] for _ in range(self._number()))
-            element = as_text(self._attributes().get("elem_type", b"")).strip("\0 ")
-            dtype = self._dtype()
+            attributes, dtype = self._attributes(), self._dtype()
             self._number()  # Its size, which overflows for large variables.
             begin = self._number(4 if self._version == 1 else 8)
             if shape:
-                found.append((name, shape, dtype, element, begin))
+                found.append((name, shape, dtype, attributes, begin))
         # Variables over time are stored together, one record after the other.
         each = [math.prod(s[1:]) * dtype.itemsize for _, s, dtype, *_ in found if not s[0]]
         record = each[0] if len(each) == 1 else sum(size + -size % 4 for size in each)
         variables = {}
-        for name, shape, dtype, element, begin in found:
+        for name, shape, dtype, attributes, begin in found:
             stride = row = math.prod(shape[1:]) * dtype.itemsize
             if not shape[0]:
                 stride, shape = record, (records, *shape[1:])
             if shape[0] and (not row or begin + (shape[0] - 1) * stride + row > source.size):
                 raise InvalidError(TRUNCATED)
             rows = partial(_rows, source, begin, stride, shape, dtype)
-            variables[name] = Variable(shape, dtype, rows, element)
+            element = as_text(attributes.get("elem_type", np.empty(0)).tobytes()).strip("\0 ")
+            fill = _fill_value(attributes.get("_FillValue", np.empty(0)))
+            variables[name] = Variable(shape, dtype, rows, element, fill)
         return variables
 
 

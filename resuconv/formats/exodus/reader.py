@@ -4,49 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import counted, listing
+from resuconv.base.names import counted, listing, unused_name
 from resuconv.formats.exodus.elements import MIDDLES, SIDES, cell_type_of, first_side
-from resuconv.formats.exodus.netcdf import Variable, variables_in
+from resuconv.formats.exodus.netcdf import variables_in
+from resuconv.formats.exodus.variables import Blocks, Variables, constant, over_time, row_at, texts
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat
-from resuconv.formats.unstructured.frames import Column, Frame, unnamed
+from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.tagged import Tagged, extend
 
-_FAMILIES = [
-    family.split() for family in ("XX YY ZZ XY YZ ZX", "XX YY ZZ XY YZ XZ", "X Y Z", "X Y")
-]
 _NAMES = {"eb": "block", "ns": "nodeset", "ss": "sideset"}
 _UNREAD = ("nset", "sset", "elset", "edge", "face", "eset", "fset")
-Variables = dict[str, Variable]
-
-
-@dataclass(frozen=True, eq=False)
-class _Quantity:
-    """One or more variables that make a field; `shares[component][block]` reads at a step."""
-
-    name: str
-    dtype: np.dtype[Any]
-    components: tuple[str, ...]
-    shares: Sequence[Sequence[Callable[[int], Array]]]
-    cells: Array | None = None
-
-    def at(self, step: int) -> Column:
-        def load() -> Array:
-            each = [np.concatenate([read(step) for read in blocks]) for blocks in self.shares]
-            return each[0] if len(each) == 1 else np.stack(each, axis=1)
-
-        return Column(
-            self.name, self.cells is not None, self.dtype, self.components, load, self.cells
-        )
 
 
 def frames_in(source: Source) -> list[Frame]:
@@ -62,42 +38,55 @@ def frames_in(source: Source) -> list[Frame]:
         raise NotThisFormat
     mesh.add_nodes(np.arange(len(points)) + 1, points)
     blocks, first_sides = _add_blocks(mesh, variables, points.shape[1], where)
-    for name, number in _named(variables, "ns", "node_ns"):
-        extend(mesh.node_sets, name, [mesh.nodes.find(variables[f"node_ns{number}"].read())])
-    for name, number in _named(variables, "ss", "elem_ss"):
-        cells = mesh.cells.find(variables[f"elem_ss{number}"].read())
-        sides = variables[f"side_ss{number}"].read() - 1
-        mesh.add_sides(name, cells, np.where(sides < 0, sides, sides + first_sides[cells]))
-    for name, number in _named(variables, "els", "elem_els"):
-        extend(mesh.cell_sets, name, [mesh.cells.find(variables[f"elem_els{number}"].read())])
+    _add_sets(mesh, variables, first_sides, where)
     _renumber(mesh, variables)
     piece = mesh.piece(where, SIDES)
-    if lost := [name for on in _UNREAD for name in _texts(variables, f"name_{on}_var")]:
+    if lost := [name for on in _UNREAD for name in texts(variables, f"name_{on}_var")]:
         warn(f"{where}: {listing(lost)} left out: values on sets, edges or faces are not read")
-    quantities = [*_on_nodes(variables, len(points)), *_on_cells(variables, blocks)]
-    names = _texts(variables, "name_glo_var") if "vals_glo_var" in variables else []
-    if not (quantities or names) or "time_whole" not in variables:
-        return [Frame([piece])]
-    return [
-        Frame(
-            [replace(piece, columns=[quantity.at(step) for quantity in quantities])],
-            time,
-            {
-                name: partial(_row, variables["vals_glo_var"], i, step)
-                for i, name in enumerate(names)
-            },
-        )
-        for step, time in enumerate(variables["time_whole"].read().tolist())
-    ] or [Frame([piece])]
+    varying = over_time(variables, len(points), blocks)
+    fixed = [quantity.at(0) for quantity in constant(variables, blocks)]
+    names = texts(variables, "name_glo_var") if "vals_glo_var" in variables else []
+    timed = (varying or names) and "time_whole" in variables
+    frames = []
+    for step, time in enumerate(variables["time_whole"].read().tolist() if timed else []):
+        if math.isnan(time):
+            warn(f"{where}: step {step + 1} has no time and is left out; the run may have stopped")
+            continue
+        columns = [quantity.at(step) for quantity in varying] + fixed
+        frames.append(Frame([replace(piece, columns=columns)], time))
+        for rank, name in enumerate(names):
+            frames[-1].constants[name] = partial(row_at, variables["vals_glo_var"], rank, step)
+    return frames or [Frame([replace(piece, columns=fixed)])]
 
 
-def _texts(variables: Variables, name: str) -> list[str]:
-    return variables[name].texts() if name in variables else []
+def _add_sets(mesh: Tagged, variables: Variables, first_sides: Array, where: str) -> None:
+    """Each kind of set has its own names, so a block and a set may share one."""
+    weighted = []
+    for kind, stem in (("ns", "node_ns"), ("els", "elem_els"), ("ss", "elem_ss")):
+        tags, sets = (mesh.nodes, mesh.node_sets) if kind == "ns" else (mesh.cells, mesh.cell_sets)
+        taken = set(sets)
+        for given, number in _named(variables, kind, stem):
+            name = unused_name(f"{given}_faces" if kind == "ss" and given in sets else given, taken)
+            taken.add(name)
+            if name != given:
+                warn(f"{where}: several blocks or sets are named {given}; a set became {name}")
+            members = tags.find(variables[f"{stem}{number}"].read())
+            if kind == "ss":
+                sides = variables[f"side_ss{number}"].read() - 1
+                mesh.add_sides(name, members, sides + np.where(sides < 0, 0, first_sides[members]))
+            else:
+                sets[name] = members
+            # Meshers that have no use for the factors write 1, or 0, everywhere.
+            factors = variables.get(f"dist_fact_{kind}{number}")
+            if factors and set(np.unique(np.nan_to_num(factors.read()))) not in ({0}, {1}):
+                weighted.append(name)
+    if weighted:
+        warn(f"{where}: the distribution factors of {listing(weighted)} are left out")
 
 
 def _named(variables: Variables, kind: str, stem: str) -> Iterator[tuple[str, int]]:
     """The name and number of each block or set that holds something."""
-    names = _texts(variables, f"{kind}_names")
+    names = texts(variables, f"{kind}_names")
     ids = variables[f"{kind}_prop1"].read().tolist() if f"{kind}_prop1" in variables else []
     found = (re.fullmatch(rf"{stem}([1-9]\d*)", name) for name in variables)
     for number in sorted(int(each[1]) for each in found if each):
@@ -108,9 +97,7 @@ def _named(variables: Variables, kind: str, stem: str) -> Iterator[tuple[str, in
         )
 
 
-def _add_blocks(
-    mesh: Tagged, variables: Variables, axes: int, where: str
-) -> tuple[dict[int, Array], Array]:
+def _add_blocks(mesh: Tagged, variables: Variables, axes: int, where: str) -> tuple[Blocks, Array]:
     """Returns the cells of each block, by its number; and each cell's `first_side`."""
     tags: dict[int, Array] = {}
     firsts = []
@@ -118,7 +105,9 @@ def _add_blocks(
     for number, name in names.items():
         variable = variables[f"connect{number}"]
         kind = (
-            cell_type_of(variable.element, variable.shape[-1]) if len(variable.shape) == 2 else None
+            cell_type_of(variable.element, variable.shape[-1], axes)
+            if len(variable.shape) == 2
+            else None
         )
         if kind is None:
             raise InvalidError(f"the {variable.element} elements of {name} are not read")
@@ -143,60 +132,3 @@ def _renumber(mesh: Tagged, variables: Variables) -> None:
     for tags, name in ((mesh.nodes, "node_num_map"), (mesh.cells, "elem_num_map")):
         if name in variables and variables[name].shape == tags.tags.shape:
             tags.tags = variables[name].read().astype(np.int64)
-
-
-def _row(variable: Variable, column: int | None, step: int) -> Array:
-    row = variable.rows(step, step + 1)[0]
-    return row if column is None else np.asarray(row[column])
-
-
-def _on_nodes(variables: Variables, count: int) -> Iterator[_Quantity]:
-    for name, components, ranks in _families(_texts(variables, "name_nod_var")):
-        if together := variables.get("vals_nod_var"):
-            shares = [[partial(_row, together, rank)] for rank in ranks]
-            yield _Quantity(name, together.dtype, components, shares)
-        elif all(f"vals_nod_var{rank + 1}" in variables for rank in ranks):
-            each = [variables[f"vals_nod_var{rank + 1}"] for rank in ranks]
-            # meshio stores a vector as one variable, with an axis more.
-            if len(each) == 1:
-                components = unnamed(math.prod(each[0].shape[1:]) // max(count, 1))
-            yield _Quantity(name, each[0].dtype, components, [[_share(v, count)] for v in each])
-
-
-def _on_cells(variables: Variables, blocks: dict[int, Array]) -> Iterator[_Quantity]:
-    for name, components, ranks in _families(_texts(variables, "name_elem_var")):
-        keys = {n: [f"vals_elem_var{rank + 1}eb{n}" for rank in ranks] for n in blocks}
-        held = [n for n in blocks if any(key in variables for key in keys[n])]
-        if held:
-            dtype = next(variables[key].dtype for key in keys[held[0]] if key in variables)
-            ids = np.concatenate([blocks[n] for n in held])
-            shares = [
-                [_share(variables.get(keys[n][i]), len(blocks[n])) for n in held]
-                for i in range(len(ranks))
-            ]
-            yield _Quantity(name, dtype, components, shares, ids)
-
-
-def _share(variable: Variable | None, count: int) -> Callable[[int], Array]:
-    return partial(_row, variable, None) if variable else lambda step: np.full(count, np.nan)
-
-
-def _families(names: list[str]) -> Iterator[tuple[str, tuple[str, ...], list[int]]]:
-    """Exodus holds scalars; those named like DISPL_X, DISPL_Y, DISPL_Z make one field."""
-    ranks = {name.upper(): rank for rank, name in enumerate(names)}
-    done: set[int] = set()
-    for rank, name in enumerate(names):
-        if rank in done:
-            continue
-        for axes in _FAMILIES:
-            stem = name[: -len(axes[0])]
-            members = [ranks.get(stem.upper() + axis, -1) for axis in axes]
-            whole = members[0] == rank and min(members) >= 0 and not done & set(members)
-            # STRESS_XX and STRESS_XY alone are no vector.
-            if whole and stem.strip("_") and not stem.upper().endswith(("_X", "_Y", "_Z")):
-                yield stem.rstrip("_"), tuple(axes), members
-                done.update(members)
-                break
-        else:
-            yield name, ("",), [rank]
-            done.add(rank)

@@ -1,4 +1,4 @@
-"""Gmsh's .msh files: versions 2 and 4 are read, 4.1 is written."""
+"""Gmsh's files. Versions 1, 2 and 4 of .msh and the old .pos are read; .msh 4.1 is written."""
 
 from __future__ import annotations
 
@@ -18,6 +18,13 @@ def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
     from resuconv.formats.gmsh import reader
 
     return reader.frames_in(source)
+
+
+def post_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The elements of a .pos file's views, at each time."""
+    from resuconv.formats.gmsh import post
+
+    return post.frames_in(source)
 
 
 def write(results: list[Result], path: Path, options: WriteOptions) -> Written:

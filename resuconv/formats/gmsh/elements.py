@@ -42,6 +42,8 @@ MIDDLES: CornerTable = {
     ),
 }
 # fmt: on
+COMPONENTS = {9: ("XX", "XY", "XZ", "YX", "YY", "YZ", "ZX", "ZY", "ZZ")}
+"""Of a view, by their number."""
 _ELEMENTS = {code: (CELL_TYPES[name], CELL_TYPES[name].nodes) for name, code in TYPES.items()} | {
     code: (CELL_TYPES[name], nodes) for name in _RICHER for code, nodes in _RICHER[name].items()
 }

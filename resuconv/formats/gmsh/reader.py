@@ -5,24 +5,26 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array, same_array
+from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.formats.gmsh.elements import cell_list_of, element
 from resuconv.formats.gmsh.sections import Encoding, NumberStream, encoding_at, sections
+from resuconv.formats.gmsh.views import SECTIONS, Views
 from resuconv.formats.io.cursor import Cursor, Run, scanning
 from resuconv.formats.io.source import Source
-from resuconv.formats.unstructured.cell_list import record_starts
-from resuconv.formats.unstructured.frames import Column, Frame, unnamed
+from resuconv.formats.unstructured.cell_list import Lists, record_starts
+from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.labels import positions_by_value
-from resuconv.formats.unstructured.tagged import Tagged, Tags, extend
+from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated, extend
+from resuconv.mesh.merging import first_equal
 
 Key = tuple[int, int]
 """The dimension and number of an entity or a physical group."""
-_AXES = ("XX", "XY", "XZ", "YX", "YY", "YZ", "ZX", "ZY", "ZZ")
+_PHYSICAL_NAME = re.compile(r'(?:(\d)\s+)?(-?\d+)\s+(?:"([^"]*)"?.*|(.*))')
 
 
 def frames_in(source: Source) -> list[Frame]:
@@ -45,8 +47,9 @@ class _Reader:
         self._entities: dict[Key, list[int] | None] = {}
         self._members: dict[Key, list[Array]] = {}
         self._repeats: list[tuple[Array, Array]] = []
-        self._views: list[tuple[Column, int, float, Array]] = []
-        self._left_out: dict[str, None] = {}
+        self._views = Views()
+        self._elements: list[Array] = []
+        """Rows of a tag and its nodes, in Gmsh's order, for every element of the file."""
 
     def section(self, name: str, cursor: Cursor, end: int) -> None:
         def rest() -> Run:
@@ -57,26 +60,26 @@ class _Reader:
             self._encoding = encoding_at(cursor)
         elif name == "PhysicalNames":
             for _ in range(int(cursor.line())):
-                words = re.fullmatch(r'(?:(\d)\s+)?(-?\d+)\s+"?(.*?)"?', line := cursor.line())
+                words = _PHYSICAL_NAME.fullmatch(line := cursor.line())
                 if not words:
                     raise InvalidError(f"{line[:60]!r} is not a dimension, a number and a name")
                 for dimension in [int(words[1])] if words[1] else range(4):
-                    self._names[dimension, int(words[2])] = words[3]
+                    self._names[dimension, int(words[2])] = words[3] or words[4] or ""
         elif name in ("Entities", "PartitionedEntities") and not old:
             self._read_entities(NumberStream(rest(), self._encoding), name != "Entities")
-        elif name == "Nodes" and old:
+        elif name in ("NOD", "NOE") or (name == "Nodes" and old):
             count = int(cursor.line())
             self._mesh.add_nodes(*NumberStream(rest(), self._encoding).table(count, 3))
         elif name == "Nodes":
             self._read_nodes(NumberStream(rest(), self._encoding))
-        elif name == "Elements" and old:
+        elif name == "ELM" or (name == "Elements" and old):
             count = int(cursor.line())
-            self._read_old_elements(NumberStream(rest(), self._encoding, True).integers(), count)
+            stream = NumberStream(rest(), self._encoding, True).integers()
+            self._read_old_elements(_from_version_1(stream) if name == "ELM" else stream, count)
         elif name == "Elements":
             self._read_elements(NumberStream(rest(), self._encoding, True))
-        elif name in ("NodeData", "ElementData", "ElementNodeData"):
-            tags = [[cursor.line() for _ in range(_few(cursor.line()))] for _ in range(3)]
-            self._read_view(name, tags, rest())
+        elif name in SECTIONS:
+            self._views.add(name, cursor, end, self._encoding)
         elif name == "ParametricNodes":
             raise InvalidError("version 2 is not read; save it with Mesh.SaveParametric = 0")
 
@@ -117,6 +120,7 @@ class _Reader:
         for dimension, entity, code, count in self._blocks(numbers):
             width = 1 + element(code)[1]
             rows = numbers.take(count * width, stored).reshape(count, width)
+            self._elements.append(rows)
             if (physicals := self._entities.get((dimension, entity), [])) is not None:
                 self._mesh.add_cell_list(rows[:, 0], cell_list_of(code, rows[:, 1:]))
                 for physical in physicals:
@@ -134,22 +138,12 @@ class _Reader:
             rows = np.concatenate(each)
             tags, first = rows[:, 0], _first_copies(rows)
             own = first == np.arange(len(rows))
+            self._elements.append(np.delete(rows, [1, 2], axis=1))
             self._mesh.add_cell_list(tags[own], cell_list_of(code, rows[own, 3:]))
             self._repeats.append((tags[~own], tags[first[~own]]))
             for physical, members in positions_by_value(abs(rows[:, 1])).items():
                 key = element(code)[0].dimension, physical
                 self._members.setdefault(key, []).append(tags[first[members]])
-
-    def _read_view(self, kind: str, tags: list[list[str]], run: Run) -> None:
-        name = (tags[0] or ["view"])[0].strip('"')
-        if kind == "ElementNodeData":
-            self._left_out[name] = None
-            return
-        step, width, rows = map(int, tags[2][:3])
-        components = _AXES if width == 9 else unnamed(width)
-        read = partial(_view, run, self._encoding, rows, width)
-        column = Column(name, kind == "ElementData", np.dtype(float), components, lambda: read()[1])
-        self._views.append((column, step, float(tags[1][0] if tags[1] else step), read()[0].copy()))
 
     def frames(self, where: str) -> list[Frame]:
         mesh = self._mesh
@@ -163,42 +157,44 @@ class _Reader:
                 extend(mesh.cell_sets, name, [cells])
                 if dimension == 0:
                     extend(mesh.node_sets, name, [mesh.cell_list.nodes.take(cells).items])
-        piece, steps = mesh.piece(where), self._steps()
+        piece, steps = mesh.piece(where), self._views.by_time(self._locate)
         frames = [Frame([replace(piece, columns=steps[key])], key[0]) for key in sorted(steps)]
         frames = frames or [Frame([piece])]
-        frames[0].constants = dict.fromkeys(self._left_out)
+        frames[0].constants = dict.fromkeys(self._views.left_out)
         return frames
 
-    def _steps(self) -> dict[tuple[float, int], list[Column]]:
-        """The views at each time. A view that repeats a time makes another step."""
-        mesh, none = self._mesh, np.empty(0, np.int64)
-        repeats, firsts = (np.concatenate([none, *(p[i] for p in self._repeats)]) for i in (0, 1))
-        cells = Tags(np.r_[mesh.cells.tags, repeats], "element")
-        positions = np.r_[np.arange(len(mesh.cell_list)), mesh.cells.find(firsts)]
-        steps: dict[tuple[float, int], list[Column]] = {}
-        ranks: dict[tuple[str, float], dict[int, int]] = {}
-        last: dict[tuple[str, bool], Array] = {}
-        for column, step, time, tags in self._views:
-            ids = positions[cells.find(tags)] if column.on_cells else mesh.nodes.find(tags)
-            # Steps that share their ids share their support.
-            if not same_array(ids, last.get((column.name, column.on_cells))):
-                last[column.name, column.on_cells] = ids
-            seen = ranks.setdefault((column.name, time), {})
-            placed = replace(column, ids=last[column.name, column.on_cells])
-            steps.setdefault((time, seen.setdefault(step, len(seen))), []).append(placed)
-        return steps
+    @cached_property
+    def _element_tags(self) -> Tags:
+        return Tags(concatenated(rows[:, 0] for rows in self._elements), "element")
+
+    @cached_property
+    def _cell_of_element(self) -> Array:
+        """A repeated element stands for its first copy, and a seam for no cell (-1)."""
+        tags, cells = self._element_tags, self._mesh.cells
+        found = np.full(len(tags.tags), -1)
+        found[tags.find(cells.tags)] = np.arange(len(cells.tags))
+        for copies, firsts in self._repeats:
+            found[tags.find(copies)] = cells.find(firsts)
+        return found
+
+    def _locate(self, section: str, tags: Array) -> tuple[Array, Array | None]:
+        if section == "NodeData":
+            return self._mesh.nodes.find(tags), None
+        elements = self._element_tags.find(tags)
+        if section == "ElementData":
+            return self._cell_of_element[elements], None
+        listed = elements[np.diff(elements, prepend=-1) != 0]
+        nodes = Lists.joined([Lists.of_rows(rows[:, 1:]) for rows in self._elements]).take(listed)
+        if not np.array_equal(listed.repeat(nodes.counts), elements):
+            raise InvalidError("a view does not have one value for each node of an element")
+        return self._cell_of_element[elements], self._mesh.nodes.find(nodes.items)
 
 
-def _few(text: str) -> int:
-    if not 0 <= (count := int(text)) <= 1000:
-        raise InvalidError(f"a view claims {count} tags")
-    return count
-
-
-def _view(run: Run, encoding: Encoding, rows: int, width: int) -> tuple[Array, Array]:
-    tags, values = NumberStream(run, encoding).table(rows, width)
-    missing = np.isnan(values).all(axis=1)
-    return (tags[~missing], values[~missing]) if missing.any() else (tags, values)
+def _from_version_1(stream: Array) -> Array:
+    """Version 1 has three tags for each element, but not their count."""
+    shifted = np.r_[stream[1:], stream[:1]]
+    starts = record_starts(shifted, lambda items, start: (5 + element(items[start])[1], 1))
+    return np.insert(stream, starts + 2, 3)
 
 
 def _old_records(stream: Array, binary: bool) -> list[tuple[int, int, Array]]:
@@ -231,8 +227,5 @@ def _first_copies(rows: Array) -> Array:
     for members in positions_by_value(rows[:, 2]).values():
         physicals = rows[members, 1]
         if (physicals != physicals[0]).any():
-            nodes = np.sort(rows[members, 3:], axis=1)
-            order = np.lexsort(nodes.T)
-            new = np.r_[True, (nodes[order][1:] != nodes[order][:-1]).any(axis=1)]
-            first[members[order]] = members[order][new][np.cumsum(new) - 1]
+            first[members] = members[first_equal(np.sort(rows[members, 3:], axis=1))]
     return first

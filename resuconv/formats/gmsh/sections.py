@@ -10,6 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.formats.io.cursor import Cursor, Run
+from resuconv.formats.unstructured.cell_list import Lists, record_starts
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class NumberStream:
         if count < 0 or self._position > len(self._all):
             raise InvalidError("it holds fewer numbers than it announces")
         return self._all[start : self._position]
+
+    @property
+    def ended(self) -> bool:
+        """Whether all were taken."""
+        return self._position == len(self._all)
 
     def take(self, count: int, kind: str) -> Array:
         """`count` numbers of the kind "int", "size" or "real"."""
@@ -69,6 +75,22 @@ class NumberStream:
         tags, reals = raw[:, :4].copy().view(f"{order}i4"), raw[:, 4:].copy().view(f"{order}f8")
         return _whole(tags[:, 0]), reals.astype(np.float64, copy=False)
 
+    def counted_rows(self, records: int, width: int) -> tuple[Array, Array]:
+        """As `table`, from records of an integer, a count, and that many rows of reals."""
+        binary, order = self._encoding.binary, self._encoding.byte_order
+        stream = self._all[: len(self._all) // 4 * 4].view(f"{order}i4") if binary else self._all
+        size = 2 * width if binary else width
+        # Shifted by one, the records of one element type start alike.
+        with np.errstate(invalid="ignore"):
+            shifted = np.r_[stream[1:], stream[:1]].astype(np.int64)
+        starts = record_starts(shifted, lambda items, start: (2 + items[start] * size, 1))
+        if len(starts) != records:
+            raise InvalidError(f"there are {len(starts)} elements, not {records}")
+        counts = _whole(stream[starts + 1])
+        values = Lists.within(np.arange(len(stream)), starts + 2, counts * size).items
+        reals = stream[values].view(f"{order}f8") if binary else stream[values]
+        return _whole(stream[starts]).repeat(counts), reals.astype(np.float64).reshape(-1, width)
+
 
 def _whole(values: Array) -> Array:
     if (
@@ -83,7 +105,8 @@ def sections(cursor: Cursor) -> Iterator[tuple[str, int]]:
     """Each section's name and where its content ends, with the cursor at its start."""
     while line := cursor.line():
         if line.startswith("$"):
-            end = cursor.content.find(f"$End{line[1:]}".encode(), cursor.position)
+            mark = "$END" if line in ("$NOD", "$NOE", "$ELM") else "$End"
+            end = cursor.content.find(f"{mark}{line[1:]}".encode(), cursor.position)
             if end < 0:
                 raise InvalidError(f"{line[:40]} has no end; the file may be truncated")
             yield line[1:], end

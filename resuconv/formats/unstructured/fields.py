@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array, as_indices, is_increasing
-from resuconv.base.errors import ReadError, warn
+from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import unused_name
 from resuconv.field.field import Field
-from resuconv.field.support import Support
+from resuconv.field.support import Location, Support
 from resuconv.formats.unstructured.frames import Column, Piece, rows_of
 from resuconv.formats.unstructured.joining import GHOSTS, JoinedMesh, Renumbering
 from resuconv.formats.unstructured.masks import is_mask
@@ -61,8 +61,6 @@ class _RowMap:
     """The number of rows of each column."""
     rows: Array | None
     """Those that the support takes; None: all, as they are."""
-    cuts: list[int]
-    """Where the support passes from one cell type to the next."""
     twins: tuple[Array, Array] | None
     """Pairs of rows at merged nodes, which should be equal."""
 
@@ -83,14 +81,16 @@ class FieldMaker:
                     f"{places[0]}: array {key[0]!r} has more components in one block than in "
                     "another; read the blocks one by one"
                 )
-            layout = key[1], tuple((rank, id(column.ids)) for rank, column in shares.items())
+            layout = key[1], tuple((rank, id(c.ids), id(c.nodes)) for rank, c in shares.items())
             if layout not in self._known:
                 self._known[layout] = self._lay_out(key[1], shares)
             support, row_map = self._known[layout]
             if support.n_rows:
                 dtype = np.result_type(*{column.dtype for column in columns}).newbyteorder("=")
-                load = partial(_load, columns, places, row_map, dtype)
-                yield key, Field.lazy(support, load, columns[0].components, dtype)
+                load = partial(_load, columns, places, support, row_map, dtype)
+                components, unit = columns[0].components, columns[0].units
+                units = (unit,) * len(components) if unit else ()
+                yield key, Field.lazy(support, load, components, dtype, units=units)
 
     def _lay_out(self, on_cells: bool, shares: Shares) -> tuple[Support, _RowMap]:
         numbering: Renumbering = self._joined.cells if on_cells else self._joined.nodes
@@ -104,17 +104,48 @@ class FieldMaker:
         rows = row_of[numbering.origins]
         entities = np.flatnonzero(rows >= 0)
         rows = rows[entities]
+        if any(column.nodes is not None for column in shares.values()):
+            return self._lay_out_at_nodes(shares, entities, sizes)
         support = (Support.on_cells if on_cells else Support.on_nodes)(self._joined.mesh, entities)
         twins = None
         if numbering.twins:
             gone, kept = (row_of[nodes] for nodes in numbering.twins)
             twins = gone[(gone >= 0) & (kept >= 0)], kept[(gone >= 0) & (kept >= 0)]
         unchanged = len(rows) == total and is_increasing(rows)
-        return support, _RowMap(sizes, None if unchanged else rows, support.row_bounds[1:-1], twins)
+        return support, _RowMap(sizes, None if unchanged else rows, twins)
+
+    def _lay_out_at_nodes(
+        self, shares: Shares, cells: Array, sizes: list[int]
+    ) -> tuple[Support, _RowMap]:
+        """Rows are found by their cell and node, since a cell's nodes have been put in order."""
+        mesh, old_cells, old_nodes = self._joined.mesh, self._joined.cells, self._joined.nodes
+        stride = old_nodes.bounds[-1]
+        given = np.concatenate(
+            [
+                (np.int64(old_cells.bounds[rank]) + column.ids) * stride
+                + (old_nodes.bounds[rank] + column.nodes)
+                for rank, column in shares.items()
+                if column.ids is not None and column.nodes is not None
+            ]
+        )
+        support, order = Support.on_cells(mesh, cells, Location.ELNO), np.argsort(given)
+        rows = [order[:0]]
+        for part in support.parts:
+            nodes = old_nodes.origins[mesh.blocks[str(part.block)].connectivity[part.indices]]
+            wanted = (old_cells.origins[support.entities_of(part), None] * stride + nodes).ravel()
+            rows.append(order.take(given.searchsorted(wanted, sorter=order), mode="clip"))
+            if (given[rows[-1]] != wanted).any():
+                name = next(iter(shares.values())).name
+                raise InvalidError(f"array {name!r} lacks a value at some node of a cell")
+        return support, _RowMap(sizes, np.concatenate(rows), None)
 
 
 def _load(
-    columns: list[Column], places: list[str], row_map: _RowMap, dtype: np.dtype[Any]
+    columns: list[Column],
+    places: list[str],
+    support: Support,
+    row_map: _RowMap,
+    dtype: np.dtype[Any],
 ) -> list[Array]:
     each = [rows_of(*share) for share in zip(columns, row_map.sizes, places, strict=True)]
     values = (each[0] if len(each) == 1 else np.concatenate(each)).astype(dtype, copy=False)
@@ -128,4 +159,4 @@ def _load(
             )
     if row_map.rows is not None:
         values = values.take(row_map.rows, axis=0)
-    return np.split(values[:, None, :], row_map.cuts)
+    return support.split(values)

@@ -29,6 +29,10 @@ class Column:
     """Gives the values row after row, in any shape."""
     ids: Array | None = None
     """The nodes or cells that the rows belong to; None: all."""
+    nodes: Array | None = None
+    """For values at the nodes of cells (ELNO), the node of each row; `ids` has its cell."""
+    units: str = ""
+    """Of all the components."""
 
     @classmethod
     def held(cls, name: str, on_cells: bool, values: Any, names: Sequence[str] = ()) -> Column:

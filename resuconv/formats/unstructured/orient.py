@@ -40,7 +40,9 @@ def inside_out(kind: CellType, nodes: Array, points: Array) -> Array:
         # The sign of the affine map that best fits the cell.
         with np.errstate(all="ignore"):
             u, v, w = np.tensordot(axes, places - places[0], 1)
-            inverted[start : start + _CHUNK] = np.einsum("ij,ij->i", np.cross(u, v), w) < 0
+            # A cohesive cell has no thickness, and so a volume of either sign, by rounding.
+            noise = 1e-14 * (u * u + v * v + w * w).sum(axis=1) ** 1.5
+            inverted[start : start + _CHUNK] = np.einsum("ij,ij->i", np.cross(u, v), w) < -noise
     return inverted
 
 
@@ -51,11 +53,6 @@ def to_med(kind: CellType, middles: CornerTable) -> Array:
     it lies between. A shape that it lacks has VTK's order throughout.
     """
     return _mirrored(kind, middles[kind.shape]) if kind.shape in middles else kind.from_vtk
-
-
-def mirror(kind: CellType) -> Array:
-    """The permutation that turns a solid inside out."""
-    return _mirrored(kind, kind.parents)
 
 
 @cache

@@ -21,12 +21,12 @@ from resuconv.formats.unstructured.cell_list import (
 )
 from resuconv.formats.unstructured.orient import (
     inside_out,
-    mirror,
     misplaced_middles,
     outward_faces,
 )
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
+from resuconv.mesh.node_order import flip_order
 
 BY_VTK = {kind.vtk: kind for kind in CELL_TYPES.values()}
 LAGRANGE = {
@@ -146,7 +146,7 @@ def _block(batches: list[Batch], points: Array, where: str) -> tuple[CellBlock, 
         return CellBlock(kind, nodes.items, nodes.offsets), origins
     rows = nodes.items.reshape(-1, kind.nodes)
     if kind.dimension == 3 and (inverted := inside_out(kind, rows, points)).any():
-        rows[inverted] = rows[inverted][:, mirror(kind)]
+        rows[inverted] = rows[inverted][:, flip_order(kind)]
         # Wedges that all turn the other way follow the convention of older VTK.
         if not (kind.shape == "wedge" and inverted.all()):
             _report_turned(int(inverted.sum()), kind.name, where)

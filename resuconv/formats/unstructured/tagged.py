@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, in_3d, is_increasing
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, warn
+from resuconv.base.names import counted, unused_name
 from resuconv.formats.unstructured.cell_list import CellList, Lists
 from resuconv.formats.unstructured.frames import Piece
 from resuconv.formats.unstructured.orient import CornerTable, to_med
 from resuconv.formats.unstructured.sides import side_cells
 from resuconv.mesh.cell_types import CellType
+from resuconv.mesh.merging import first_equal
 
 
 class Tags:
@@ -76,14 +78,26 @@ class Tagged:
         """Cells in VTK's terms."""
         self._cells.append((np.asarray(tags, np.int64), cell_list))
 
-    def close(self, sort: bool = False) -> None:
-        """Number everything from 0; with `sort`, in the sequence of the file's numbers."""
-        none = np.empty(0, np.int64)
+    def _all_nodes(self) -> tuple[Array, Array]:
         width = max((points.shape[1] for _, points in self._nodes), default=3)
         tables = [in_3d(points)[:, :width] for _, points in self._nodes]
-        self.points = np.concatenate([np.empty((0, width)), *tables])
-        nodes = np.concatenate([none, *(tags for tags, _ in self._nodes)])
-        cells = np.concatenate([none, *(tags for tags, _ in self._cells)])
+        points = np.concatenate([np.empty((0, width)), *tables])
+        return concatenated(tags for tags, _ in self._nodes), points
+
+    def drop_repeated_nodes(self) -> Array:
+        """Keep the last definition of each node. Returns the numbers of those that it moves."""
+        tags, points = self._all_nodes()
+        if is_increasing(tags):
+            return tags[:0]
+        last = len(tags) - 1 - first_equal(tags[::-1, None])[::-1]
+        kept = last == np.arange(len(tags))
+        self._nodes = [(tags[kept], points[kept])]
+        return np.unique(tags[~kept & (points != points[last]).any(axis=1)])
+
+    def close(self, sort: bool = False) -> None:
+        """Number everything from 0; with `sort`, in the sequence of the file's numbers."""
+        nodes, self.points = self._all_nodes()
+        cells = concatenated(tags for tags, _ in self._cells)
         cell_list = CellList.joined([cell_list for _, cell_list in self._cells])
         if sort and not is_increasing(nodes):
             order = np.argsort(nodes)
@@ -98,7 +112,7 @@ class Tagged:
         )
 
     def add_sides(self, name: str, cells: Array, sides: ArrayLike) -> None:
-        """A set of the sides (from 0) of cells. The sides become cells of their own."""
+        """A set of the sides (from 0) of cells. See `side_cells` for what they become."""
         self._sides.setdefault(name, []).append(np.c_[cells, np.broadcast_to(sides, len(cells))])
 
     def piece(self, where: str, sides: CornerTable | None = None) -> Piece:
@@ -108,10 +122,17 @@ class Tagged:
         if self._sides and sides:
             each = [np.concatenate(pairs) for pairs in self._sides.values()]
             pairs, ranks = np.unique(np.concatenate(each), axis=0, return_inverse=True)
-            skin, places = side_cells(cell_list, pairs, sides)
+            skin, places, turned = side_cells(cell_list, pairs, sides)
             cuts = np.cumsum([len(pairs) for pairs in each])[:-1]
             for name, some in zip(self._sides, np.split(ranks.ravel(), cuts), strict=True):
-                sets[f"{name}_faces" if name in sets else name] = len(cell_list) + places[some]
+                name = unused_name(f"{name}_faces", sets) if name in sets else name
+                sets[name] = places[some]
+                if count := int(turned[some].sum()):
+                    warn(
+                        f"{where}: {name} is the negative side of {counted(count, 'shell cell')}; "
+                        "its group holds those cells, whose normal points the other way, so a "
+                        "pressure on it changes sign"
+                    )
             numbers = np.r_[numbers, numbers.max(initial=0) + 1 + np.arange(len(skin))]
             cell_list = CellList.joined([cell_list, skin])
         return Piece(
@@ -121,11 +142,21 @@ class Tagged:
             keys=lambda: (id(points), id(cell_list)),
             node_sets=self.node_sets,
             cell_sets=sets,
-            node_numbers=self.nodes.tags,
-            cell_numbers=numbers,
+            node_numbers=_if_distinct(self.nodes.tags),
+            cell_numbers=_if_distinct(numbers),
         )
+
+
+def _if_distinct(numbers: Array) -> Array | None:
+    """Numbers that several parts of a model each count from 1 would tell nothing apart."""
+    return numbers if is_increasing(numbers) or is_increasing(np.sort(numbers)) else None
+
+
+def concatenated(integers: Iterable[Array]) -> Array:
+    """Arrays of integers end to end, of which there may be none."""
+    return np.concatenate([np.empty(0, np.int64), *integers])
 
 
 def extend(sets: dict[str, Array], name: str, members: Iterable[Array]) -> None:
     """Add to a set, which is made if need be."""
-    sets[name] = np.unique(np.concatenate([sets.get(name, np.empty(0, np.int64)), *members]))
+    sets[name] = np.unique(concatenated([*([sets[name]] if name in sets else []), *members]))

@@ -7,6 +7,7 @@ import pyvista as pv
 from vtkmodules.vtkIOExodus import vtkExodusIIReader, vtkExodusIIWriter
 
 import resuconv as rc
+from resuconv.mesh.node_order import flip_order
 from tests.formats.judge import (
     NO_UNEXPECTED_WARNING,
     as_grid,
@@ -95,7 +96,11 @@ def test_side_sets(tmp_path, kind, element, sides, axes):
         for side in range(1, sides + 1):
             add_list(file, f"elem_ss{side}", f"num_side_ss{side}", [2])
             add_list(file, f"side_ss{side}", f"num_side_ss{side}", [side])
-    mesh, reader = rc.read_mesh(path), vtkExodusIIReader(file_name=str(path))
+    with reported() as messages:
+        mesh, reader = rc.read_mesh(path), vtkExodusIIReader(file_name=str(path))
+    shell = sides > whole.block(kind).type.corners
+    assert ["sideset_2 is the negative side" in each for each in messages] == [True] * shell
+    assert len(mesh.block(kind)) == 2
     reader.UpdateInformation()
     for rank in range(sides):
         reader.SetObjectStatus(reader.SIDE_SET, rank, 1)
@@ -104,6 +109,7 @@ def test_side_sets(tmp_path, kind, element, sides, axes):
         seen = pv.wrap(reader.GetOutput())["Side Sets"][rank].get_cell(0).points[:, :axes]
         (block,) = (side := mesh.restrict(f"sideset_{rank + 1}")).blocks.values()
         ours = side.points[block.connectivity[0]]
+        ours = ours[flip_order(block.type)] if shell and rank == 1 else ours
         turns = range(len(ours)) if block.type.dimension == 2 else [0]
         assert ours.shape == seen.shape
         assert any(np.allclose(np.roll(ours, turn, 0), seen, atol=1e-5) for turn in turns)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import resuconv as rc
-from resuconv.formats.gmsh import TYPES
+from resuconv.formats.gmsh.elements import TYPES
 from tests.formats.judge import (
     NO_UNEXPECTED_WARNING,
     assert_same_cells,
