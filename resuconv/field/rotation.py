@@ -14,6 +14,7 @@ from resuconv.base.errors import InvalidError
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Part
+from resuconv.mesh import sides
 from resuconv.mesh.mesh import Mesh
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -169,10 +170,7 @@ def turned_set(values: Array, each: ComponentSet, matrix: Array) -> Array:
 
 def is_plane(mesh: Mesh) -> bool:
     """Whether the mesh lies in a plane of constant Z, as plane and axisymmetric models do."""
-    points = mesh.points
-    if points.shape[1] < 3 or not len(points):
-        return True
-    return mesh.dimension < 3 and np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points, axis=0).max()
+    return mesh.dimension < 3 and sides.is_plane(mesh.points)
 
 
 def rows_in_own_axes(field: Field, each: ComponentSet) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,15 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.postprocess.derive import nodes_by_row
+from resuconv.operations.postprocess.nodal import nodes_by_row
+from resuconv.operations.postprocess.sampling import cell_dimensions
 
 _MOST_EDGED_FACES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class DrawnPart:
-    """A `pyvista.PolyData` that is made once, and moved and coloured at each frame."""
+    """A PyVista dataset that is made once, and moved and coloured at each frame."""
 
     shape: Any
     role: str
@@ -34,6 +35,10 @@ class DrawnPart:
     rows: Array | None = None
     """Which of `drawn_values` each point, or each cell, shows."""
     on_cells: bool = False
+    is_section: bool = False
+    """Whether only its section by the cutting plane is shown."""
+    angles: Array | None = None
+    """In a revolved model, how far each point is turned."""
 
 
 def drawn_values(field: Field) -> Array:
@@ -50,14 +55,13 @@ def drawn_values(field: Field) -> Array:
 
 
 def drawn_parts(
-    mesh: Mesh, field: Field | None, held: Array, edges: bool | None
+    mesh: Mesh, field: Field | None, held: Array, edges: bool | None, removed: Array | None = None
 ) -> list[DrawnPart]:
-    """The parts for a field whose `drawn_values` are there where `held` says."""
-    incidence = _incidence(mesh)
-    dimensions = np.repeat(
-        [block.type.dimension for block in mesh.blocks.values()],
-        [len(block) for block in mesh.blocks.values()],
-    )
+    """The parts for a field whose `drawn_values` are there where `held` says.
+
+    `removed` is a mask of the nodes that a cut takes away.
+    """
+    incidence, dimensions = _incidence(mesh), cell_dimensions(mesh)
     location = Location.NODE if field is None else field.location
     valued = np.zeros(mesh.n_cells, bool)
     if location == Location.NODE:
@@ -75,6 +79,9 @@ def drawn_parts(
         own = dimensions == dimension
         if len(cells := np.flatnonzero(own & shown)):
             parts += _valued(mesh, field, cells, dimension, edges)
+            if removed is not None and dimension == 3:
+                crossed = (incidence @ removed > 0) & (incidence @ ~removed > 0)
+                parts += _sections(mesh, field, cells, cells[crossed[cells]])
         if len(cells := np.flatnonzero(own & ~valued & ~skin)):
             parts.append(_drawn(_surface(_grid(mesh, cells)), "blank", dimension))
         if dimension and len(cells := np.flatnonzero(own & ~skin)):
@@ -159,6 +166,22 @@ def _valued(
         lines = _filtered(vtkExtractEdges(), faces) if every else _outline(faces, dimension)
         parts.append(_drawn(lines, "edges", dimension))
     return parts
+
+
+def _sections(mesh: Mesh, field: Field | None, cells: Array, crossed: Array) -> list[DrawnPart]:
+    """What gives the face of a cut through solid `cells`, and the line around it."""
+    if not len(crossed):
+        return []
+    location = Location.NODE if field is None else field.location
+    if field is not None and location == Location.ELNO:
+        grid = _unshared_grid(field, crossed)
+    else:
+        grid = _grid(mesh, crossed)
+    on_cells = location == Location.CELL
+    rows = np.array((grid.cell_data if on_cells else grid.point_data)["row"])
+    surface = _surface(_filtered(vtkUnstructuredGridGeometryFilter(), _grid(mesh, cells)))
+    parts = _drawn(grid, "valued", 3, rows, on_cells), _drawn(surface, "edges", 3)
+    return [replace(part, is_section=True) for part in parts]
 
 
 def _filtered(algorithm: Any, data: Any) -> Any:

@@ -72,27 +72,45 @@ def _round_scale(size: float, largest: float, modal: bool) -> float:
     return power * max(digit for digit in (1, 2, 5) if digit == 1 or digit * power <= wanted)
 
 
-def camera_axes(cloud: Array, view: str | Sequence[float] | None) -> Array:
-    """Rows: rightwards, upwards, and towards the viewer. A flat model is seen from the front."""
+def camera_axes(
+    cloud: Array, view: str | Sequence[float] | None, normal: Array | None = None
+) -> Array:
+    """Rows: rightwards, upwards, and towards the viewer.
+
+    A flat model is seen from the front, and a cut of that `normal` is not seen edge on.
+    """
     if view is None or isinstance(view, str):
         word = view and keyword(view, [*_PLANES, "iso"], "the view")
         spans = np.ptp(cloud, axis=0)
         flat = (name for name, way in _PLANES.items() if spans @ np.abs(way) <= 1e-4 * spans.max())
         word = word or next(flat, "iso")
-        return _oblique(cloud) if word == "iso" else _axes(np.array(_PLANES[word], float))
+        return _oblique(cloud, normal) if word == "iso" else _axes(np.array(_PLANES[word], float))
     return _axes(unit_vector(view, "the view"))
 
 
-def _oblique(cloud: Array) -> Array:
+def revolved_camera_axes(view: str | Sequence[float] | None, degrees: float) -> Array:
+    """With Y up; by default, looking into the opening that the sweep leaves."""
+    if isinstance(view, str):
+        view = _PLANES.get(keyword(view, [*_PLANES, "iso"], "the view"))
+    if view is None:
+        opening = math.radians(min(max((360 - degrees) * 0.65, 25), 75))
+        view = (math.cos(opening), 0.5, math.sin(opening))
+    return _axes(unit_vector(view, "the view"), up=1)
+
+
+def _oblique(cloud: Array, normal: Array | None) -> Array:
     """The usual view, unless the model would be seen nearly edge on."""
     choices = [_axes(np.array(way) / np.linalg.norm(way)) for way in _OBLIQUE]
+    if normal is not None:
+        towards = choices[0][2] + 0.7 * normal * (1 if normal @ choices[0][2] >= 0 else -1)
+        return _axes(towards / np.linalg.norm(towards))
     spread = np.cov(cloud.T, bias=True)
     areas = [np.linalg.det(axes[:2] @ spread @ axes[:2].T) for axes in choices]
     pairs = zip(choices, areas, strict=True)
     return next((axes for axes, area in pairs if area >= 0.25 * max(areas)), choices[0])
 
 
-def _axes(towards: Array) -> Array:
-    right = np.cross([0, 1, 0] if abs(towards[2]) > 0.999 else [0, 0, 1], towards)
+def _axes(towards: Array, up: int = 2) -> Array:
+    right = np.cross(np.eye(3)[3 - up if abs(towards[up]) > 0.999 else up], towards)
     right = right / np.linalg.norm(right)
     return np.array([right, np.cross(towards, right), towards])

@@ -60,7 +60,10 @@ class Legend:
 
     def set_text(self, place: str, text: str) -> None:
         """Write at one of the fixed places."""
-        self._write(place, text, *_PLACES[place])
+        x, y, size, colour, side = _PLACES[place]
+        if place == "notes":
+            y += 0.03 * text.count("\n")
+        self._write(place, text, x, y, size, colour, side)
 
     def set_range(self, low: float, high: float, clipped: tuple[bool, bool]) -> None:
         """Show the bar. `clipped` says whether some values lie below it, and above it."""

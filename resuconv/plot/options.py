@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import TypedDict
 
+from numpy.typing import ArrayLike
+
 
 class PlotOptions(TypedDict, total=False):
     """What a picture shows, and how. docs/pictures.md gives the defaults."""
@@ -22,6 +24,18 @@ class PlotOptions(TypedDict, total=False):
     """The two ends of the colour bar."""
     gauss: str
     """How Gauss values are drawn: "peak", "mean" or "points"."""
+    smooth: bool
+    """Draw contours of the values averaged at the nodes."""
+    average_within: str | Iterable[str] | None
+    """Smooth, without mixing these groups."""
+    cylindrical: ArrayLike | None
+    """The direction of an axis, for components in cylindrical axes."""
+    axis_point: ArrayLike | None
+    """A point of that axis."""
+    cut: str | ArrayLike | None
+    """A plane that opens the model: "y", "y=0.5", or a point and a normal."""
+    revolve: float | None
+    """The degrees by which an axisymmetric model is swept about Y."""
     subpoint: int | None
     """One sub-point, from 1."""
     phase: float | None

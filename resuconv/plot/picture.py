@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import as_array
 from resuconv.base.errors import InvalidError, NotFoundError, WriteError, warn
@@ -19,6 +20,9 @@ from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Progress
 from resuconv.jobs.selection import Names
 from resuconv.operations.dynamics.restore import restore
+from resuconv.operations.postprocess.cylindrical import axes_asked_for
+from resuconv.operations.postprocess.weighted import check_axisymmetric
+from resuconv.plot.cut import Cut
 from resuconv.plot.framing import Framing, fit_framing
 from resuconv.plot.plotted_field import PlottedField, PlottedStep
 from resuconv.plot.screen import new_plotter
@@ -49,6 +53,12 @@ def plot(
     scale: float | None = None,
     limits: Sequence[float] | None = None,
     gauss: str = "peak",
+    smooth: bool = False,
+    average_within: Names | None = None,
+    cylindrical: ArrayLike | None = None,
+    axis_point: ArrayLike | None = None,
+    cut: str | ArrayLike | None = None,
+    revolve: float | None = None,
     subpoint: int | None = None,
     phase: float | None = None,
     view: str | Sequence[float] | None = None,
@@ -73,7 +83,11 @@ def plot(
         require_one_step(result, target)
     if name is None and component is not None:
         raise NotFoundError(f"{title_of(result)} is a mesh alone, with no component {component!r}")
-    plotted = PlottedField(name, component, gauss, subpoint)
+    groups = _smoothing(result, name, smooth, average_within, gauss)
+    axes = axes_asked_for(cylindrical, axis_point)
+    plotted = PlottedField(name, component, gauss, subpoint, groups, axes)
+    plane = None if cut is None else Cut.of(cut, result.mesh.points)
+    degrees = _revolution(result, revolve, plane)
     frames = _frames(plotted, result, target, phase)
     framing_of = _framings(frames, scale, is_modal(result), on_screen=target is None)
     if name is not None and math.isnan(framing_of(0).low):
@@ -88,7 +102,8 @@ def plot(
     from resuconv.plot.output import browse, save
     from resuconv.plot.scene import Scene, Style
 
-    style = Style(title, _suspect_warning(result, name), ends, view, edges, colour_map(cmap))
+    warning = _suspect_warning(result, name)
+    style = Style(title, warning, ends, view, edges, colour_map(cmap), plane, degrees)
     # A file is drawn at twice its size and shrunk: software OpenGL does not smooth edges.
     oversampling = 2 if target is not None and max(pixels) <= 2048 else 1
     window = (pixels[0] * oversampling, pixels[1] * oversampling)
@@ -104,6 +119,35 @@ def plot(
         else:
             save(scene, draw, len(frames), target, oversampling, progress)
     return target
+
+
+def _smoothing(
+    result: Result, name: str | None, smooth: bool, groups: Names | None, gauss: str
+) -> list[str] | None:
+    """The groups to average within, which may be none; None if nothing is to be averaged."""
+    if name is None or not (smooth or groups):
+        return None
+    if gauss.lower() != "peak":
+        raise InvalidError(f"Gauss values are drawn either smooth or as {gauss}; ask for one")
+    location = result[0][name].location
+    if location == "cell" or (groups and location == "node"):
+        raise InvalidError(f"only Gauss and ELNO fields are averaged, and {name} is on {location}s")
+    return as_names(groups or ())
+
+
+def _revolution(result: Result, revolve: float | None, cut: Cut | None) -> float | None:
+    """The angle in degrees."""
+    if revolve is None or revolve is False:
+        return None
+    degrees = 270 if revolve is True else revolve
+    if not isinstance(degrees, numbers.Real) or not 0 < degrees <= 360:
+        raise InvalidError(f"a model is revolved by up to 360 degrees, not by {revolve!r}")
+    if cut is not None:
+        raise InvalidError("a revolved model cannot be cut; revolve it by a smaller angle")
+    if "FOURIER" in result.kind:
+        raise InvalidError(f"{title_of(result)} varies around its axis, so it cannot be revolved")
+    check_axisymmetric(result.mesh)
+    return float(degrees)
 
 
 def _framings(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import keyword
+from resuconv.base.names import keyword, listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.formats.paraview.bundles import bundles_of
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.fields import FieldHeader
 from resuconv.operations.postprocess.absent import without_absent
+from resuconv.operations.postprocess.cylindrical import CylindricalAxes
 from resuconv.operations.postprocess.measures import component_labels, measure
+from resuconv.operations.postprocess.nodal import NodalValues
+from resuconv.operations.postprocess.patches import check_subpoint
 from resuconv.plot.steps import is_modal, opening_rank
 from resuconv.result.internal import fields_of
 from resuconv.result.step import Step
@@ -48,9 +52,17 @@ class PlottedField:
     """Makes the frame of a step. `name` is None for the mesh alone."""
 
     def __init__(
-        self, name: str | None, component: str | None, gauss: str, subpoint: int | None
+        self,
+        name: str | None,
+        component: str | None,
+        gauss: str,
+        subpoint: int | None,
+        smooth_within: Sequence[str] | None = None,
+        axes: CylindricalAxes | None = None,
     ) -> None:
+        """`smooth_within` asks for means at the nodes, within those groups if it names any."""
         self.name, self._component, self._subpoint = name, component, subpoint
+        self._smooth_within, self._axes, self._nodal = smooth_within, axes, NodalValues()
         self._gauss = keyword(gauss, ("peak", "mean", "points"), "gauss")
         self._reduced: dict[Support, Support] = {}
         self._default_components: dict[Step, str | None] = {}
@@ -65,26 +77,37 @@ class PlottedField:
         """Complex values are taken at `phase`, in degrees; `amplitude` scales a real mode."""
         if self.name is None:
             return PlottedStep(step, None, None)
-        field, motion = without_absent(step[self.name]), self._motion(step)
-        chosen, notes = measure(field, self.name, self._component_at(step, self.name)), []
-        stored, label = field.stored, chosen.label
-        is_complex = stored.dtype.kind == "c"
+        field, motion, notes = without_absent(step[self.name]), self._motion(step), []
+        component = self._component_at(step, self.name)
+        chosen = measure(self._turned(field), self.name, component)
+        is_complex = field.dtype.kind == "c"
         modulus = is_complex and phase is None and not chosen.needs_real
+        turn = 1
         if is_complex or (motion is not None and motion.dtype.kind == "c"):
-            phase = _phase_of_peak(stored if motion is None else motion) if phase is None else phase
+            if phase is None:
+                phase = _phase_of_peak(field.stored if motion is None else motion)
             turn = np.exp(1j * np.radians(phase))
             motion = None if motion is None else (motion * turn).real
-            stored = (stored * turn).real if is_complex and not modulus else stored
             if not modulus or motion is not None:
                 notes.append(f"{'shape at ' if modulus else ''}phase {phase:.4g}°")
-        values = chosen.of(stored)
-        if modulus:
-            values, label = abs(values), f"modulus of {label}"
-        each = self._by_part(field.support, np.asarray(values, float))
-        low = np.fmin.reduce([np.fmin.reduce(a, axis=None, initial=np.nan) for a in each])
-        high = np.fmax.reduce([np.fmax.reduce(a, axis=None, initial=np.nan) for a in each])
-        scalars = self._one_per_place(field.support, each, notes)
+
+        def measured(source: Field) -> list[Array]:
+            stored = self._turned(source).stored
+            values = chosen.of((stored * turn).real if is_complex and not modulus else stored)
+            return self._by_part(
+                source.support, np.asarray(abs(values) if modulus else values, float)
+            )
+
+        if self._smooth_within is not None and field.location in (Location.GAUSS, Location.ELNO):
+            scalars = self._smoothed(field, measured, notes)
+            low, high = _extremes(scalars.arrays())
+        else:
+            each = measured(field)
+            scalars, (low, high) = self._one_per_place(field.support, each, notes), _extremes(each)
+        label = f"modulus of {chosen.label}" if modulus else chosen.label
         label += f" ({chosen.unit.strip()})" if chosen.unit.strip() else ""
+        if self._axes is not None:
+            notes.append(str(self._axes))
         unmoved = None
         if motion is not None:
             unmoved = ~np.isfinite(motion.sum(axis=1))
@@ -95,13 +118,35 @@ class PlottedField:
             notes.append("colours of the mode at its peak")
         return PlottedStep(step, scalars, motion, tuple(notes), label, (low, high), unmoved)
 
+    def _turned(self, field: Field) -> Field:
+        return field if self._axes is None else self._axes.turned(field, str(self.name))
+
+    def _smoothed(
+        self, field: Field, measured: Callable[[Field], list[Array]], notes: list[str]
+    ) -> Field:
+        """As in Code_Aster's SIEQ_NOEU, an equivalent comes after the extrapolation, and before
+        the mean. The caption gives the peak of the values as they were stored."""
+        groups, of_gauss = self._smooth_within or (), field.location == Location.GAUSS
+        try:
+            elno = self._nodal.elno(field) if of_gauss else field
+        except InvalidError as error:
+            raise InvalidError(f"{self.name} cannot be smoothed: {error}") from None
+        for reason in self._nodal.left_out:
+            warn(f"part of {self.name} is not drawn: {reason}")
+        scalars = self._one_per_place(elno.support, measured(elno), notes)
+        peak = _peak(np.array(_extremes(measured(field))))
+        within = f" within {listing(groups, 4)}" if groups else ""
+        notes.append(f"{'extrapolated and ' if of_gauss else ''}averaged at the nodes{within}")
+        notes.append(f"{'Gauss' if of_gauss else 'unaveraged'} peak {peak:.4g}")
+        return self._nodal.smoothed(scalars, groups).load()
+
     def _component_at(self, step: Step, name: str) -> str | None:
         """The one asked for; else the usual one, unless it is nil, as N is in pure bending."""
         if self._component is not None:
             return self._component
         model = step if is_modal(step.result) else step.result[opening_rank(step.result)]
         if model not in self._default_components:
-            field = model[name]
+            field = self._turned(model[name])
             sizes = np.fmax.reduce(abs(field.stored), axis=0, keepdims=True) * 1.0
             floor = _NOISE * np.fmax.reduce(sizes[0])
             usual = measure(field, name)
@@ -132,10 +177,7 @@ class PlottedField:
         if np.isinf(values).any():
             warn(f"{self.name} has infinite values, which are drawn as missing")
             values = np.where(np.isinf(values), np.nan, values)
-        layers = max((part.subpoints for part in support.parts), default=1)
-        if self._subpoint is not None and not 1 <= self._subpoint <= layers:
-            held = f"sub-points 1 to {layers}" if layers > 1 else "no sub-points"
-            raise InvalidError(f"{self.name} has {held}, so none numbered {self._subpoint}")
+        check_subpoint(support, str(self.name), self._subpoint)
         return [
             self._layer(rows.reshape(part.size, part.points, part.subpoints))
             for part, rows in zip(
@@ -172,6 +214,14 @@ def shape_of(frame: PlottedStep, scale: float) -> Array:
     """The nodes as they are drawn."""
     points = in_3d(frame.step.points)
     return points if frame.motion is None or not scale else points + scale * frame.motion
+
+
+def _extremes(arrays: Sequence[Array]) -> tuple[float, float]:
+    low, high = (
+        ufunc.reduce([ufunc.reduce(array, axis=None, initial=np.nan) for array in arrays])
+        for ufunc in (np.fmin, np.fmax)
+    )
+    return low, high
 
 
 def _peak(rows: Array) -> Array:

@@ -12,11 +12,14 @@ import pyvista
 
 from resuconv.base.arrays import Array, in_3d, same_array
 from resuconv.base.errors import warn
+from resuconv.field.field import Field
 from resuconv.field.support import Location
+from resuconv.plot.cut import Cut
 from resuconv.plot.drawn_parts import DrawnPart, dots, drawn_parts, drawn_values
-from resuconv.plot.framing import Framing, camera_axes
+from resuconv.plot.framing import Framing, camera_axes, revolved_camera_axes
 from resuconv.plot.legend import Legend, digits_for
 from resuconv.plot.plotted_field import PlottedStep, shape_of
+from resuconv.plot.revolve import revolved_cloud, revolved_parts, revolved_points
 from resuconv.plot.steps import step_text
 
 # The part of the window that the model fills: left, right, bottom, top.
@@ -34,6 +37,9 @@ class Style:
     view: str | Sequence[float] | None
     edges: bool | None
     cmap: Any
+    cut: Cut | None = None
+    revolve: float | None = None
+    """Degrees."""
 
 
 class Scene:
@@ -41,7 +47,7 @@ class Scene:
 
     def __init__(self, plotter: Any, style: Style) -> None:
         self.plotter, self._style = plotter, style
-        self.legend = Legend(plotter, style.cmap)
+        self.legend, self._cut = Legend(plotter, style.cmap), style.cut
         self._unit = plotter.window_size[1] / 900
         self._actors: list[tuple[DrawnPart, Any]] = []
         self._built_for: tuple[Any, Array | None] = (None, None)
@@ -56,7 +62,15 @@ class Scene:
 
     def fit_camera(self, cloud: Array) -> None:
         """Fit the points beside the colour bar and under the title."""
-        axes = camera_axes(cloud, self._style.view)
+        view, degrees = self._style.view, self._style.revolve
+        if degrees is not None:
+            cloud, axes = revolved_cloud(cloud, degrees), revolved_camera_axes(view, degrees)
+        elif self._cut is not None:
+            axes = camera_axes(cloud, view, self._cut.normal)
+            self._cut = self._cut.facing(axes[2])
+            cloud = self._cut.remaining(cloud)
+        else:
+            axes = camera_axes(cloud, view)
         seen = cloud @ axes.T
         spans, middle = np.ptp(seen, axis=0), (seen.min(axis=0) + seen.max(axis=0)) / 2
         (left, right, bottom, top), (width, height) = _MODEL_AREA, self.plotter.window_size
@@ -81,24 +95,27 @@ class Scene:
         rest, shape = in_3d(frame.step.points), shape_of(frame, framing.scale)
         deformed = shape is not rest
         in_cloud = field is not None and field.location == Location.GAUSS
-        notes = ["outline at rest"] if deformed and not in_cloud else []
+        # In a revolved or opened model, the outline would hide more than it shows.
+        whole = self._cut is None and self._style.revolve is None
+        outlined = deformed and whole
+        notes = ["outline at rest"] if outlined and not in_cloud else []
         for part, actor in self._actors:
-            if field is not None and in_cloud and part.role == "valued":
-                part.shape.points = field.support.positions(shape)[part.rows]
-            elif part.role == "outline":
-                part.shape.points = (shape if in_cloud else rest)[part.nodes]
-                actor.SetVisibility(deformed or in_cloud or not held.all())
+            if part.role == "outline":
+                part.shape.points = _placed(part, field, shape if in_cloud else rest)
+                actor.SetVisibility(outlined or in_cloud or (whole and not held.all()))
             else:
-                part.shape.points = shape[part.nodes]
-                partly_moved = (
-                    deformed and frame.unmoved is not None and frame.unmoved[part.nodes].any()
-                )
+                part.shape.points = _placed(part, field, shape)
+                unmoved = None if in_cloud and part.role == "valued" else frame.unmoved
+                partly_moved = deformed and unmoved is not None and unmoved[part.nodes].any()
                 if partly_moved and part.role == "valued":
                     notes.append("nodes without displacement stay")
                 actor.SetVisibility(part.role != "blank" or not (partly_moved or in_cloud))
             if field is not None and part.rows is not None:
                 data = part.shape.cell_data if part.on_cells else part.shape.point_data
                 data["value"] = self._shares(values[part.rows], framing)
+            if self._cut is not None:
+                shown = self._cut.applied(part.shape, _placed(part, field, rest), part.is_section)
+                actor.mapper.SetInputData(shown)
         self._caption(frame, framing, list(dict.fromkeys(notes)))
         self.plotter.renderer.ResetCameraClippingRange()
 
@@ -128,7 +145,11 @@ class Scene:
             extremes = f"max {most:.{digits}g}\nmin {least:.{digits}g}"
             self.legend.set_text("extremes", "no value" if np.isnan(most) else extremes)
             self.legend.set_text("label", frame.label)
-        self.legend.set_text("notes", "; ".join(notes))
+        if self._cut is not None:
+            notes.append(self._cut.text)
+        if self._style.revolve is not None:
+            notes.append(f"revolved by {self._style.revolve:g}°")
+        self.legend.set_text("notes", _on_two_lines(notes))
         self.legend.set_text("step", step_text(frame.step) if frame.values is not None else "")
 
     def _clipped(self, framing: Framing) -> tuple[bool, bool]:
@@ -138,13 +159,16 @@ class Scene:
     def _rebuild(self, frame: PlottedStep, held: Array) -> None:
         for _, actor in self._actors:
             self.plotter.remove_actor(actor, render=False)
-        field = frame.values
-        parts = drawn_parts(frame.step.result.mesh, field, held, self._style.edges)
+        field, points = frame.values, frame.step.points
+        removed = None if self._cut is None else self._cut.sides(points) > 0
+        parts = drawn_parts(frame.step.result.mesh, field, held, self._style.edges, removed)
         if field is not None and field.location == Location.GAUSS and held.any():
             for reason in field.support.position_warnings():
                 warn(reason)
             rows = np.flatnonzero(held)
             parts.append(DrawnPart(dots(field.support.positions()[rows]), "valued", 0, rows, rows))
+        if self._style.revolve is not None:
+            parts = revolved_parts(parts, points, self._style.revolve)
         self._actors = [(part, self._actor(part, field is not None)) for part in parts]
 
     def _actor(self, part: DrawnPart, coloured: bool) -> Any:
@@ -173,3 +197,20 @@ class Scene:
             style.line_width = max(self._unit, 1)
         self.plotter.add_actor(actor, reset_camera=False, render=False)
         return actor
+
+
+def _placed(part: DrawnPart, field: Field | None, nodes: Array) -> Array:
+    """Where the part's points are when the mesh's nodes are at `nodes`."""
+    if field is not None and field.location == Location.GAUSS and part.role == "valued":
+        points = field.support.positions(nodes)[part.rows]
+    else:
+        points = nodes[part.nodes]
+    return points if part.angles is None else revolved_points(points, part.angles)
+
+
+def _on_two_lines(notes: list[str]) -> str:
+    """One line if the notes fit on it."""
+    if len(notes) < 2 or len("; ".join(notes)) <= 105:
+        return "; ".join(notes)
+    splits = [("; ".join(notes[:n]), "; ".join(notes[n:])) for n in range(1, len(notes))]
+    return "\n".join(min(splits, key=lambda lines: max(map(len, lines))))

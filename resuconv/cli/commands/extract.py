@@ -7,13 +7,27 @@ from typing import Any
 
 import click
 
-from resuconv.base.names import printable
 from resuconv.cli.console import say
-from resuconv.cli.options.common import FILE, NumberList, names_option
+from resuconv.cli.options.common import names_option
+from resuconv.cli.options.postprocess import (
+    POINT,
+    TWO_POINTS,
+    average_option,
+    axisymmetric_option,
+    cylindrical_options,
+    envelope_option,
+    give_table,
+    table_output_options,
+)
 from resuconv.cli.options.selection import chosen, source_options
 
-_CURVES = (".png", ".svg", ".pdf")
-_TABLES = (".csv", ".tsv", ".txt", ".dat")
+# The options that only some kinds of table take.
+_TAKEN_BY = {
+    "a history": ("node", "cell", "point", "statistics", "axisymmetric"),
+    "--line": ("samples", "average_within", "subpoint"),
+    "--along": ("subpoint",),
+    "--rows": ("subpoint",),
+}
 
 
 @click.command("extract")
@@ -26,54 +40,79 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat")
 )
 @names_option("--node", help="Nodes: by name (N12), by number (12), or as a group of one node.")
 @names_option("--cell", help="Cells: by name (M12), by number (12), or as a group of one cell.")
-@click.option(
-    "--point", type=NumberList(), multiple=True, metavar="X,Y[,Z]", help="A point of the mesh."
+@click.option("--point", type=POINT, multiple=True, help="A point of the mesh.")
+@names_option(
+    "--group",
+    help="Groups; with --line, --along or --rows, only their cells.  [default: the whole mesh]",
 )
-@names_option("--group", help="Groups.  [default, without another place: the whole mesh]")
-@names_option("--stat", "statistics", help="Among min, max, mean and sum.  [default: min,max,mean]")
+@names_option(
+    "--stat",
+    "statistics",
+    help="Among min, max, mean, sum; weighted_mean and integral, by volume or area.  [default: "
+    "min,max,mean]",
+)
+@axisymmetric_option
+@click.option("--line", type=TWO_POINTS, help="The values along a straight line.")
+@click.option("--samples", type=int, metavar="N", help="Points on the line.  [default: 101]")
+@click.option("--along", metavar="GROUP", help="The values along edges, beams or nodes.")
+@click.option("--rows", is_flag=True, help="Every value, with its place.")
+@click.option("--subpoint", type=int, metavar="N", help="One sub-point, from 1.")
+@average_option
+@cylindrical_options
+@envelope_option
 @source_options
-@click.option(
-    "-o", "--output", type=FILE, help="A .csv, or a curve: .png, .svg, .pdf.  [default: stdout]"
-)
-@click.option("--delimiter", metavar="CHAR|tab", help="Between columns.  [default: a comma]")
-@click.option("--decimal", default="point", metavar="point|comma", help="The decimal mark.")
+@table_output_options
 def command(
     field: str | None,
     components: list[str] | None,
-    point: tuple[tuple[float, ...], ...],
+    line: list[tuple[float, ...]] | None,
+    along: str | None,
+    rows: bool,
     output: Path | None,
     delimiter: str | None,
     decimal: str,
     **options: Any,
 ) -> None:
-    """Give a field's history at nodes, cells, points or over groups, or the steps' parameters.
+    """Give a field's history, its values along a line or a group, or the steps' parameters.
 
     \b
     resuconv extract heat.rmed --field TEMP --node N12 -o temp.csv
     resuconv extract bracket.rmed --field SIEF_ELGA --component von_mises --group LUG
+    resuconv extract tube.rmed --field SIEF_ELGA --line 50,0,0:80,0,0 --cylindrical 0,0,1
+    resuconv extract frame.rmed --field EFGE_ELNO --component MFY --along BEAM -o moment.png
     """
-    from resuconv.formats.table.writer import csv_text
+    from resuconv.operations.postprocess.along import extract_along
     from resuconv.operations.postprocess.history import history
+    from resuconv.operations.postprocess.lines import extract_line
+    from resuconv.operations.postprocess.rows import extract_rows
 
-    if output is not None and output.suffix.lower() not in (*_CURVES, *_TABLES):
-        raise click.UsageError(
-            f"cannot tell what to write to {output}; use {', '.join((*_TABLES, *_CURVES))}"
-        )
+    _check_kind({"--line": line is not None, "--along": along is not None, "--rows": rows}, options)
     result, field, _ = chosen(field, output, options)
-    points = [(*place, 0.0, 0.0)[: max(len(place), 3)] for place in point] or None
-    table = history(result, field, components, point=points, **options)
-    if options["node"] or options["cell"] or len(point) > 1:
-        say(table.title, err=True)
-    if output is None:
-        for text in csv_text(table, delimiter=delimiter, decimal=decimal):
-            for line in text.splitlines():
-                click.echo("\t".join(map(printable, line.split("\t"))))
-        return
-    if output.suffix.lower() in _CURVES:
-        from resuconv.plot.curve import save_curve
-
-        of_lone_field = field is None and (points or any(options.values()))
-        save_curve(table, result, output, result.fields[0] if of_lone_field else field)
+    given = {key: value for key, value in options.items() if _is_given(value)}
+    if line is not None:
+        table = extract_line(result, field, line, components, **given)
+    elif along is not None:
+        table = extract_along(result, field, along, components, **given)
+    elif rows:
+        table = extract_rows(result, field, components, **given)
     else:
-        table.write(output, delimiter=delimiter, decimal=decimal)
-    say(f"wrote {output}")
+        table = history(result, field, components, **given)
+    if given.keys() & {"node", "cell", "axisymmetric"} or len(options["point"]) > 1:
+        say(table.title, err=True)
+    give_table(table, output, delimiter, decimal)
+
+
+def _is_given(value: Any) -> bool:
+    return value is not None and value is not False and value != ()
+
+
+def _check_kind(kinds: dict[str, bool], options: dict[str, Any]) -> None:
+    """Refuse two kinds of table at once, and options that the kind asked for would ignore."""
+    kind, *others = [kind for kind, asked in kinds.items() if asked] or ["a history"]
+    if others:
+        raise click.UsageError(f"{kind} and {others[0]} make different tables; give one of them")
+    for key, value in options.items():
+        takers = [taker for taker, keys in _TAKEN_BY.items() if key in keys]
+        if takers and kind not in takers and _is_given(value):
+            flag = "--stat" if key == "statistics" else f"--{key.replace('_', '-')}"
+            raise click.UsageError(f"{flag} goes with {' or '.join(takers)}, not with {kind}")

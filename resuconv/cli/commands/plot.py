@@ -9,6 +9,7 @@ import click
 
 from resuconv.cli.console import progress_bar, say
 from resuconv.cli.options.common import FILE, NumberList, names_option
+from resuconv.cli.options.postprocess import TWO_POINTS, average_option, cylindrical_options
 from resuconv.cli.options.selection import chosen, source_options
 
 
@@ -34,6 +35,22 @@ from resuconv.cli.options.selection import chosen, source_options
     metavar="peak|mean|points",
     help="Colour each cell by its Gauss points' largest absolute value or mean; or draw them.",
 )
+@click.option("--smooth", is_flag=True, help="Contours of Gauss values averaged at the nodes.")
+@average_option
+@cylindrical_options
+@click.option(
+    "--cut",
+    metavar="y|y=0.5|X,Y,Z:NX,NY,NZ",
+    help="Open the model at a plane: its middle, a coordinate, or a point and a normal.",
+)
+@click.option(
+    "--revolve",
+    type=float,
+    is_flag=False,
+    flag_value=270.0,
+    metavar="[DEGREES]",
+    help="Sweep an axisymmetric model about Y, by 270 degrees if none are given.",
+)
 @click.option("--subpoint", type=int, metavar="N", help="One sub-point, from 1.  [default: all]")
 @click.option("--phase", type=float, help="The phase of a complex field, in degrees.")
 @click.option("--view", metavar="xy|xz|yz|iso|X,Y,Z", help="A plane, or the way to the viewer.")
@@ -55,6 +72,8 @@ def command(field: str | None, output: Path | None, view: Any, **options: Any) -
         require_one_step(result, output)
     if view is not None and "," in view:
         view = NumberList(count=3).convert(view, None, None)
+    if ":" in (options["cut"] or ""):
+        options["cut"] = TWO_POINTS.convert(options["cut"], None, None)
     if output is None:
         plot(result, field, view=view, **options)
         return

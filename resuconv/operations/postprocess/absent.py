@@ -6,7 +6,7 @@ solid N = 0. The file does not mark them, so they are recognised by the kind of 
 
 from __future__ import annotations
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -27,9 +27,10 @@ _LIKELIEST = {
 }
 
 
-def _families(field: Field) -> dict[str, Array]:
-    """A mask of each family's components; none unless the field mixes several."""
-    names = [name.strip().upper() for name in field.components]
+@lru_cache(maxsize=256)
+def _families(components: tuple[str, ...]) -> dict[str, Array]:
+    """A mask of each family's components; none unless they mix several."""
+    names = [name.strip().upper() for name in components]
     masks = {key: np.isin(names, words.split()) for key, words in _FAMILIES.items()}
     masks = {key: mask for key, mask in masks.items() if mask.any()}
     return masks if len(masks) > 1 else {}
@@ -38,7 +39,7 @@ def _families(field: Field) -> dict[str, Array]:
 def expected_on(field: Field, part: Part) -> Array:
     """Which components the elements of a part usually have."""
     expected = np.ones(len(field.components), bool)
-    if part.block is not None and (families := _families(field)):
+    if part.block is not None and (families := _families(field.components)):
         likeliest = _LIKELIEST[field.mesh.blocks[part.block].type.dimension]
         if part.subpoints > 1:
             likeliest = ("continuum", *likeliest)
@@ -50,17 +51,17 @@ def expected_on(field: Field, part: Part) -> Array:
 
 def without_absent(field: Field) -> Field:
     """The field with NaN in place of the zeros that stand for absent components."""
-    if field.dtype.kind not in "fc" or not _families(field):
+    if field.dtype.kind not in "fc" or not _families(field.components):
         return field
     return field.with_loader(partial(_load, field))
 
 
 def _load(field: Field) -> list[Array]:
-    families, blanked = list(_families(field).values()), []
+    families, blanked = list(_families(field.components).values()), []
     for part, stored in zip(field.support.parts, field.arrays(), strict=True):
         array, expected = stored.copy(), expected_on(field, part)
         # A shell's SIZZ is 0 and real: a family goes only where all of it is 0 in the element.
-        used = [stored[:, :, mask].any(axis=(1, 2)) for mask in families]
+        used = [(abs(stored[:, :, mask]) > 0).any(axis=(1, 2)) for mask in families]
         loaded = np.logical_or.reduce(used)
         for mask, own in zip(families, used, strict=True):
             absent = ~own & loaded if expected[mask].all() else ~own

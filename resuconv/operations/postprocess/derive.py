@@ -1,9 +1,9 @@
-"""Derived fields: equivalent and principal stresses and strains, and ELNO values on nodes."""
+"""Derived fields: equivalent and principal stresses and strains, and values at the nodes."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar, overload
 
@@ -13,37 +13,48 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, keyword, listing
 from resuconv.field.field import Field
+from resuconv.field.rotation import rows_in_own_axes
 from resuconv.field.support import Location, Support
 from resuconv.operations.postprocess.absent import expected_on, without_absent
-from resuconv.operations.postprocess.invariants import find_tensor
+from resuconv.operations.postprocess.invariants import Tensor, find_tensor
+from resuconv.operations.postprocess.measures import quantity_word
+from resuconv.operations.postprocess.nodal import NodalValues, renamed
+from resuconv.operations.postprocess.patches import Patch
 from resuconv.result.internal import fields_of, store_field
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
 R = TypeVar("R", bound=Result)
-QUANTITIES = ("von_mises", "tresca", "principal", "nodal")
-_OTHER_WORDS = {"vmis": "von_mises", "mises": "von_mises", "vonmises": "von_mises"}
+_INVARIANTS = ("von_mises", "tresca", "principal")
+QUANTITIES = (*_INVARIANTS, "directions", "elno", "nodal")
 _NEEDS = dict.fromkeys(QUANTITIES, "a real stress (SIXX...) or strain (EPXX...) tensor") | {
     "tresca": "a real stress tensor (SIXX...)",
-    "nodal": "an ELNO field without sub-points",
+    "elno": "a field at Gauss points",
+    "nodal": "a Gauss or ELNO field without sub-points",
 }
+Names = str | Iterable[str]
 
 
 @overload
-def derive(source: Field, quantities: str | Iterable[str]) -> Field: ...
+def derive(source: Field, quantities: Names, *, average_within: Names = ()) -> Field: ...
 @overload
-def derive(source: R, quantities: str | Iterable[str]) -> R: ...
-def derive(source: Result | Field, quantities: str | Iterable[str]) -> Result | Field:
+def derive(source: R, quantities: Names, *, average_within: Names = ()) -> R: ...
+def derive(
+    source: Result | Field, quantities: Names, *, average_within: Names = ()
+) -> Result | Field:
     """A copy of a result with derived fields added; or, from a field, the derived field.
 
     Values are computed when they are asked for.
 
     Args:
         source: A result or a field.
-        quantities: "von_mises", "tresca" and "principal" are computed where the tensor is stored,
-            before any averaging: SIEF_ELGA gives SIEF_ELGA_VMIS, SIEF_ELGA_TRESCA and
-            SIEF_ELGA_PRIN. "nodal" averages each ELNO field at the nodes: EFGE_ELNO gives
-            EFGE_NOEU.
+        quantities: "von_mises", "tresca" and "principal" are computed before any averaging:
+            SIEF_ELGA gives SIEF_ELGA_VMIS, SIEF_ELGA_TRESCA and SIEF_ELGA_PRIN. "directions",
+            which "principal" also adds to a result, gives the unit vectors SIEF_ELGA_DIR_1 to
+            SIEF_ELGA_DIR_3. "elno" extrapolates Gauss values to each cell's nodes, as SIEF_ELNO;
+            "nodal" averages those, or an ELNO field, as SIEF_NOEU.
+        average_within: Groups of cells, such as materials. "nodal" then gives a field for each,
+            SIEF_NOEU_STEEL, from that group's cells alone.
 
     >>> from resuconv import Mesh
     >>> mesh = Mesh([[0, 0], [1, 0], [0, 1]], {"TRIA3": [[0, 1, 2]]})
@@ -52,23 +63,29 @@ def derive(source: Result | Field, quantities: str | Iterable[str]) -> Result | 
     [200.0]
     """
     if isinstance(source, Field):
-        return _Deriver(quantities).of_field(source)
+        return _Deriver(quantities, average_within).of_field(source)
     if not isinstance(source, Result):
         raise InvalidError(f"derive takes a result or a field, not {type(source).__name__}")
-    return derive_all([source], quantities)[0]
+    return derive_all([source], quantities, average_within)[0]
 
 
-def derive_all(results: Sequence[Result], quantities: str | Iterable[str]) -> list[Result]:
+def derive_all(
+    results: Sequence[Result], quantities: Names, average_within: Names = ()
+) -> list[Result]:
     """`derive` for each result. Each quantity must apply to at least one of them."""
-    deriver = _Deriver(quantities)
+    deriver = _Deriver(quantities, average_within)
+    for group in deriver.groups if results else ():
+        holders = [result.mesh for result in results if group in result.mesh.cell_groups]
+        (holders or [results[0].mesh])[0].cells_of(group)
     copies = [result.copy() for result in results]
     for step in (step for result in copies for step in result):
         deriver.add_to(step)
     if idle := [quantity for quantity in deriver.wanted if quantity not in deriver.applied]:
         held = listing(dict.fromkeys(name for result in results for name in result.fields))
+        where = f" on {listing(deriver.groups)}" if deriver.groups and idle[0] == "nodal" else ""
         notes = "".join(f"; {note}" for note in deriver.notes)
         raise NotFoundError(
-            f"cannot derive {idle[0]}: it needs {_NEEDS[idle[0]]}, and "
+            f"cannot derive {idle[0]}: it needs {_NEEDS[idle[0]]}{where}, and "
             f"{f'the fields are {held}' if held else 'there is no field'}{notes}"
         )
     for note in deriver.notes:
@@ -76,85 +93,168 @@ def derive_all(results: Sequence[Result], quantities: str | Iterable[str]) -> li
     return copies
 
 
-def quantity_word(word: str) -> str:
-    """One spelling for "von Mises", "von-mises" and VMIS."""
-    word = re.sub(r"[\s-]+", "_", str(word).strip().lower())
-    return _OTHER_WORDS.get(word, word)
-
-
 class _Deriver:
     """Shares the derived supports between steps, and collects the warnings."""
 
-    def __init__(self, quantities: str | Iterable[str]) -> None:
+    def __init__(self, quantities: Names, groups: Names) -> None:
         words = [keyword(quantity_word(q), QUANTITIES, "a quantity") for q in as_names(quantities)]
         if not words:
             raise InvalidError(f"name a quantity to derive: {listing(QUANTITIES)}")
         self.wanted = [quantity for quantity in QUANTITIES if quantity in words]
-        self._invariants = [quantity for quantity in self.wanted if quantity != "nodal"]
+        self.groups = as_names(groups)
+        if self.groups and "nodal" not in self.wanted:
+            raise InvalidError("averaging within groups needs the quantity nodal: --derive nodal")
         self.applied: set[str] = set()
         self.notes: dict[str, None] = {}
-        self._supports: dict[tuple[Support, tuple[int, ...] | None], Support] = {}
+        self._nodal = NodalValues()
+        self._supports: dict[Hashable, Support] = {}
+        self._patches: dict[Hashable, Patch] = {}
+        self._own_axes: dict[Hashable, Array] = {}
 
     def of_field(self, field: Field) -> Field:
-        if len(self._invariants) > 1:
-            raise InvalidError(f"a field gives one of {listing(self._invariants)} at a time")
-        for quantity in self.wanted:
+        of_tensor = [quantity for quantity in self.wanted if quantity not in ("elno", "nodal")]
+        if len(of_tensor) > 1 or len(self.groups) > 1:
+            several = listing(of_tensor if len(of_tensor) > 1 else self.groups)
+            raise InvalidError(f"a field gives one of {several} at a time")
+        # Equivalents come after the extrapolation and before the mean; directions come last.
+        sequence = ["elno", *_INVARIANTS, "nodal", "directions"]
+        wanted = {*self.wanted}
+        if field.location == Location.GAUSS and "nodal" in wanted:
+            wanted.add("elno")
+        for quantity in (each for each in sequence if each in wanted):
             try:
-                made = self._nodal(field) if quantity == "nodal" else self._one(field, "", quantity)
+                made = self._one(field, quantity)
             except InvalidError as error:
                 raise InvalidError(f"cannot derive {quantity} from the field: {error}") from None
             if made is None:
                 raise InvalidError(f"{quantity} needs {_NEEDS[quantity]}, not {field!r}")
             field = made
+        for note in (*self.notes, *(f"part is left out: {why}" for why in self._nodal.left_out)):
+            warn(note)
         return field
+
+    def _one(self, field: Field, quantity: str) -> Field | None:
+        if quantity == "elno":
+            return self._nodal.elno(field) if field.location == Location.GAUSS else None
+        if quantity == "nodal":
+            return self._mean(field, self.groups[0] if self.groups else None)
+        if quantity == "directions":
+            return self._directions(field, "the field", [0, 1, 2])
+        return self._invariant(field, "", quantity)
 
     def add_to(self, step: Step) -> None:
         stored = dict(fields_of(step))
-        unaveraged = {
-            _on_nodes(name)
-            for name, field in stored.items()
-            if field.location == Location.ELNO and not field.suspect and not _has_subpoints(field)
-        }
+        sources = self._sources_of_means(stored)
+        averaged = set()
         for name, field in stored.items():
-            if field.location == Location.NODE and name in unaveraged:
-                continue
-            try:
-                self._add_from(step, name, field, _on_nodes(name) in unaveraged & stored.keys())
-            except InvalidError as error:
-                self.notes[f"{name} of {step.result.name!r} is passed over: {error}"] = None
+            if field.location != Location.NODE:
+                with self._noting(step, name):
+                    is_source = sources.get(renamed(name, "NOEU")) == name
+                    self._add_from(step, name, field, is_source)
+                    if is_source and not self.groups:
+                        averaged.add(renamed(name, "NOEU"))
+        for name, field in stored.items():
+            if field.location == Location.NODE and name not in averaged:
+                self._add_from(step, name, field, False)
+        if {"principal", "directions"}.intersection(self.wanted):
+            for name, field in list(fields_of(step).items()):
+                with self._noting(step, name):
+                    self._add_directions(step, name, field)
 
-    def _add_from(self, step: Step, name: str, field: Field, has_nodal_twin: bool) -> None:
-        made = {}
-        for quantity in self._invariants:
-            if (derived := self._one(field, name, quantity)) is not None:
-                made[derived.components[0].removesuffix("_1")] = derived
-                self.applied.add(quantity)
-        for suffix, derived in made.items():
-            self._store(step, f"{name}_{suffix}", derived)
-        if made and field.location == Location.NODE:
+    def _sources_of_means(self, stored: dict[str, Field]) -> dict[str, str]:
+        """For each name such as SIEF_NOEU, the field whose means are wanted: ELNO before Gauss."""
+        sources = {}
+        for location in (Location.GAUSS, Location.ELNO):
+            for name, field in stored.items():
+                if field.location != location:
+                    continue
+                on_nodes = renamed(name, "NOEU")
+                # The equivalents of a stored mean are those of its ELNO field, averaged.
+                explains_stored = (
+                    location == Location.ELNO
+                    and on_nodes in stored
+                    and not field.suspect
+                    and all(part.subpoints == 1 for part in field.support.parts)
+                )
+                if explains_stored or "nodal" in self.wanted:
+                    sources[on_nodes] = name
+        return sources
+
+    @contextmanager
+    def _noting(self, step: Step, name: str) -> Iterator[None]:
+        """Turn what cannot be derived from one field into a warning."""
+        title = f"{name} of {step.result.name!r}"
+        try:
+            yield
+        except InvalidError as error:
+            self.notes[f"{title} is passed over: {error}"] = None
+        while self._nodal.left_out:
+            self.notes[f"part of {title} is passed over: {self._nodal.left_out.popitem()[0]}"] = (
+                None
+            )
+
+    def _add_from(self, step: Step, name: str, field: Field, averaged: bool) -> None:
+        invariants: dict[str, Field] = {}
+        with self._noting(step, name):
+            invariants = self._invariants(field, name)
+        self._store_all(step, name, invariants)
+        if invariants and field.location == Location.NODE:
             self.notes[
                 f"{name} of {step.result.name!r} is already averaged, so what is derived from it "
                 "differs from Code_Aster's equivalents on nodes, which are averaged afterwards"
             ] = None
-        if "nodal" in self.wanted and (nodal := self._nodal(field)) is not None:
-            self._store(step, _on_nodes(name), nodal)
-            self.applied.add("nodal")
-        for suffix, derived in made.items() if "nodal" in self.wanted or has_nodal_twin else ():
-            if (nodal := self._nodal(derived)) is not None:
-                self._store(step, f"{_on_nodes(name)}_{suffix}", nodal)
+        if field.location == Location.GAUSS and (averaged or "elno" in self.wanted):
+            elno, elno_name = self._nodal.elno(field), renamed(name, "ELNO")
+            invariants = self._invariants(elno, name) if invariants else {}
+            if "elno" in self.wanted:
+                self.applied.add("elno")
+                if self._store(step, elno_name, elno):
+                    self._store_all(step, elno_name, invariants)
+        groups: Sequence[str | None] = [*self.groups] or [None]
+        for group in groups if averaged else ():
+            if group is None or group in field.mesh.cell_groups:
+                self._add_means(step, renamed(name, "NOEU"), field, invariants, group)
 
-    def _store(self, step: Step, name: str, field: Field) -> None:
+    def _add_means(
+        self, step: Step, name: str, field: Field, invariants: dict[str, Field], group: str | None
+    ) -> None:
+        name = name if group is None else f"{name}_{field.mesh.group_name(group)}"
+        if "nodal" in self.wanted and (mean := self._mean(field, group)) is not None:
+            self._store(step, name, mean)
+            self.applied.add("nodal")
+        means = {suffix: self._mean(each, group) for suffix, each in invariants.items()}
+        self._store_all(step, name, {key: each for key, each in means.items() if each is not None})
+
+    def _add_directions(self, step: Step, name: str, field: Field) -> None:
+        for rank in range(3):
+            if (vectors := self._directions(field, name, [rank])) is not None:
+                self._store(step, f"{name}_DIR_{rank + 1}", vectors)
+                self.applied.add("directions")
+
+    def _store_all(self, step: Step, name: str, by_suffix: dict[str, Field]) -> None:
+        for suffix, field in by_suffix.items():
+            self._store(step, f"{name}_{suffix}", field)
+
+    def _store(self, step: Step, name: str, field: Field) -> bool:
         if name in step:
             self.notes[f"{step.result.name!r} already has {name}, which is kept as it is"] = None
-        else:
-            store_field(step.result, step, name, field)
+            return False
+        store_field(step.result, step, name, field)
+        return True
 
-    def _one(self, field: Field, name: str, quantity: str) -> Field | None:
-        tensor = find_tensor(field, name)
+    def _invariants(self, field: Field, name: str) -> dict[str, Field]:
+        """Those that are wanted, by the suffix of their names."""
+        made = {}
+        for quantity in (each for each in self.wanted if each in _INVARIANTS):
+            if (derived := self._invariant(field, name, quantity)) is not None:
+                made[derived.components[0].removesuffix("_1")] = derived
+                self.applied.add(quantity)
+        return made
+
+    def _invariant(self, field: Field, name: str, quantity: str) -> Field | None:
+        tensor = _real_tensor(field, name)
         if tensor is None or (quantity == "tresca" and tensor.is_strain):
             return None
-        if field.dtype.kind == "c":
-            raise InvalidError("it is complex, and its invariants change with the phase")
         compute, components = {
             "von_mises": (tensor.equivalent, ["INVA_2" if tensor.is_strain else "VMIS"]),
             "tresca": (tensor.tresca, ["TRESCA"]),
@@ -164,50 +264,56 @@ class _Deriver:
         kept = tuple(n for n, part in enumerate(source.parts) if expected_on(field, part)[first])
         if not kept:
             return None
-        if (source, kept) not in self._supports:
+        if len(kept) < len(source.parts) and (source, kept) not in self._supports:
             parts = [source.parts[n] for n in kept]
-            whole = len(kept) == len(source.parts)
-            self._supports[source, kept] = (
-                source if whole else Support(source.mesh, source.location, parts)
-            )
+            self._supports[source, kept] = Support(source.mesh, source.location, parts)
         return field.with_loader(
             partial(_computed, without_absent(field), kept, compute, len(components)),
-            support=self._supports[source, kept],
+            support=self._supports.get((source, kept), source),
             components=components,
             dtype=float,
             units=field.units[first : first + 1] * len(components),
         )
 
-    def _nodal(self, field: Field) -> Field | None:
-        if field.location != Location.ELNO:
+    def _directions(self, field: Field, name: str, ranks: list[int]) -> Field | None:
+        tensor = _real_tensor(field, name)
+        if tensor is None or tensor.is_cylindrical:
             return None
-        if _has_subpoints(field):
-            raise InvalidError("it has sub-points, which no mean at a node can stand for")
-        source = field.support
-        if (source, None) not in self._supports:
-            nodes = field.mesh.nodes_of_cells(np.sort(source.entities))
-            self._supports[source, None] = Support.on_nodes(field.mesh, nodes)
-        support = self._supports[source, None]
-        load = partial(_averaged, without_absent(field), support)
-        return field.with_loader(load, support=support, dtype=np.result_type(field.dtype, float))
+        key = field.support, field.components
+        if key not in self._own_axes:
+            self._own_axes[key] = rows_in_own_axes(field, tensor.components)
+        if (own_axes := self._own_axes[key]).any():
+            self.notes[
+                f"{name} has no principal directions on shells and beams, whose own axes the file "
+                "does not give"
+            ] = None
+        if own_axes.all():
+            return None
+        return field.with_loader(
+            partial(_directions, without_absent(field), tensor, ranks, own_axes),
+            components=[f"VECT_{rank + 1}_{axis}" for rank in ranks for axis in "XYZ"],
+            dtype=float,
+            units=(),
+        )
+
+    def _mean(self, field: Field, group: str | None) -> Field | None:
+        if field.location not in (Location.GAUSS, Location.ELNO):
+            return None
+        if group is not None:
+            key = field.support, group
+            if key not in self._patches:
+                self._patches[key] = Patch.of(field.support, field.mesh.cells_of(group))
+            if not self._patches[key].support.parts:
+                return None
+            field = self._patches[key].cut(field)
+        return self._nodal.mean(field)
 
 
-def nodes_by_row(support: Support) -> Array:
-    """The node at which each stored row of an ELNO field stands."""
-    each = [
-        support.mesh.blocks[str(part.block)].connectivity[part.indices].repeat(part.subpoints)
-        for part in support.parts
-    ]
-    return np.concatenate(each)
-
-
-def _has_subpoints(field: Field) -> bool:
-    return any(part.subpoints > 1 for part in field.support.parts)
-
-
-def _on_nodes(name: str) -> str:
-    renamed, count = re.subn(r"(?i)(?<=_)ELNO(?=_|$)", "NOEU", name, count=1)
-    return renamed if count else f"{name}_NOEU"
+def _real_tensor(field: Field, name: str) -> Tensor | None:
+    tensor = find_tensor(field, name)
+    if tensor is not None and field.dtype.kind == "c":
+        raise InvalidError("it is complex, and its invariants change with the phase")
+    return tensor
 
 
 def _computed(
@@ -220,19 +326,13 @@ def _computed(
     ]
 
 
-def _averaged(field: Field, support: Support) -> list[Array]:
-    """Code_Aster's _NOEU: the plain mean over the cells that have a value at the node."""
-    nodes, rows, size = nodes_by_row(field.support), field.stored, field.mesh.n_nodes
-    means = np.empty((size, rows.shape[1]), np.result_type(rows, float))
-    all_counts = np.bincount(nodes, minlength=size)
-    for index, column in enumerate(rows.T):
-        where, counts = nodes, all_counts
-        if (missing := np.isnan(column)).any():
-            where, column = nodes[~missing], column[~missing]
-            counts = np.bincount(where, minlength=size)
-        sums = np.bincount(where, column.real, size)
-        if column.dtype.kind == "c":
-            sums = sums + 1j * np.bincount(where, column.imag, size)
-        with np.errstate(invalid="ignore"):
-            means[:, index] = sums / counts
-    return [means[support.entities, None]]
+def _directions(field: Field, tensor: Tensor, ranks: list[int], own_axes: Array) -> list[Array]:
+    """A direction has no sign; within a cell they agree, so that the cell's mean is one too."""
+    stored, each = field.stored, []
+    for rank in ranks:
+        vectors = tensor.direction(stored, rank)
+        vectors[own_axes] = np.nan
+        for array in field.support.split(vectors):
+            array[(array * array[:, :1]).sum(axis=2) < 0] *= -1
+        each.append(vectors)
+    return field.support.split(np.hstack(each))

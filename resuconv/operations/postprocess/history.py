@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -12,20 +14,27 @@ from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
 from resuconv.field.field import Field
-from resuconv.field.support import Support
+from resuconv.field.support import Location
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess import probes
-from resuconv.operations.postprocess.absent import without_absent
-from resuconv.operations.postprocess.measures import Measure, component_labels, measure
+from resuconv.operations.postprocess.cylindrical import axes_asked_for
+from resuconv.operations.postprocess.probes import PickedRows, Probe, read_picks
+from resuconv.operations.postprocess.statistics import PLAIN, WEIGHTED, Statistics
+from resuconv.operations.postprocess.step_tables import (
+    TabulatedField,
+    only_field,
+    require_steps,
+    step_columns,
+)
+from resuconv.operations.postprocess.weighted import Quadrature, quadrature
 from resuconv.result.generalized.coordinates import Generalized
-from resuconv.result.internal import fields_of, held_field_name, title_of
+from resuconv.result.internal import held_field_name, title_of
 from resuconv.result.result import Result
-from resuconv.result.schema import ORDER
 
 Entities = int | str | Iterable[int | str] | None
-_STATISTICS: dict[str, Any] = {"MIN": np.min, "MAX": np.max, "MEAN": np.mean, "SUM": np.sum}
 _USUAL = ("MIN", "MAX", "MEAN")
+_BATCH_ROWS = 50_000
 
 
 def history(
@@ -38,6 +47,10 @@ def history(
     point: ArrayLike | None = None,
     group: str | Iterable[str] | None = None,
     statistics: str | Iterable[str] | None = None,
+    axisymmetric: bool = False,
+    cylindrical: ArrayLike | None = None,
+    axis_point: ArrayLike | None = None,
+    envelope: bool = False,
 ) -> Table:
     """A row for each step that holds `field`; without a field, the table of parameters.
 
@@ -50,7 +63,12 @@ def history(
         cell: Cells, given as nodes are.
         point: One point or several, at which values are interpolated.
         group: Groups. Without any place, the whole mesh is taken.
-        statistics: Among "min", "max", "mean" and "sum", for a place that has several values.
+        statistics: Among "min", "max", "mean" and "sum", for a place that has several values; and
+            "weighted_mean" and "integral", by the volume, area or length of its cells.
+        axisymmetric: Weight by the radius X too, which gives integrals per radian.
+        cylindrical: The direction of an axis, for components in cylindrical axes.
+        axis_point: A point of that axis; by default the origin.
+        envelope: Give one row, of the extremes over the steps with their instants.
 
     >>> from resuconv import EvolTher
     >>> heat = EvolTher(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
@@ -58,55 +76,43 @@ def history(
     >>> history(heat, "TEMP", point=[0.25, 0, 0])["TEMP"].tolist()
     [20.0, 45.0]
     """
-    if not isinstance(result, Result):
-        raise InvalidError(f"a history is taken from a result, not {type(result).__name__}")
-    if not len(result):
-        raise NotFoundError(f"{title_of(result)} has no step: it is a mesh alone")
-    placed = any(each is not None for each in (node, cell, point, group))
-    if field is None:
-        if not placed and statistics is None:
-            return _parameters(result, components)
-        if len(result.fields) != 1:
-            raise InvalidError(f"name the field to extract (--field): {listing(result.fields)}")
-        (field,) = result.fields
-    if isinstance(result, Generalized):
-        if not placed and components is None and statistics is None:
-            return _coordinates(result, field)
-        from resuconv.operations.dynamics.restore import restore
-
-        result = restore(result, fields=field)
-    name = held_field_name(result, field)
-    result = result.select(fields=name)
-    fields = [fields_of(step)[name] for step in result]
-    places = _places(result.mesh, node, cell, point, group)
-    words = None if statistics is None else as_names(statistics)
-    kinds = words and [keyword(word, _STATISTICS, "a statistic") for word in words]
-    columns, units = _columns(name, fields, components, places, kinds)
-    if reason := next((each.suspect for each in fields if each.suspect), ""):
-        warn(f"the history of {name} is suspect: {reason}")
-        columns = {f"{key}_SUSPECT": column for key, column in columns.items()}
-        units = {f"{key}_SUSPECT": unit for key, unit in units.items()}
-    keys = _keys(result)
-    # A component may be named like a parameter.
-    renamed = {key: f"{name}_{key}" if key in keys else key for key in columns}
-    return Table(
-        keys | {renamed[key]: column for key, column in columns.items()},
-        title=f"{name} of {result.name}: {listing(place.description for place in places)}",
-        units={renamed[key]: unit for key, unit in units.items()},
-    )
+    require_steps(result)
+    axes = axes_asked_for(cylindrical, axis_point)
+    plain = not envelope and all(x is None for x in (node, cell, point, group, statistics, axes))
+    if field is None and plain:
+        return _parameters(result, components)
+    field = only_field(result) if field is None else field
+    if isinstance(result, Generalized) and plain and components is None:
+        return _coordinates(result, field)
+    tabulated = TabulatedField(result, field, components, axes)
+    places = _places(tabulated.mesh, node, cell, point, group)
+    words = [] if statistics is None else as_names(statistics)
+    kinds = [keyword(str(w).replace("-", "_"), PLAIN + WEIGHTED, "a statistic") for w in words]
+    weighted = any(kind in WEIGHTED for kind in kinds)
+    if axisymmetric and not weighted:
+        raise InvalidError("axisymmetry only changes the statistics weighted_mean and integral")
+    if "SUM" in kinds and _holds_nodal_forces(tabulated):
+        warn(
+            f"a sum of {tabulated.name} leaves out the moment of its forces; `resuconv resultant` "
+            "gives the force and the whole moment"
+        )
+    collector = _Collector(tabulated, places, kinds, axisymmetric)
+    collector.collect()
+    where = listing(place.description for place in places)
+    where += "; per radian" if axisymmetric else ""
+    return tabulated.history(collector.columns(), where, envelope)
 
 
-def _keys(result: Result) -> dict[str, Any]:
-    """The columns that say which step a row is."""
-    wanted = (ORDER, *result.access, result.time_parameter)
-    return {name: column for name, column in result.parameters.items() if name in wanted}
+def _holds_nodal_forces(tabulated: TabulatedField) -> bool:
+    on_nodes = tabulated.fields[0].location == Location.NODE
+    return on_nodes and tabulated.name.upper().startswith(("REAC", "FORC"))
 
 
 def _parameters(result: Result, names: str | Iterable[str] | None) -> Table:
-    columns = result.parameters
+    columns: dict[str, Any] = result.parameters
     if names is not None:
         names = [pick_name(n, columns, "parameter", title_of(result)) for n in as_names(names)]
-        columns = _keys(result) | {name: columns[name] for name in names}
+        columns = step_columns(result) | {name: columns[name] for name in names}
     return Table(columns, title=f"Parameters of {result.name}")
 
 
@@ -115,12 +121,12 @@ def _coordinates(result: Generalized, field: str) -> Table:
     modes = result.modes or range(1, rows.shape[1] + 1)
     name = held_field_name(result, field)
     columns = {f"{name}_{mode}": column for mode, column in zip(modes, rows.T, strict=True)}
-    return Table(_keys(result) | columns, title=f"{name} of {result.name}: modal coordinates")
+    return Table(
+        step_columns(result) | columns, title=f"{name} of {result.name}: modal coordinates"
+    )
 
 
-def _places(
-    mesh: Mesh, node: Entities, cell: Entities, point: Any, group: Any
-) -> list[probes.Probe]:
+def _places(mesh: Mesh, node: Entities, cell: Entities, point: Any, group: Any) -> list[Probe]:
     def each(given: Any) -> list[Any]:
         several = np.iterable(given) and not isinstance(given, str)
         return [] if given is None else list(given) if several else [given]
@@ -133,86 +139,112 @@ def _places(
         *(probes.on_group(mesh, one) for one in each(group)),
     ]
     return list({(place.name, place.description): place for place in places}.values()) or [
-        probes.everywhere()
+        probes.everywhere(mesh)
     ]
 
 
-def _columns(
-    name: str,
-    fields: Sequence[Field],
-    components: str | Iterable[str] | None,
-    places: list[probes.Probe],
-    statistics: list[str] | None,
-) -> tuple[dict[str, Array], dict[str, str]]:
-    words = None if components is None else as_names(components)
-    picks: dict[Support, list[probes.PickedRows]] = {}
-    misses: dict[probes.Probe, InvalidError] = {}
-    found: dict[tuple[int, str], _Summary] = {}
-    for rank, field in enumerate(fields):
-        measures = [_measure(field, name, word) for word in words or component_labels(field)]
-        if field.support not in picks:
-            picks[field.support] = [_pick(place, field.support, misses) for place in places]
-        stored = without_absent(field).stored
-        for number, pick in enumerate(picks[field.support]):
-            rows = pick(stored)
-            for each in measures:
-                if (number, each.name) not in found:
-                    found[number, each.name] = _Summary(len(fields), each.unit)
-                found[number, each.name].add(rank, each.of(rows))
-    columns, units = {}, {}
-    for number, place in enumerate(places):
-        summaries = {key[1]: summary for key, summary in found.items() if key[0] == number}
-        most = max(summary.most for summary in summaries.values())
-        if not most:
-            raise misses.get(place) or NotFoundError(f"{name} has no value at {place.description}")
-        if place in misses:
-            warn(f"at some steps {name} has no value: {misses[place]}")
-        kinds = statistics or (_USUAL if place.is_region or most > 1 else ("",))
-        for component, summary in summaries.items():
-            for kind in kinds:
-                suffix, column = summary.column(kind)
-                where = place.name if len(places) > 1 else ""
-                key = "_".join(filter(None, (component, where, suffix)))
-                columns[key], units[key] = column, summary.unit
-    return columns, units
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """What one place takes from the fields of one support."""
+
+    place: Probe
+    picks: list[PickedRows]
+    positions: Array | None
+    """Where the values stand, if they are to be turned."""
+    quadrature: Quadrature | None = None
 
 
-def _pick(
-    place: probes.Probe, support: Support, misses: dict[probes.Probe, InvalidError]
-) -> probes.PickedRows:
-    """A field may reach the place at other steps, so a miss is only noted."""
-    try:
-        return place.pick(support)
-    except InvalidError as error:
-        misses.setdefault(place, error)
-        return probes.PickedRows(np.empty(0, int))
+class _Collector:
+    """Goes through the steps, and keeps the statistics of each component at each place."""
+
+    def __init__(
+        self, tabulated: TabulatedField, places: list[Probe], kinds: list[str], axisymmetric: bool
+    ) -> None:
+        self._tabulated, self._kinds, self._axisymmetric = tabulated, kinds, axisymmetric
+        self._readings: dict[Hashable, list[_Reading]] = {}
+        self._found: dict[Probe, dict[str, Statistics]] = {place: {} for place in places}
+        self._measures: dict[Probe, dict[str, Array]] = {place: {} for place in places}
+        self._misses: dict[Probe, InvalidError] = {}
+
+    def collect(self) -> None:
+        """Steps with the same layout are taken many at a time, as far as their values are few."""
+        fields, start = self._tabulated.fields, 0
+        for layout, alike in groupby(fields, lambda each: (each.support, each.components)):
+            if layout not in self._readings:
+                self._readings[layout] = self._plan(fields[start], start)
+            readings, stop = self._readings[layout], start + len(list(alike))
+            picks = [pick for reading in readings for pick in reading.picks]
+            batch = _BATCH_ROWS // (sum(pick.rows.size for pick in picks) + 1) + 1
+            for first in range(start, stop, batch):
+                ranks = slice(first, min(first + batch, stop))
+                values = iter(read_picks(fields[ranks], picks))
+                for reading in readings:
+                    own = list(islice(values, len(reading.picks)))
+                    self._add(reading, ranks, own[0] if len(own) == 1 else np.hstack(own))
+            start = stop
+
+    def _add(self, reading: _Reading, ranks: slice, values: Array) -> None:
+        tabulated, found, rule = self._tabulated, self._found[reading.place], reading.quadrature
+        field, total = tabulated.fields[ranks.start], len(tabulated.fields)
+        steps, _, count = values.shape
+        rows = values.reshape(-1, count)
+        if tabulated.axes is not None and reading.positions is not None:
+            rows = tabulated.turned(field, rows, np.tile(reading.positions, (steps, 1)))
+        for name, column in tabulated.columns(field, rows).items():
+            if name not in found:
+                found[name] = Statistics(total)
+            if rule is None:
+                found[name].add(ranks, column.reshape(values.shape[:2]))
+            else:
+                found[name].add_weighted(ranks, column.reshape(values.shape[:2]), rule.weights)
+        if rule is not None:
+            measures = self._measures[reading.place]
+            measures.setdefault(rule.measure, np.full(total, np.nan))[ranks] = rule.weights.sum()
+
+    def _plan(self, field: Field, rank: int) -> list[_Reading]:
+        tabulated, readings = self._tabulated, []
+        for place in self._found:
+            if not self._kinds or any(kind in PLAIN for kind in self._kinds):
+                pick, positions = self._pick(place, field), None
+                if tabulated.axes is not None:
+                    positions = pick.of(field.support.positions()[None, pick.rows.ravel()])[0]
+                readings.append(_Reading(place, [pick], positions))
+            if any(kind in WEIGHTED for kind in self._kinds):
+                beside = tabulated.steps[rank].values()
+                rule = quadrature(field, tabulated.name, place, beside, self._axisymmetric)
+                readings.append(_Reading(place, rule.picks, rule.positions, rule))
+        return readings
+
+    def _pick(self, place: Probe, field: Field) -> PickedRows:
+        """A field may reach the place at other steps, so a miss is only noted."""
+        try:
+            return place.pick(field.support)
+        except InvalidError as error:
+            self._misses.setdefault(place, error)
+            return PickedRows(np.empty(0, int))
+
+    def columns(self) -> dict[str, Array]:
+        """The table's columns. Their units go to the tabulated field."""
+        name, units, columns = self._tabulated.name, self._tabulated.units, {}
+        for place, found in self._found.items():
+            most, miss = max(each.most for each in found.values()), self._misses.get(place)
+            if not most:
+                raise miss or NotFoundError(f"{name} has no value at {place.description}")
+            if miss:
+                warn(f"at some steps {name} has no value: {miss}")
+            where = place.name if len(self._found) > 1 else ""
+            for measure, column in self._measures[place].items():
+                columns[_joined(measure, where)] = column
+            for component, statistics in found.items():
+                for kind in self._kinds or (_USUAL if place.is_region or most > 1 else [""]):
+                    suffix, column = statistics.column(kind)
+                    key = _joined(component, where, suffix)
+                    columns[key], units[key] = (
+                        column,
+                        "" if kind == "INTEGRAL" else units[component],
+                    )
+        return columns
 
 
-def _measure(field: Field, name: str, word: str) -> Measure:
-    found = measure(field, name, word)
-    if found.needs_real and field.dtype.kind == "c":
-        raise InvalidError(f"{name} is complex, so its {word} changes with the phase")
-    return found
-
-
-class _Summary:
-    """The statistics of one measure at one place. Missing values count for nothing."""
-
-    def __init__(self, steps: int, unit: str) -> None:
-        self.unit, self.most, self._complex = unit, 0, False
-        self._columns = {kind: np.full(steps, complex(np.nan, np.nan)) for kind in _STATISTICS}
-
-    def add(self, rank: int, values: Array) -> None:
-        values = values[~np.isnan(values)].astype(np.result_type(values, float))
-        self.most = max(self.most, len(values))
-        self._complex |= values.dtype.kind == "c"
-        ordered = abs(values) if self._complex else values
-        for kind, reduce in _STATISTICS.items() if len(values) else ():
-            self._columns[kind][rank] = reduce(ordered if kind in ("MIN", "MAX") else values)
-
-    def column(self, kind: str) -> tuple[str, Array]:
-        """The column's suffix and values. Complex numbers are ordered by their modulus."""
-        values = self._columns[kind or "SUM"]
-        if self._complex and kind in ("MIN", "MAX"):
-            return f"MODULUS_{kind}", values.real
-        return kind, values if self._complex else values.real
+def _joined(*words: str) -> str:
+    return "_".join(filter(None, words))

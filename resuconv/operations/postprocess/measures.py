@@ -13,12 +13,14 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError
 from resuconv.base.names import alternatives, find_name, listing, unused_name
 from resuconv.field.field import Field
-from resuconv.operations.postprocess.derive import quantity_word
+from resuconv.field.rotation import component_sets
 from resuconv.operations.postprocess.invariants import find_tensor
 
 INVARIANTS = ("von_mises", "inva_2", "tresca", "prin_1", "prin_2", "prin_3")
 _MAGNITUDE = ("magnitude", "norm", "norme")
 _STORED = {"von_mises": ("VMIS", "INVA_2")}
+
+_OTHER_WORDS = {"vmis": "von_mises", "mises": "von_mises", "vonmises": "von_mises"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,12 @@ class Measure:
     unit: str
     of: Callable[[Array], Array]
     needs_real: bool = False
+
+
+def quantity_word(word: str) -> str:
+    """One spelling for "von Mises", "von-mises" and VMIS."""
+    word = re.sub(r"[\s-]+", "_", str(word).strip().lower())
+    return _OTHER_WORDS.get(word, word)
 
 
 def component_labels(field: Field) -> list[str]:
@@ -106,14 +114,11 @@ def _is_bare_vector(field: Field) -> bool:
 
 def _vector(field: Field) -> list[int]:
     """The columns of the first vector: DX DY DZ without the rotations, FLUX FLUY..."""
-    names = [name.strip().upper() for name in field.components]
     if _is_bare_vector(field):
-        return list(range(len(names)))
-    for stem in [name[:-1] for name in names if re.search(r"(?<![XYZ])[XYZ]$", name)]:
-        columns = [names.index(stem + axis) for axis in "XYZ" if stem + axis in names]
-        if stem == "D" or (stem + "X" in names and len(columns) > 1):
-            return columns
-    return []
+        return list(range(len(field.components)))
+    sets = (*component_sets(field.components), *component_sets(field.components, "RTZ"))
+    vectors = (each for each in sets if not each.is_tensor)
+    return next((each.held for each in vectors if each.stem == "D" or len(each.held) > 1), [])
 
 
 def _length(columns: list[int], rows: Array) -> Array:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,15 @@ from numpy.typing import ArrayLike
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import listing
+from resuconv.field.field import Field
+from resuconv.field.rows import stored_rows
 from resuconv.field.support import Location, Support
 from resuconv.mesh.labels import Labels
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.mapping.places import entities_by_row
-from resuconv.operations.postprocess.derive import nodes_by_row
+from resuconv.operations.postprocess.absent import without_absent
+from resuconv.operations.postprocess.nodal import nodes_by_row
+from resuconv.operations.postprocess.sampling import cells_with_values
 from resuconv.operations.vectors import as_vector, vector_text
 
 _OUTSIDE_TOLERANCE = 1e-3
@@ -29,14 +34,36 @@ class PickedRows:
     """Stored rows of a field. With `weights`, each line of `rows` is interpolated into one."""
 
     rows: Array
-    weights: Array | None = None
+    weights: Any = None
+    """A dense or sparse matrix."""
 
-    def __call__(self, stored: Array) -> Array:
-        taken = stored[self.rows]
-        return taken if self.weights is None else self.weights @ taken
+    def of(self, taken: Array) -> Array:
+        """(steps, places, components), from the values of `rows`: (steps, rows, components)."""
+        if self.weights is None:
+            return taken
+        steps, _, count = taken.shape
+        if isinstance(self.weights, np.ndarray):
+            lines = taken.reshape(steps, *self.rows.shape, count)
+            return (self.weights @ lines).reshape(steps, -1, count)
+        return np.stack([self.weights @ each for each in taken])
 
 
-@dataclass(frozen=True)
+def read_picks(fields: list[Field], picks: list[PickedRows]) -> list[Array]:
+    """(steps, places, components) for each pick, from fields that differ in their values alone.
+
+    Only the picks' rows are read, where that is less than all.
+    """
+    first, rows = fields[0], np.concatenate([pick.rows for pick in picks], axis=None)
+    if without_absent(first) is not first or 2 * len(rows) > first.support.n_rows:
+        each = [without_absent(field).stored[rows] for field in fields]
+    else:
+        each = [stored_rows(field, rows) for field in fields]
+    taken = each[0][None] if len(each) == 1 else np.stack(each)
+    bounds = np.cumsum([pick.rows.size for pick in picks])[:-1]
+    return [pick.of(own) for pick, own in zip(picks, np.split(taken, bounds, axis=1), strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
 class Probe:
     """`pick` finds the place among a support's rows."""
 
@@ -44,11 +71,17 @@ class Probe:
     description: str
     pick: Callable[[Support], PickedRows]
     is_region: bool = False
+    cells: Callable[[], Array] | None = None
+    """The cells of a place that is made of cells."""
 
 
-def everywhere() -> Probe:
+def everywhere(mesh: Mesh) -> Probe:
     """Every value."""
-    return Probe("", "the whole mesh", lambda support: PickedRows(np.arange(support.n_rows)), True)
+
+    def pick(support: Support) -> PickedRows:
+        return PickedRows(np.arange(support.n_rows))
+
+    return Probe("", "the whole mesh", pick, True, partial(np.arange, mesh.n_cells))
 
 
 def on_group(mesh: Mesh, name: str) -> Probe:
@@ -61,7 +94,8 @@ def on_group(mesh: Mesh, name: str) -> Probe:
             return _at_nodes(mesh.nodes_of(name), support)
         return _in_cells(mesh.cells_of(name), support)
 
-    return Probe(name, f"group {name}", pick, True)
+    cells = partial(mesh.cells_of, name) if name in mesh.cell_groups else None
+    return Probe(name, f"group {name}", pick, True, cells)
 
 
 def at_node(mesh: Mesh, node: int | str) -> Probe:
@@ -78,7 +112,8 @@ def in_cell(mesh: Mesh, cell: int | str) -> Probe:
     index = _index(cell, mesh, "cell", labels)
     name = _name(index, "M", labels)
     where = f"cell {name} around {vector_text(mesh.centres()[index])}"
-    return Probe(name, where, partial(_in_cells, np.array([index])))
+    cells = np.array([index])
+    return Probe(name, where, partial(_in_cells, cells), cells=cells.copy)
 
 
 def at_point(point: ArrayLike, name: str) -> Probe:
@@ -161,22 +196,12 @@ def _at_point(point: Array, support: Support) -> PickedRows:
     return PickedRows(rows)
 
 
-def _cells_with_values(support: Support) -> Array:
-    if support.location != Location.NODE:
-        return np.sort(support.entities)
-    held = np.zeros(support.mesh.n_nodes, bool)
-    held[support.entities] = True
-    lists = (block.node_lists() for block in support.mesh.blocks.values())
-    whole = [np.logical_and.reduceat(held[nodes], offsets[:-1]) for nodes, offsets in lists]
-    return np.flatnonzero(np.concatenate([held[:0], *whole]))
-
-
 def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
     """The cell with values that holds the point, and the nodes and weights that give it."""
     from resuconv.mesh.locate import Locator
 
     mesh = support.mesh
-    cells, points = _cells_with_values(support), in_3d(mesh.points)
+    cells, points = cells_with_values(support), in_3d(mesh.points)
     size = float(np.linalg.norm(np.ptp(points, axis=0)))
     gaps = np.linalg.norm(points - point, axis=1)
     if support.location == Location.NODE:

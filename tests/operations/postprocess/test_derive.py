@@ -79,7 +79,7 @@ def test_what_comes_from_a_suspect_field_is_suspect():
     result = rc.EvolElas(box(1, 1, 1))
     result.add("SIGM_ELNO", np.ones((1, 8, 6)), inst=0.0)["SIGM_ELNO"].suspect = "cut short"
     step = rc.derive(result, [*INVARIANTS, "nodal"]).last
-    assert len(step) == 8
+    assert len(step) == 14
     assert {field.suspect for field in step.values()} == {"cut short"}
 
 
@@ -117,3 +117,33 @@ def test_nodal_means_are_code_asters(corpus, kind):
     ours, theirs = rc.derive(step["EFGE_ELNO"], "nodal"), step["EFGE_NOEU"]
     assert ours.components == theirs.components
     assert abs(ours.values - theirs.values).max() <= 1e-14 * abs(theirs.values).max()
+
+
+@given(st.lists(st.integers(-2, 2), min_size=3, max_size=3), st.integers(0, 999))
+def test_directions_are_square_unit_eigenvectors_also_at_double_values(principal, seed):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
+    tensor = turn @ np.diag(principal) @ turn.T
+    field = on_one_cell(tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]])
+    vectors = rc.derive(field, "directions").values.reshape(3, 3)
+    assert np.allclose(vectors @ vectors.T, np.eye(3))
+    assert np.allclose(vectors @ tensor @ vectors.T, np.diag(sorted(principal)))
+
+
+def test_the_directions_of_one_cell_do_not_cancel():
+    mesh = rc.Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], {"QUAD4": [[0, 1, 2, 3]]})
+    shear = [[[tilt, 0, 0, -1] for tilt in (0.01, -0.01, 0.01, -0.01)]]
+    vectors = rc.derive(rc.Field(mesh, shear, STRESS[:4], location="gauss"), "directions")
+    assert np.linalg.norm(vectors["VECT_3_X", "VECT_3_Y"].mean(axis=0)) > 0.99
+
+
+def test_a_shell_gets_no_directions_as_if_its_axes_were_global():
+    with pytest.warns(rc.ResuconvWarning, match="no principal directions on shells"):
+        assert rc.derive(mixed(), "principal").fields == ["SIEF_ELGA", "SIEF_ELGA_PRIN"]
+
+
+def test_the_cases_of_one_quadrangle(shared, cli, tmp_path):
+    source, target = shared / "cases/post/gauss-to-nodes/quad.med", tmp_path / "q.pvd"
+    assert cli("convert", source, target, "--derive", "nodal,principal").code == 0
+    step = rc.read(target).last
+    assert step["SIEF_NOEU"]["SIXX"] == pytest.approx([0, 100, 100, 0], abs=1e-10)
+    assert step["SIEF_ELGA_DIR_3"].values.tolist() == [[1, 0, 0]] * 4

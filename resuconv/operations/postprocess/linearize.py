@@ -1,0 +1,230 @@
+"""Membrane and bending parts of a stress across a wall."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resuconv.base.arrays import Array
+from resuconv.base.errors import InvalidError, warn
+from resuconv.base.names import as_names
+from resuconv.field.field import Field
+from resuconv.field.table import Table
+from resuconv.operations.postprocess.cylindrical import axes_asked_for
+from resuconv.operations.postprocess.invariants import find_tensor
+from resuconv.operations.postprocess.lines import Line, Names, even_shares, misses
+from resuconv.operations.postprocess.measures import component_labels
+from resuconv.operations.postprocess.sampling import (
+    CellChoice,
+    CellFinder,
+    Sampler,
+    cell_dimensions,
+)
+from resuconv.operations.postprocess.step_tables import StepRows, TabulatedField
+from resuconv.operations.vectors import vector_text
+from resuconv.result.result import Result
+
+PARTS = ("MEMBRANE", "BENDING", "START", "END")
+_OVERSHOOT = 0.01
+"""The share of a line that may stick out at each end, as it does through a faceted wall."""
+_FIRST_LOOK, _SPLIT, _FINEST, _MOST_CROSSINGS = 1024, 16, 1e-10, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class _Integration:
+    """Places on a line, and the weights that give the membrane and bending parts from them."""
+
+    line: Line
+    shares: Array
+    weights: Array
+    """(2, places)."""
+    sampler: Sampler
+
+
+def linearize(
+    result: Result,
+    field: str | None,
+    line: ArrayLike,
+    components: Names | None = None,
+    *,
+    samples: int | None = None,
+    group: Names = (),
+    average_within: Names = (),
+    cylindrical: ArrayLike | None = None,
+    axis_point: ArrayLike | None = None,
+    envelope: bool = False,
+    profile: bool = False,
+) -> Table:
+    """Four rows for each step, by PART: MEMBRANE, BENDING at the line's end, START and END.
+
+    START and END are the sums of membrane and bending at the two ends. Each row has the von Mises
+    and Tresca of its own tensor. The integrals are taken cell by cell, with no weight for the
+    radius in an axisymmetric model. A line that leaves the solid is refused.
+
+    Args:
+        result: The result, at the steps wanted.
+        field: The field's name; None for a result's only field.
+        line: Its start and its end, on the two faces of the wall.
+        components: As for `history`. By default, all that are stored, von Mises and Tresca.
+        samples: Integrate the broken line through that many points instead, as POST_RELEVE_T does.
+        group: Take only the cells of these groups.
+        average_within: Groups of cells, such as materials, whose values must not mix at a node.
+        cylindrical: The direction of an axis, for components in cylindrical axes.
+        axis_point: A point of that axis; by default the origin.
+        envelope: Give the extremes of each part over the steps, with their instants.
+        profile: Give instead the values along the line beside their linear parts, as SIXX and
+            SIXX_LINEAR, for `plot_table`.
+
+    >>> from resuconv import EvolTher, Mesh
+    >>> heat = EvolTher(Mesh([[0, 0], [2, 0], [2, 1], [0, 1]], {"QUAD4": [[0, 1, 2, 3]]}))
+    >>> _ = heat.add("TEMP", [20, 60, 60, 20], inst=0.0)
+    >>> linearize(heat, "TEMP", [(0, 0.5), (2, 0.5)])["TEMP"].round(9).tolist()
+    [40.0, 20.0, 20.0, 60.0]
+    """
+    segment = Line.of(line)
+    tabulated = TabulatedField(result, field, components, axes_asked_for(cylindrical, axis_point))
+    choice = CellChoice(tuple(as_names(group)), tuple(as_names(average_within)))
+    if components is None:
+        tabulated.words = _usual_columns(tabulated.shown(tabulated.fields[0]), tabulated.name)
+
+    def each_step() -> Iterator[StepRows]:
+        plans: dict[Hashable, _Integration] = {}
+        for each in tabulated.fields:
+            if (key := (each.support, each.components)) not in plans:
+                plans[key] = _integration(each, tabulated.name, segment, samples, choice)
+            yield _step_rows(tabulated, each, plans[key], profile)
+
+    return tabulated.table(each_step(), f"linearized along the {segment}", envelope)
+
+
+def _usual_columns(field: Field, name: str) -> list[str]:
+    labels = component_labels(field)
+    try:
+        tensor = None if field.dtype.kind == "c" else find_tensor(field, name)
+    except InvalidError as error:
+        warn(f"{name} has no von Mises or Tresca: {error}")
+        tensor = None
+    if {"VMIS", "TRESCA"}.intersection(labels):
+        warn(
+            f"{name} holds equivalents, whose linear parts are not the equivalents of the "
+            "linearized stress; linearize the stress itself"
+        )
+    if tensor is None:
+        return labels
+    return [*labels, "von_mises"] if tensor.is_strain else [*labels, "von_mises", "tresca"]
+
+
+def _step_rows(
+    tabulated: TabulatedField, field: Field, plan: _Integration, profile: bool
+) -> StepRows:
+    points = plan.line.at(plan.shares)
+    rows = tabulated.turned(
+        field, plan.sampler.values(field), points, plan.line.outwards(tabulated)
+    )
+    # Components that the cells lack altogether, such as a beam's, are only left empty.
+    holes = np.isnan(rows[:, ~np.isnan(rows).all(axis=0)]).any(axis=1) | np.isnan(rows).all(axis=1)
+    if holes.any():
+        raise InvalidError(
+            f"{tabulated.name} has no value at {vector_text(points[holes.argmax()])} on the line"
+        )
+    membrane, bending = plan.weights @ rows
+    if not profile:
+        parts = np.array([membrane, bending, membrane - bending, membrane + bending])
+        return StepRows(tabulated.columns(field, parts), {"PART": np.array(PARTS)})
+    linear = tabulated.columns(field, membrane + np.outer(2 * plan.shares - 1, bending))
+    columns = {}
+    for name, values in tabulated.columns(field, rows).items():
+        columns[name], columns[f"{name}_LINEAR"] = values, linear[name]
+        tabulated.units[f"{name}_LINEAR"] = tabulated.units[name]
+    return StepRows(columns, plan.line.places(plan.shares))
+
+
+def _integration(
+    field: Field, name: str, line: Line, samples: int | None, choice: CellChoice
+) -> _Integration:
+    cells = choice.cells(field.support, name)
+    dimensions = cell_dimensions(field.mesh)[cells]
+    cells = cells[dimensions == dimensions.max(initial=0)]
+    finder = line.finder(field.mesh, cells, line.rounding)
+    bounds, inside = _stretches(finder, line)
+    if not inside.any():
+        raise misses(line, field, name, CellChoice(choice.groups, subpoint=1))
+    first, last = _within_solid(line, bounds, inside, name)
+    reach = 2 * line.rounding
+    line = Line(*line.at([first, last]))
+    if samples is None:
+        shares, weights = _gauss_weights(((bounds - first) / (last - first)).clip(0, 1))
+    else:
+        shares, weights = _broken_line_weights(even_shares(samples))
+    located = finder.find(line.at(shares), reach)
+    return _Integration(line, shares, weights, Sampler(field, name, located, cells, choice))
+
+
+def _stretches(finder: CellFinder, line: Line) -> tuple[Array, Array]:
+    """The places where the line passes from cell to cell, ends included; and which of the
+    stretches between them are in a cell."""
+
+    def cells_at(shares: Array) -> Array:
+        return finder.find(line.at(shares.ravel()), line.rounding).cells.reshape(shares.shape)
+
+    starts, width, parts = np.zeros(1), 1.0, _FIRST_LOOK
+    while width > _FINEST and len(starts):
+        width /= parts
+        shares = starts[:, None] + width * np.arange(parts + 1)
+        cells = cells_at(shares)
+        starts, parts = shares[:, :-1][cells[:, 1:] != cells[:, :-1]], _SPLIT
+        # Along a face between cells, rounding chooses among them: the stretches are fine enough.
+        if len(starts) > _MOST_CROSSINGS:
+            break
+    bounds = np.unique([0, *(starts + width / 2), 1])
+    return bounds, cells_at((bounds[1:] + bounds[:-1]) / 2) >= 0
+
+
+def _within_solid(line: Line, bounds: Array, inside: Array, name: str) -> tuple[float, float]:
+    """The places between which the line is in the solid, which must be nearly all of it."""
+    held = np.flatnonzero(inside)
+    # The search reaches beyond the cells by the rounding allowed.
+    beyond = line.rounding / line.length
+    first = bounds[held[0]] + beyond if held[0] else 0.0
+    last = bounds[held[-1] + 1] - beyond if not inside[-1] else 1.0
+
+    def place(share: float) -> str:
+        return vector_text(line.at([share])[0].round(8 - math.ceil(math.log10(line.length))))
+
+    if len(gaps := np.flatnonzero(np.diff(held) > 1)):
+        leaves, enters = bounds[held[gaps[0]] + 1] - beyond, bounds[held[gaps[0] + 1]] + beyond
+        raise InvalidError(
+            f"the {line} leaves the solid at {place(leaves)} and enters it again at "
+            f"{place(enters)}; linearize one wall at a time"
+        )
+    within = f"{place(first)}:{place(last)}"
+    if max(first, 1 - last) > _OVERSHOOT:
+        how = f"enters the solid only at {place(first)}"
+        how = how if first > _OVERSHOOT else f"leaves the solid at {place(last)}"
+        raise InvalidError(f"the {line} {how}; {name} has values on --line {within}")
+    if first > 0 or last < 1:
+        warn(f"the {line} sticks out of the solid, and is cut to {within}")
+    return float(first), float(last)
+
+
+def _gauss_weights(bounds: Array) -> tuple[Array, Array]:
+    """Six points in each stretch, exact in straight cells; and both ends, for the profile."""
+    bounds = np.unique([*bounds, *np.linspace(0, 1, 17)])
+    points, weights = np.polynomial.legendre.leggauss(6)
+    halves = np.diff(bounds)[:, None] / 2
+    shares = np.concatenate([[0], (bounds[:-1, None] + halves * (1 + points)).ravel(), [1]])
+    membrane = np.pad((halves * weights).ravel(), 1)
+    return shares, np.array([membrane, 6 * (shares - 0.5) * membrane])
+
+
+def _broken_line_weights(shares: Array) -> tuple[Array, Array]:
+    """Exact for values that are linear between evenly spaced places."""
+    step = shares[1]
+    membrane, centres = np.full(len(shares), step), shares.copy()
+    membrane[[0, -1]] /= 2
+    centres[[0, -1]] += [step / 3, -step / 3]
+    return shares, np.array([membrane, 6 * (centres - 0.5) * membrane])
