@@ -22,8 +22,9 @@ from resuconv.cli.interrupts import exit_after
 COMMANDS = {
     "info": "List a file's meshes, groups, results, fields and steps.",
     "convert": "Convert between MED, PVD, VTU, XDMF, VTKHDF and mesh formats.",
+    "check": "List what in a mesh would stop or falsify a run.",
     "import": "Make a result from external fields, tables or formulas.",
-    "prol-rtz": "Project a 1D wall transient onto an axisymmetric mesh.",
+    "prol-rtz": "Project a 1D wall transient onto a vessel or a pipe.",
     "perm-cham": "Move fields between translated groups of cells.",
     "ecla-pg": "Split cells into one sub-cell for each Gauss point.",
     "asse": "Put transients end to end.",
@@ -34,7 +35,9 @@ COMMANDS = {
     "kucv": "Compute the load K.U + C.V of a transient.",
     "conv-resu": "Turn a transient's field into a load.",
     "plot": "Show a field, or save a picture or an animation.",
-    "extract": "Save a field's history, or the parameters, as CSV or a curve.",
+    "extract": "Give a field's history, or its values along a line or a group.",
+    "linearize": "Split the stress across a wall into membrane and bending.",
+    "resultant": "Give the total force and moment on a group.",
     "diff": "Compare two files of any formats.",
     "plugin": "Say how to open MED files directly in ParaView.",
 }
