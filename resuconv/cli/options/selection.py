@@ -1,4 +1,4 @@
-"""What `plot` and `extract` share: choosing the result, the field and the steps."""
+"""What `plot` and the commands that make tables share: choosing the result, the field and the steps."""
 
 from __future__ import annotations
 
@@ -43,16 +43,18 @@ def chosen(
     """
     from resuconv.jobs import selection
     from resuconv.jobs.files import one_result, read_all
+    from resuconv.result.complex_parts import without_parts
 
     source, name, mesh = (options.pop(key) for key in ("source", "result", "mesh"))
     if output is not None:
         protect_inputs(output, [source, mesh])
-    results = read_all(source, type=options.pop("type"), mesh=mesh, labels=options.pop("labels"))
+    reading = {key: options.pop(key, None) or () for key in ("labels", "complex_parts", "sound")}
+    results = read_all(source, type=options.pop("type"), mesh=mesh, **reading)
     if name is not None:
         results = selection.by_name(results, name, str(source))
     if field is not None:
         held = {r.name: r.fields[0] for r in selection.with_fields(results, field, str(source))}
-        results = [result for result in results if result.name in held]
+        results = without_parts([result for result in results if result.name in held])
         if len(results) > 1 and not any(linked_results(result) for result in results):
             raise InvalidError(
                 f"{source}: results {listing(held)} each have {field}; name one with --result"
