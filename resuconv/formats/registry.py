@@ -97,6 +97,7 @@ FORMATS = (
     Format("Code_Aster mesh", ".mail", rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", read=aster.read),
     Format("Gmsh", ".msh", rb"(?m)^\s*\$(MeshFormat\s+[24]|NOD\s*$)", gmsh.frames_in,
            write=gmsh.write),
+    Format("Gmsh view", ".pos", rb"(?m)^\s*\$PostFormat\s", gmsh.post_frames),
     Format("Exodus", ".e .exo .ex2 .exii .g .gen", rb"\ACDF[\x01\x02\x05]|" + _HDF5,
            exodus.frames_in, write=exodus.write),
     Format("Abaqus", ".inp",

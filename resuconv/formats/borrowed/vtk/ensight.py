@@ -74,8 +74,9 @@ class EnSight(VtkReader):
 
 
 def _with_patches(blocks: list[Block]) -> list[Block]:
-    """If one part has solids, the others are its patches. Several solids are kept apart."""
-    solids = [b for b in blocks if b.dataset.GetMaxSpatialDimension() == 3]
+    """If one part alone has the highest dimension, the others are its patches."""
+    dimensions = [block.dataset.GetMaxSpatialDimension() for block in blocks]
+    solids = [b for b, each in zip(blocks, dimensions, strict=True) if each == max(dimensions)]
     for block in blocks if len(solids) == 1 else ():
         block.body, block.role = None, "volume" if block is solids[0] else "patch"
     return blocks

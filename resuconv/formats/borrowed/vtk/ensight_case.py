@@ -31,6 +31,7 @@ class _Entry:
     name: str
     time_set: str | None
     file: str
+    is_complex: bool
 
 
 class Case:
@@ -71,7 +72,9 @@ class Case:
                 words = words[: words.index("change_coords_only")]
             *before, file = words[:-2] if key.startswith("complex") else words
             name = "" if key == "model" else before.pop()
-            self._entries.append(_Entry(name, before[0] if before else None, file))
+            self._entries.append(
+                _Entry(name, before[0] if before else None, file, "complex" in key)
+            )
         elif self._sets:
             self._current[key] = rest.split()
 
@@ -137,7 +140,8 @@ class Case:
 
     def check_variable(self, name: str, path: Path, sizes: list[int]) -> None:
         """Refuse a file that cannot hold what VTK gave for it: `sizes` values, part by part."""
-        if not self._is_gold or sum(entry.name == name for entry in self._entries) > 1:
+        entries = [entry for entry in self._entries if entry.name == name]
+        if not self._is_gold or len(entries) > 1 or entries[0].is_complex:
             return
         with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             if data.find(b"partial") >= 0 or data[:_LINE].find(b"BEGIN TIME STEP") >= 0:

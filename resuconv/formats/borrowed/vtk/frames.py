@@ -89,7 +89,7 @@ class _Catalogue:
             self._ids[place] = _entities(body, array)
         load = partial(self._file.values, key, array, rows)
         ids = self._ids[place]
-        return Column(name, on_cells, array.dtype, array.components, load, ids)
+        return Column(name, on_cells, array.dtype, array.components, load, ids, units=array.units)
 
 
 def _entities(body: BodyEntry, array: ArrayEntry) -> Array | None:
