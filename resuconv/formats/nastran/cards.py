@@ -152,7 +152,7 @@ def columns(cards: Sequence[Card], start: int, stop: int, real: bool = False) ->
         kind = float if real else np.int64
         numbers = parse_numbers(" ".join(words).encode(), kind, bare_exponents=real)
         if len(numbers) != len(words):
-            word = next(word for word in words if len(word.split()) != 1)
+            word = next((word for word in words if not _DATUM.fullmatch(word.lstrip("+"))), "")
             raise InvalidError(f"{word!r} is not one number; check the width of the fields")
     except InvalidError as error:
         raise InvalidError(f"in a {cards[0][0]}, {error}") from None
