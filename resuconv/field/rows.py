@@ -17,19 +17,23 @@ _VALUES_PER_READ = 4096
 class RangeLoader(Protocol):
     """A loader that can also give a part of its values."""
 
+    @property
+    def reads_ranges(self) -> bool:
+        """Whether it can now; it cannot when its values are compressed, for instance."""
+
     def read_range(self, part: int, start: int, stop: int, components: Sequence[int]) -> Array:
         """`arrays()[part][start:stop, :, components]`."""
 
 
 def reads_ranges(loader: object) -> TypeGuard[RangeLoader]:
-    """Whether a field's loader is a `RangeLoader`."""
-    return hasattr(loader, "read_range")
+    """Whether a field's loader is a `RangeLoader` that can be asked for ranges."""
+    return getattr(loader, "reads_ranges", False)
 
 
 def stored_rows(field: Field, rows: Array) -> Array:
     """`field.stored[rows]`, for rows from 0 in any sequence, reading little else if it can."""
     loader, support, count = field.loader, field.support, len(field.components)
-    if not reads_ranges(loader) or support.n_rows * count <= _VALUES_PER_READ:
+    if support.n_rows * count <= _VALUES_PER_READ or not reads_ranges(loader):
         return field.stored[rows]
     wanted, positions = np.unique(rows, return_inverse=True)
     if len(wanted) and not 0 <= wanted[0] <= wanted[-1] < support.n_rows:

@@ -12,6 +12,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex, Array, in_3d
 from resuconv.mesh.block import CellBlock
+from resuconv.mesh.cell_types import CellType
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule, rule_annex
 from resuconv.mesh.shape_functions import shape_gradients
@@ -51,9 +52,9 @@ def subpoint_offsets(mesh: Mesh, part: Part, points: Array | None = None) -> Arr
 
 
 def _shell(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
-    tangents = _tangents(nodes, rule)
+    tangents = _tangents(nodes, rule.type, _gauss_points(rule))
     normals = _unit(np.cross(tangents[:, :, 0], tangents[:, :, 1]))
-    thickness, offset = block.attributes[section["sizes"]].T[:, :, None]
+    thickness, offset = block.attributes[section["sizes"]].T[:2, :, None]
     heights = offset + section["nodes"][:, 0] * thickness / 2
     return heights[:, None, :, None] * normals[:, :, None, :]
 
@@ -66,26 +67,29 @@ def _beam(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Ar
 
 def _pipe(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
     """The section has the radii 1/2 and 1. In an elbow it stays normal to the centre line."""
-    inner, outer = block.attributes[section["sizes"]].T[:, :, None]
+    inner, outer = block.attributes[section["sizes"]].T[:2, :, None]
     share = np.hypot(*section["nodes"][:, :2].T)
     radii = inner + (2 * share - 1) * (outer - inner)
     local = (radii / share)[:, :, None] * section["nodes"][:, :2]
-    # The twist is given at each node. Only at the middle one is the tangent along the chord.
-    angles, chord = block.attributes[section["angles"]], _unit(nodes[:, 1] - nodes[:, 0])
-    tangents = _unit(_tangents(nodes, rule)[:, :, 0])
-    axes = _section_axes(chord, angles[:, -1])[:, None]
-    return local[:, None] @ _turned(axes, chord[:, None, None], tangents[:, :, None])
+    # The twist is given at each node, about the tangent there. The third is an inner node.
+    along = _unit(_tangents(nodes, rule.type, rule.type.reference_nodes[2:3])[:, :, 0])
+    axes = _section_axes(along[:, 0], block.attributes[section["angles"]][:, 2])[:, None]
+    tangents = _unit(_tangents(nodes, rule.type, _gauss_points(rule))[:, :, 0])
+    return local[:, None] @ _turned(axes, along[:, :, None], tangents[:, :, None])
 
 
 _KINDS = {"shell": _shell, "beam": _beam, "pipe": _pipe}
 
 
-def _tangents(nodes: Array, rule: GaussRule) -> Array:
-    """(cells, Gauss points, reference axes, 3), whatever reference cell the rule is given in."""
-    kind = rule.type
+def _gauss_points(rule: GaussRule) -> Array:
+    """In Code_Aster's reference cell, whichever one the rule is given in."""
     assert rule.shape_functions is not None
-    standard = rule.shape_functions @ kind.reference_nodes
-    return shape_gradients(kind, standard) @ nodes[:, None]
+    return rule.shape_functions @ rule.type.reference_nodes
+
+
+def _tangents(nodes: Array, kind: CellType, points: Array) -> Array:
+    """(cells, points, reference axes, 3)."""
+    return shape_gradients(kind, points) @ nodes[:, None]
 
 
 def _section_axes(along: Array, twist: Array) -> Array:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.field.field import Field
-from resuconv.field.rows import reads_ranges
+from resuconv.field.rows import RangeLoader, reads_ranges
 from resuconv.field.transfer import same_support
 from resuconv.result.internal import fields_of
 from resuconv.result.result import Result
@@ -29,15 +29,18 @@ class ComplexLoader:
         pairs = zip(self.real.arrays(), self.imaginary.arrays_like(self.real), strict=True)
         return [self._joined(*pair) for pair in pairs]
 
+    @property
+    def reads_ranges(self) -> bool:
+        """See `RangeLoader`."""
+        real, imaginary = self.real, self.imaginary
+        alike = real.components == imaginary.components
+        alike = alike and same_support(real.support, imaginary.support)
+        return alike and reads_ranges(real.loader) and reads_ranges(imaginary.loader)
+
     def read_range(self, part: int, start: int, stop: int, components: Sequence[int]) -> Array:
         """See `RangeLoader`."""
-        real, imaginary = self.real.loader, self.imaginary.loader
-        alike = same_support(self.real.support, self.imaginary.support)
-        alike &= self.real.components == self.imaginary.components
-        if not (alike and reads_ranges(real) and reads_ranges(imaginary)):
-            return self()[part][start:stop, :, list(components)]
-        wanted = part, start, stop, components
-        return self._joined(real.read_range(*wanted), imaginary.read_range(*wanted))
+        loaders = (cast(RangeLoader, each.loader) for each in (self.real, self.imaginary))
+        return self._joined(*(each.read_range(part, start, stop, components) for each in loaders))
 
     def _joined(self, real: Array, imaginary: Array) -> Array:
         values = real.astype(self.dtype)

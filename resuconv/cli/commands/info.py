@@ -22,10 +22,10 @@ _FEW = 12
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with everything.")
 def command(file: Path, everything: bool, as_json: bool, **reading: Any) -> None:
     """List the meshes, groups, results, fields and steps of FILE."""
-    from resuconv.jobs.files import read_as_needed
+    from resuconv.jobs.files import read_all
     from resuconv.jobs.summary import summarise
 
-    summary = summarise(read_as_needed(file, "catalogue", **reading))
+    summary = summarise(read_all(file, **reading))
     if as_json:
         say_json({"file": str(file), **summary, "warnings": warned})
         return
@@ -56,11 +56,12 @@ def _mesh(mesh: dict[str, Any], most: int) -> Iterator[str]:
 
 def _result(result: dict[str, Any], most: int) -> Iterator[str]:
     steps = result["steps"]
-    kind = "no type" if result["type"] == "RESULT" else result["type"]
+    kind = "unknown type" if result["type"] == "RESULT" else result["type"]
     place = f" on mesh {result['mesh']!r}" if result["mesh"] is not None else ""
     yield f"Result {result['name']!r}: {kind}, {counted(len(steps), 'step')}{place}"
     if result["guess"]:
-        yield f"  The type is a guess, because {result['guess']}; --type sets it."
+        status = "unknown" if result["type"] == "RESULT" else "a guess"
+        yield f"  The type is {status}, because {result['guess']}; --type sets it."
     rows = [_field(field, len(steps)) for field in result["fields"]]
     yield from _aligned([["field", "on", "components"], *rows] if rows else [])
     yield ""

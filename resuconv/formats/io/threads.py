@@ -12,13 +12,16 @@ from resuconv.base.signals import Interruptions
 from resuconv.formats.options import Progress, WriteOptions
 
 Task = Callable[[int], None]
+# A task of fewer bytes spends its time in Python, where threads only wait for one another.
+_LEAST_SHARED = 1 << 18
 
 
-def run_tasks(task: Task, count: int, options: WriteOptions) -> None:
+def run_tasks(task: Task, count: int, options: WriteOptions, size: int | None = None) -> None:
     """Call `task(0)` to `task(count - 1)` in any sequence, reporting progress.
 
     A task writes its own files or its own bytes of a file, by absolute path, and may be run
     twice. The first failure stops the others, and is raised once none is still writing.
+    `size` is about how many bytes a task writes.
     """
     report = options.progress or (lambda done, total: None)
     report(0, count)
@@ -27,7 +30,7 @@ def run_tasks(task: Task, count: int, options: WriteOptions) -> None:
 
         run_on_cluster(task, count, options.scheduler, report)
     else:
-        _run_on_threads(task, count, min(_jobs(options), count), report)
+        _run_on_threads(task, count, min(_jobs(options, size), count), report)
 
 
 def _run_on_threads(task: Task, count: int, threads: int, report: Progress) -> None:
@@ -62,7 +65,9 @@ def _run_on_threads(task: Task, count: int, threads: int, report: Progress) -> N
         future.result()
 
 
-def _jobs(options: WriteOptions) -> int:
+def _jobs(options: WriteOptions, size: int | None) -> int:
+    if size is not None and size < _LEAST_SHARED:
+        return options.jobs or 1
     # Each thread holds a step in memory, and past a few the disk is the limit.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return options.jobs or min(cores or 1, 4)

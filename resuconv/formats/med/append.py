@@ -12,7 +12,7 @@ from resuconv.base.errors import WriteError, warn
 from resuconv.base.names import find_name, listing
 from resuconv.field.field import Field
 from resuconv.field.transfer import same_support
-from resuconv.formats.io.hdf5 import reading
+from resuconv.formats.io.hdf5 import reading, refuse_links
 from resuconv.formats.io.source import Source
 from resuconv.formats.med.entry import Catalogue, Entry
 from resuconv.formats.med.reader import read, version_of
@@ -77,6 +77,7 @@ def _existing(path: Path) -> tuple[list[Result], tuple[int, int]]:
     with reading(source) as file:
         if not file.id.links.exists(b"INFOS_GENERALES"):
             raise WriteError(f"cannot append to {path}: it is HDF5, but not MED")
+        refuse_links(file, source)
         version = version_of(Entry(Catalogue(file, source)))
     if version < (3, 0):
         raise WriteError(f"cannot append to {path}, which is MED 2; convert it to a new file first")

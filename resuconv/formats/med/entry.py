@@ -6,12 +6,12 @@ This goes through h5py's low-level interface, which lists a long transient sever
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5a, h5o, h5t
+from h5py import h5a, h5l, h5o, h5t
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError
@@ -45,38 +45,45 @@ class Decoder:
 
 
 class Catalogue:
-    """What the entries of one open file share. Listing its paths once spares opening its groups."""
+    """What the entries of one open file share. Only the groups that are asked for are listed."""
 
     def __init__(self, file: h5py.File, source: Source) -> None:
-        self.top, self.source, self.decode = file.id, source, Decoder()
-        self.children: dict[bytes, list[bytes]] = {}
-        for path in refuse_links(file, source):
-            parent, _, name = (b"/" + path).rpartition(b"/")
-            self.children.setdefault(parent, []).append(name)
+        self.file, self.top, self.source, self.decode = file, file.id, source, Decoder()
+        self.children: dict[bytes, dict[str, bytes]] = {}
+        """The link of each name, by the path of the groups listed so far."""
+        self._all_checked = False
+
+    def links(self, list_links: Callable[..., Any]) -> list[bytes]:
+        """Call HDF5's `iterate` or `visit`, and refuse links that may lead to another file."""
+        links: list[tuple[bytes, int]] = []
+        list_links(lambda name, info: links.append((name, info.type)), info=True)
+        if not self._all_checked and any(kind != h5l.TYPE_HARD for _, kind in links):
+            refuse_links(self.file, self.source)
+            self._all_checked = True
+        return [name for name, _ in links]
 
 
 class Entry:
     """A group or a dataset. Whatever is missing or malformed raises a `ReadError`."""
 
-    __slots__ = ("_catalogue", "_found", "_handle", "_path", "decode", "source")
+    __slots__ = ("_catalogue", "_handle", "decode", "path", "source")
 
     def __init__(self, catalogue: Catalogue, path: bytes = b"") -> None:
-        self._catalogue, self._path = catalogue, path
+        self._catalogue, self.path = catalogue, path
         self.source, self.decode = catalogue.source, catalogue.decode
         self._handle: Any = None
-        self._found: dict[str, bytes] | None = None
 
     @property
     def handle(self) -> Any:
         """The HDF5 object, opened on first use."""
         if self._handle is None:
-            self._handle = h5o.open(self._catalogue.top, self._path or b"/")
+            self._handle = h5o.open(self._catalogue.top, self.path or b"/")
         return self._handle
 
     @property
     def where(self) -> str:
         """The file and this place in it, for messages."""
-        return f"{self.source.path}: {Decoder()(self._path) or '/'}"
+        return f"{self.source.path}: {Decoder()(self.path) or '/'}"
 
     def fault(self, cause: str) -> ReadError:
         """An error that names the file and this place."""
@@ -84,19 +91,25 @@ class Entry:
 
     @property
     def _links(self) -> dict[str, bytes]:
-        if self._found is None:
-            links = self._catalogue.children.get(self._path, [])
-            # A group that has several names is listed under the first only.
-            if not links:
-                if not isinstance(self.handle, h5py.h5g.GroupID):
-                    raise self.fault("a group was expected here, so the file is damaged")
-                self.handle.links.iterate(links.append)
-            self._found = {}
-            for link in links:
+        found = self._catalogue.children.get(self.path)
+        if found is None:
+            found = {}
+            for link in self._catalogue.links(self._group.links.iterate):
                 # Names that differ only by their padding must not hide one another.
                 name = self.decode(link)
-                self._found[unused_name(name, self._found) if name in self._found else name] = link
-        return self._found
+                found[unused_name(name, found) if name in found else name] = link
+            self._catalogue.children[self.path] = found
+        return found
+
+    @property
+    def _group(self) -> Any:
+        if not isinstance(self.handle, h5py.h5g.GroupID):
+            raise self.fault("a group was expected here, so the file is damaged")
+        return self.handle
+
+    def descendants(self) -> tuple[bytes, ...]:
+        """The path from here of everything below this group."""
+        return tuple(self._catalogue.links(self._group.links.visit))
 
     def __contains__(self, name: str) -> bool:
         return name in self._links
@@ -107,7 +120,7 @@ class Entry:
     def __getitem__(self, name: str) -> Entry:
         if name not in self._links:
             raise self.fault(f"{name!r} is missing, so the file is damaged or incomplete")
-        return Entry(self._catalogue, self._path + b"/" + self._links[name])
+        return Entry(self._catalogue, self.path + b"/" + self._links[name])
 
     def get(self, *names: str) -> Entry | None:
         """The entry at that path below this one, if there is one."""
@@ -129,7 +142,7 @@ class Entry:
         links: list[bytes] = []
         if self.handle.get_create_plist().get_link_creation_order():
             self.handle.links.iterate(links.append, idx_type=h5py.h5.INDEX_CRT_ORDER)
-        return [Entry(self._catalogue, self._path + b"/" + link) for link in links]
+        return [Entry(self._catalogue, self.path + b"/" + link) for link in links]
 
     def has(self, key: str) -> bool:
         """Whether there is such an attribute."""
@@ -174,9 +187,10 @@ class Entry:
         """A real attribute."""
         return self._attribute(key, np.float64, h5t.NATIVE_DOUBLE, default)
 
-    def text(self, key: str) -> str:
-        """A text attribute; empty if absent."""
-        return self.decode(self._attribute(key, _TEXT, _TEXT_TYPE, b""))
+    def text(self, key: str, below: bytes = b"") -> str:
+        """A text attribute, of this entry or of one of its `descendants`; empty if absent."""
+        entry = Entry(self._catalogue, self.path + b"/" + below) if below else self
+        return self.decode(entry._attribute(key, _TEXT, _TEXT_TYPE, b""))
 
     def words(self, key: str, count: int) -> tuple[str, ...]:
         """`count` short names from one attribute; blank where it is cut short."""
@@ -188,7 +202,7 @@ class Entry:
         """The numbers and the time of a step."""
         time = self.real("PDT", 0.0)
         # libmed finds a step by its name, so that has its numbers, and costs nothing to read.
-        if named := _STEP_NAME.search(self._path):
+        if named := _STEP_NAME.search(self.path):
             return Stamp(int(named[1]), int(named[2]), time)
         return Stamp(self.integer("NDT"), self.integer("NOR", -1), time)
 

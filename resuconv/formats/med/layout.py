@@ -9,6 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Annex
 from resuconv.base.errors import WriteError, warn
+from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.formats.med import keys, put
 from resuconv.formats.med.append import Merge
@@ -26,6 +27,7 @@ from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
 from resuconv.mesh.mesh import Mesh, Stamp
+from resuconv.result.complex_parts import ComplexLoader
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import result_storage
 from resuconv.result.result import Result
@@ -46,6 +48,8 @@ class Layout:
         self._mesh_names = {mesh: mesh.name for mesh in merge.meshes}
         self._prefixes: set[str] = set()
         self._pending: dict[tuple[Result, int], list[PendingValues]] = {}
+        self._parts: dict[int, tuple[str, str, Stamp] | None] = {}
+        """By its loader, the MED field, mesh and step of each part of a complex field."""
 
     def write(self) -> list[list[PendingValues]]:
         """Write the structure, and return the values still to be written, step by step."""
@@ -58,6 +62,14 @@ class Layout:
                 c for c in field_histories(result) if c.header.location != Location.GENERALIZED
             ]
             for result in results
+        }
+        self._parts = {
+            id(part.loader): None
+            for histories in on_mesh.values()
+            for history in histories
+            if history.header.dtype.kind == "c"
+            for field in history.fields.values()
+            for part in _parts_of(field)
         }
         in_file = self._note_existing([c for histories in on_mesh.values() for c in histories])
         record = [self._write_result(result, on_mesh[result], in_file) for result in results]
@@ -81,8 +93,10 @@ class Layout:
         removed = {}
         for step, name, field in self._merge.replaced:
             removed[step.result.name, name, field.components, field.dtype] = field
-            for dataset in dataset_paths(field):
-                self._remove(dataset.rpartition(b"/")[0])
+        for dataset in {
+            path for _, _, field in self._merge.replaced for path in dataset_paths(field)
+        }:
+            self._remove(dataset.rpartition(b"/")[0])
         in_file = {}
         for history in histories:
             header = history.header
@@ -125,19 +139,41 @@ class Layout:
         for history in histories:
             header = history.header
             wanted = result_storage(result).field_names.get(header.name)
-            if history not in in_file and wanted is None:
-                prefix = prefix or self._prefix(result, histories, in_file)
-            names = in_file.get(history) or self._fields.names(
-                history, wanted or prefix + header.name
-            )
-            for rank, values in self._fields.lay_out(
-                history, names, mesh_name or "", stamps, lambda f: f not in self._merge.fields
-            ):
-                self._pending.setdefault((result, rank), []).append(values)
+            names = self._written_parts(history, mesh_name, stamps)
+            if not names or names != in_file.get(history, names):
+                if history not in in_file and wanted is None:
+                    prefix = prefix or self._prefix(result, histories, in_file)
+                names = in_file.get(history) or self._fields.names(
+                    history, wanted or prefix + header.name
+                )
+                self._lay_out(history, names, mesh_name or "", stamps)
             where = {"stored_as": names, "stored_dtype": stored_type(header.dtype).name}
             packed.append(header.pack() | where | {"ranks": list(history.fields)})
         numbers = [list(stamp[:2]) for stamp in stamps]
         return pack_result(result) | {"mesh": mesh_name, "keys": numbers, "channels": packed}
+
+    def _lay_out(
+        self, history: FieldHistory, names: list[str], mesh_name: str, stamps: list[Stamp]
+    ) -> None:
+        new = {r: field for r, field in history.fields.items() if field not in self._merge.fields}
+        for rank, values in self._fields.lay_out(history, new, names, mesh_name, stamps):
+            self._pending.setdefault((history.result, rank), []).append(values)
+            if len(names) == 1 and id(new[rank].loader) in self._parts:
+                self._parts[id(new[rank].loader)] = names[0], mesh_name, stamps[rank]
+
+    def _written_parts(
+        self, history: FieldHistory, mesh_name: str | None, stamps: list[Stamp]
+    ) -> list[str]:
+        """The two MED fields that already hold the parts of a complex field, if there are such."""
+        names = set()
+        for rank, field in history.fields.items():
+            if field in self._merge.fields:
+                continue
+            parts = [self._parts[id(part.loader)] for part in _parts_of(field)]
+            if [part and part[1:] for part in parts] != [(mesh_name, stamps[rank])] * 2:
+                return []
+            names.add(tuple(part[0] for part in parts if part))
+        return list(names.pop()) if len(names) == 1 else []
 
     def _prefix(
         self, result: Result, histories: list[FieldHistory], in_file: dict[FieldHistory, list[str]]
@@ -171,6 +207,14 @@ class Layout:
             numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
             step = put.group(entry, keys.step_name(*stamp[:2]), **numbers)
             h5py.Group(step).attrs["VAL"] = dtype.type(value)
+
+
+def _parts_of(field: Field) -> list[Field]:
+    """The real fields that a complex one was joined from, if MED holds them as it would hold it."""
+    if not isinstance(field.loader, ComplexLoader):
+        return []
+    parts = [field.loader.real, field.loader.imaginary]
+    return parts if all(part.dtype == stored_type(field.dtype) for part in parts) else []
 
 
 def _stamps(result: Result) -> list[Stamp]:

@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from resuconv.base.arrays import Array, is_increasing
-from resuconv.base.errors import InvalidError, ReadError, warn
+from resuconv.base.arrays import is_increasing
+from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
-from resuconv.field.support import Location, Part, Support
-from resuconv.formats.io.hdf5 import Stored
-from resuconv.formats.med.entry import Entry, check_positions
-from resuconv.formats.med.keys import (
-    AT_CELL_NODES,
-    NO_PROFILE,
-    NODES,
-    ROLE_OF_FOLDER,
-    STRUCTURES,
-    TYPE_OF_KEY,
-)
-from resuconv.formats.med.notes import overlays_of
+from resuconv.field.support import Location
+from resuconv.formats.med.entry import Entry
+from resuconv.formats.med.long_fields import LongField, StepLoader
+from resuconv.formats.med.naming import split_name
 from resuconv.formats.med.read_mesh import MeshHistory
-from resuconv.formats.med.read_rules import read_rule
+from resuconv.formats.med.read_supports import Supports, ValueGroup
+from resuconv.formats.med.read_values import StepReader
 from resuconv.mesh.mesh import Mesh, Stamp
 
 MOST_COMPONENTS = 100_000
+# A field with more steps is a `LongField`, if a few of them agree.
+_MOST_VISITED, _SAMPLES = 64, 5
 
 
-@dataclass
+@dataclass(slots=True)
 class FieldStep:
     """One step of a MED field, which may have values at several locations."""
 
@@ -52,46 +46,22 @@ class MedField:
     """Whether the steps were written in the sequence of their times, and not of their numbers."""
 
 
-class _ValueGroup(NamedTuple):
-    """One dataset of values, and what the file says of it."""
-
-    entities: str
-    profile: str
-    rule: str
-    width: int
-    entry: Entry
-
-
-@dataclass(frozen=True, slots=True)
-class FieldLoader:
-    """The loader of a field: each part's dataset, with the rows to take if it holds too many."""
-
-    parts: tuple[tuple[Stored, int, Array | None], ...]
-    components: int
-    dtype: np.dtype[Any]
-
-    def __call__(self) -> list[Array]:
-        arrays = []
-        for dataset, width, rows in self.parts:
-            flat = dataset.read().astype(self.dtype, copy=False)
-            array = flat.reshape(self.components, -1, width).transpose(1, 2, 0)
-            arrays.append(array if rows is None else array[rows])
-        return arrays
+_Step = tuple[str, tuple[int, int], Stamp, str, Entry | list[ValueGroup]]
+"""The mesh's name and step, the stamp, the time unit, and the step's group or groups of values."""
 
 
 class FieldReader:
-    """Reads the catalogue. Steps that lie on the same entities share one `Support`."""
+    """Reads the catalogue of a file's fields."""
 
     def __init__(
-        self, root: Entry, meshes: Mapping[str, MeshHistory], old: bool, values: bool
+        self, root: Entry, meshes: Mapping[str, MeshHistory], old: bool, varying: Container[str]
     ) -> None:
-        """Without `values`, only a field's first step on each support is looked into."""
-        self._root, self._meshes, self._old = root, meshes, old
-        self._types: dict[tuple[str, Support], np.dtype[Any]] | None = None if values else {}
-        self._profiles, self._rules = root.get("PROFILS"), root.get("GAUSS")
-        self._parts: dict[tuple[Any, ...], tuple[Location, Part] | None] = {}
+        """`varying` names the fields that are known to change their location between steps."""
+        self._root, self._meshes, self._old, self._varying = root, meshes, old, varying
+        self._supports = Supports()
         self._without_mesh: dict[str, dict[str, None]] = {}
-        self._supports: dict[tuple[Part, ...], Support] = {}
+        self._stamps: dict[tuple[str, ...], list[Stamp]] = {}
+        """Those of a long field, by the name of its result and the names of its steps."""
 
     def read_all(self) -> list[MedField]:
         """One entry for each field and mesh. Refuses a file whose fields all lack their mesh."""
@@ -113,13 +83,25 @@ class FieldReader:
         if not 0 < count <= MOST_COMPONENTS:
             raise entry.fault(f"a field has 1 to {MOST_COMPONENTS} components, not {count}")
         names, units = entry.words("NOM", count), entry.words("UNI", count)
-        found: dict[Mesh, MedField] = {}
-        for mesh_name, mesh_step, stamp, unit, groups in self._steps(entry):
+        reader = StepReader(self._root, self._supports, name, count)
+        long = self._long_field(name, entry, reader, names, units)
+        found = {long.mesh: long} if long else {}
+        steps = _old_steps(entry) if self._old else self._steps(entry)
+        for mesh_name, mesh_step, stamp, unit, held in () if long else steps:
             if mesh_name not in self._meshes:
                 self._without_mesh.setdefault(mesh_name, {})[name] = None
                 continue
             mesh, state = self._meshes[mesh_name].at(mesh_step)
-            if fields := self._fields(name, mesh, groups, names, units):
+            values = (
+                reader.read(mesh, held)
+                if isinstance(held, Entry)
+                else reader.read_groups(mesh, held)
+            )
+            fields = {
+                support.location: Field.lazy(support, load, names, load.dtype, units=units)
+                for support, load in values.items()
+            }
+            if fields:
                 owner = found.setdefault(mesh, MedField(name, mesh, unit))
                 owner.steps[stamp[:2]] = FieldStep(stamp, state, fields)
         for each in () if self._old else found.values():
@@ -131,163 +113,61 @@ class FieldReader:
             warn(f"{entry.source.path}: field {name!r} has no values")
         return list(found.values())
 
-    def _steps(
-        self, entry: Entry
-    ) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_ValueGroup]]]:
-        """For each step: its mesh, the mesh's step, its stamp, the time unit, and its values."""
-        if self._old:
-            yield from _old_steps(entry)
-            return
+    def _steps(self, entry: Entry) -> Iterator[_Step]:
         mesh_name, unit = entry.text("MAI"), entry.text("UNT")
         moving = mesh_name in self._meshes and len(self._meshes[mesh_name].states) > 1
         for _, step in entry.items():
-            groups = [
-                _value_group(entities, profile, holder)
-                for entities, support in step.items()
-                for profile, holder in support.items()
-            ]
             mesh_step = (step.integer("RDT", -1), step.integer("ROR", -1)) if moving else (-1, -1)
-            yield mesh_name, mesh_step, step.stamp(), unit, groups
+            yield mesh_name, mesh_step, step.stamp(), unit, step
 
-    def _fields(
+    def _long_field(
         self,
         name: str,
-        mesh: Mesh,
-        groups: list[_ValueGroup],
-        names: tuple[str, ...],
+        entry: Entry,
+        reader: StepReader,
+        components: tuple[str, ...],
         units: tuple[str, ...],
-    ) -> dict[Location, Field]:
-        by_location: dict[Location, list[tuple[Part, _ValueGroup]]] = {}
-        for group in groups:
-            key = (mesh, *group[:4])
-            if key not in self._parts:
-                self._parts[key] = self._part(name, mesh, group)
-            if (placed := self._parts[key]) and "CO" in group.entry:
-                by_location.setdefault(placed[0], []).append((placed[1], group))
-        fields = {}
-        for location, pairs in by_location.items():
-            if len(pairs) > 1:
-                pairs.sort(key=lambda pair: mesh.span(pair[0].block).start if pair[0].block else 0)
-            support = self._support(mesh, location, pairs)
-            if self._types is None:
-                values = _values(support, pairs, len(names))
-                fields[location] = Field.lazy(support, values, names, values.dtype, units=units)
-                continue
-            if (name, support) not in self._types:
-                self._types[name, support] = _values(support, pairs, len(names)).dtype
-            dtype = self._types[name, support]
-            fields[location] = Field.lazy(support, _unread, names, dtype, units=units)
-        return fields
-
-    def _support(
-        self, mesh: Mesh, location: Location, pairs: list[tuple[Part, _ValueGroup]]
-    ) -> Support:
-        parts = tuple(part for part, _ in pairs)
-        if parts not in self._supports:
-            try:
-                self._supports[parts] = Support(mesh, location, parts)
-            except InvalidError as error:
-                raise pairs[0][1].entry.fault(f"{error}, so the file is damaged") from None
-        return self._supports[parts]
-
-    def _part(self, name: str, mesh: Mesh, group: _ValueGroup) -> tuple[Location, Part] | None:
-        folder, _, key = group.entities.partition(".")
-        if group.width < 1 or (group.entities == NODES and group.width != 1):
-            raise group.entry.fault(f"{group.width} values for each entity: the file is damaged")
-        block = None if group.entities == NODES else _block_key(mesh, folder, key)
-        if block is not None and block not in mesh.blocks:
-            warn(
-                f"{self._root.source.path}: field {name!r} has values on {group.entities} "
-                f"({block or 'unknown'}) entities, which mesh {mesh.name!r} lacks; they are dropped"
-            )
+    ) -> MedField | None:
+        """A field whose steps can be left for later: Code_Aster's, on a mesh that stands still."""
+        prefix, keys = split_name(name)[0], list(entry)
+        if self._old or len(keys) <= _MOST_VISITED or not prefix or name in self._varying:
             return None
-        total = mesh.n_nodes if block is None else len(mesh.blocks[block])
-        ids = self._profile(group, total)
-        if not (size := total if ids is None else len(ids)):
+        history = self._meshes.get(entry.text("MAI"))
+        if history is None or len(history.states) > 1:
             return None
-        if block is None:
-            return Location.NODE, Part(None, size, ids, profile=group.profile)
-        kind, points, rule = mesh.blocks[block].type, group.width, None
-        at_nodes = folder == NODES or group.rule == AT_CELL_NODES
-        if kind.nodes and at_nodes and group.width % kind.nodes == 0:
-            location, points = Location.ELNO, kind.nodes
-        elif not group.rule and group.width in (1, kind.nodes):
-            location = Location.CELL if group.width == 1 else Location.ELNO
+        mesh = history.meshes[0]
+        samples = np.linspace(0, len(keys) - 1, _SAMPLES, dtype=int).tolist()
+        kinds = {
+            tuple((s.location, load.dtype) for s, load in reader.read(mesh, entry[keys[i]]).items())
+            for i in samples
+        }
+        if len(kinds) != 1 or len(kind := kinds.pop()) != 1:
+            return None
+        ((location, dtype),) = kind
+        stamps, assumed = self._stamps.get((prefix, *keys)), None
+        if stamps and all(entry[keys[i]].stamp() == stamps[i] for i in samples):
+            assumed = [stamp.time for stamp in stamps]
         else:
-            location = Location.GAUSS
-            if self._rules and group.rule in self._rules:
-                model = key if folder == STRUCTURES else ""
-                rule = read_rule(self._root, group.rule, mesh.blocks[block], group.width, model)
-                points = len(rule) if rule else points
-        return location, Part(block, size, ids, points, group.width // points, rule, group.profile)
-
-    def _profile(self, group: _ValueGroup, total: int) -> Array | None:
-        if not group.profile:
-            return None
-        if self._profiles is None or group.profile not in self._profiles:
-            raise group.entry.fault(f"profile {group.profile!r} is missing, so the file is damaged")
-        entry = self._profiles[group.profile].get("PFL")
-        ids = np.empty(0, int) if entry is None else entry.integers()
-        check_positions(entry or group.entry, ids, total, "profile")
-        return ids - 1
+            stamps = self._stamps[(prefix, *keys)] = [entry[key].stamp() for key in keys]
+        paths = [entry[key].path for key in keys]
+        described = name, mesh, location, len(components), dtype
+        long = LongField(entry.source, self._supports, *described, paths, assumed)
+        found = MedField(name, mesh, entry.text("UNT"))
+        for index, stamp in enumerate(stamps):
+            load = StepLoader(long, index)
+            held = Field.lazy(load.support, load, components, dtype, units=units, location=location)
+            found.steps[stamp[:2]] = FieldStep(stamp, 0, {location: held})
+        return found
 
 
-def _value_group(entities: str, profile: str, holder: Entry) -> _ValueGroup:
-    profile = "" if profile == NO_PROFILE else profile
-    if entities == NODES:
-        return _ValueGroup(entities, profile, "", 1, holder)
-    return _ValueGroup(entities, profile, holder.text("GAU"), holder.integer("NGA", 1), holder)
-
-
-def _old_steps(
-    entry: Entry,
-) -> Iterator[tuple[str, tuple[int, int], Stamp, str, list[_ValueGroup]]]:
+def _old_steps(entry: Entry) -> Iterator[_Step]:
     """MED 2 files a field by entity type first, then by step, then by mesh."""
-    steps: dict[tuple[str, int, int], tuple[Stamp, str, list[_ValueGroup]]] = {}
+    steps: dict[tuple[str, int, int], tuple[Stamp, str, list[ValueGroup]]] = {}
     for entities, support in entry.items():
         for _, step in support.items():
             stamp = step.stamp()
             for mesh_name, holder in step.items():
                 groups = steps.setdefault((mesh_name, *stamp[:2]), (stamp, step.text("UNI"), []))[2]
-                groups.append(_value_group(entities, holder.text("PFL"), holder))
+                groups.append(ValueGroup.of(entities, holder.text("PFL"), holder))
     for (mesh_name, _, _), found in steps.items():
         yield mesh_name, (-1, -1), *found
-
-
-def _block_key(mesh: Mesh, folder: str, key: str) -> str:
-    if folder == STRUCTURES:
-        return overlays_of(mesh).get(key, key)
-    if key not in TYPE_OF_KEY:
-        return ""
-    name, role = TYPE_OF_KEY[key].name, ROLE_OF_FOLDER.get(folder, "cell")
-    # Converters move faces and edges among the cells, and leave the fields as they were. Values
-    # at the nodes of cells have one folder, whatever the role of those cells.
-    keys = (f"{name} {role}", name, f"{name} face", f"{name} edge")
-    return next((each for each in keys if each in mesh.blocks), name)
-
-
-def _unread() -> list[Array]:
-    raise AssertionError("only the catalogue of this file was asked for")
-
-
-def _values(
-    support: Support, pairs: list[tuple[Part, _ValueGroup]], components: int
-) -> FieldLoader:
-    stored = tuple(_dataset(support, *pair, components) for pair in pairs)
-    dtype = np.result_type(*(dataset.dtype for dataset, _, _ in stored)).newbyteorder("=")
-    return FieldLoader(stored, components, dtype)
-
-
-def _dataset(
-    support: Support, part: Part, group: _ValueGroup, components: int
-) -> tuple[Stored, int, Array | None]:
-    dataset, each = group.entry["CO"].stored(), part.width * components
-    if dataset.size == part.size * each:
-        return dataset, part.width, None
-    # MED 2 can store a profile's values at their places in an array for all the entities.
-    if dataset.size == support.block_size(part) * each:
-        return dataset, part.width, part.ids
-    raise group.entry.fault(
-        f"it holds {dataset.size} values where {part.size} {part.block or 'node'} entities of mesh "
-        f"{support.mesh.name!r} need {part.size * each}; the file is damaged or the mesh is another"
-    )

@@ -14,7 +14,7 @@ from resuconv.mesh.block import CellBlock
 from resuconv.mesh.quadrature import GaussRule
 
 # For each of Code_Aster's models with sub-points: its kind, its cells' dimension, the coordinates
-# that a node of its section needs, and its attributes with their number of components.
+# that a node of its section needs, and its attributes with their least number of components.
 _SECTIONS = {
     "SP_SHELL": ("shell", 2, 1, {"sizes": ("SCALE", 2)}),
     "SP_PIPE": ("pipe", 1, 2, {"sizes": ("SCALE", 2), "angles": ("ANGLE", 3)}),
@@ -67,13 +67,15 @@ def _section(root: Entry, name: str, block: CellBlock, model: str, subpoints: in
     (kind, dimension, axes, attributes), coordinates = known, steps[0].numbers()
     if len(coordinates) % subpoints or len(coordinates) < axes * subpoints:
         return {}
-    section = {"kind": kind, "nodes": coordinates.reshape(-1, subpoints).T[:, :axes].astype(float)}
+    nodes = coordinates.reshape(-1, subpoints).T[:, :axes].astype(float)
+    section: Annex = {"kind": kind, "nodes": nodes}
     for key, (attribute, components) in attributes.items():
         section[key] = attribute if block.model else f"{model}:{attribute}"
         values = block.attributes.get(section[key])
-        if values is None or values.shape[1] != components:
+        if values is None or values.shape[1] < components:
             return {}
-    return section if block.type.dimension == dimension else {}
+    fits = block.type.dimension == dimension and (kind != "pipe" or block.type.nodes > 2)
+    return section if fits else {}
 
 
 def subpoints_in_name(name: str) -> int:

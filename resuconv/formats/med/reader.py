@@ -5,26 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
+import h5py
 
+from resuconv.base.arrays import Annex
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing, unused_name
 from resuconv.formats.io.hdf5 import reading
 from resuconv.formats.io.source import Source
+from resuconv.formats.med.complex_pairs import with_evident_pairs, with_stated_pairs
 from resuconv.formats.med.entry import Catalogue, Entry
-from resuconv.formats.med.keys import VALUE_CODES
+from resuconv.formats.med.parameters import assign_scalars, read_scalar
 from resuconv.formats.med.read_fields import FieldReader
 from resuconv.formats.med.read_mesh import MeshHistory, read_history
-from resuconv.formats.med.recorded import recorded_results
-from resuconv.formats.med.truncated_elno import mark_truncated, warn_of_suspects
+from resuconv.formats.med.recorded import recorded_results, shared_names
+from resuconv.formats.med.truncated_elno import mark_sound, mark_truncated, warn_of_suspects
 from resuconv.formats.med.unrecorded import group_into_results, order_numbers
 from resuconv.formats.options import NotThisFormat, ReadOptions
+from resuconv.formats.record.shapes import IN_MED, check_shape
 from resuconv.formats.record.tree import GROUP, interpreting, load_tree
 from resuconv.mesh.mesh import Mesh, mesh_storage
 from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 from resuconv.result.retype import adopt_time
-from resuconv.result.scalars import Scalar
 
 _UNDERSTOOD = "INFOS_GENERALES ENS_MAA FAS CHA PROFILS GAUSS NUM_DATA STRUCT ENS_SUP_MAA JNT EQS"
 
@@ -41,9 +43,9 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
         if options.needed == "meshes":
             return [Result(mesh) for history in meshes.values() for mesh in history.meshes]
         meshes |= _given_meshes(root, meshes, options.meshes)
-        fields = FieldReader(root, meshes, old, options.needed == "values").read_all()
-        scalars = [_scalar(name, entry) for name, entry in root.items("NUM_DATA")]
-        record = load_tree(file, source)
+        record = _record(root, file)
+        fields = FieldReader(root, meshes, old, shared_names(record)).read_all()
+        scalars = [read_scalar(name, entry) for name, entry in root.items("NUM_DATA")]
         if unread := [key for key in root if key not in (*_UNDERSTOOD.split(), "LIENS", GROUP)]:
             warn(f"{path}: {listing(unread)} is not read")
     with interpreting(path):
@@ -51,14 +53,18 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
     taken = {result.name for result in results}
     unrecorded = group_into_results(fields, scalars, taken)
     mark_truncated(unrecorded)
-    results += unrecorded
+    mark_sound([*results, *unrecorded], options.sound, path)
+    if options.complex_parts:
+        results = with_stated_pairs([*results, *unrecorded], options.complex_parts, path)
+    else:
+        results += with_evident_pairs(unrecorded, taken)
     for mesh in dict.fromkeys(mesh for history in meshes.values() for mesh in history.meshes):
         if not _is_covered(mesh, results):
             results.append(_without_fields(mesh, unused_name(mesh.name, taken)))
             taken.add(results[-1].name)
     if not results:
         raise ReadError(f"{path} is a MED file that holds no mesh and no field")
-    _assign_scalars(scalars, results)
+    assign_scalars(scalars, results, path)
     warn_of_suspects(results, path)
     return results
 
@@ -78,6 +84,16 @@ def version_of(root: Entry) -> tuple[int, int]:
     return version
 
 
+def _record(root: Entry, file: h5py.File) -> Annex | None:
+    if GROUP not in root:
+        return None
+    root[GROUP].descendants()  # Refuses links to other files.
+    record = load_tree(file, root.source)
+    with interpreting(root.source.path):
+        check_shape(record, IN_MED)
+    return record
+
+
 def _given_meshes(
     root: Entry, own: dict[str, MeshHistory], given: Sequence[Mesh]
 ) -> dict[str, MeshHistory]:
@@ -95,22 +111,6 @@ def _given_meshes(
         by_name = dict.fromkeys(missing, given[0])
         warn(f"{root.source.path}: mesh {given[0].name!r} is used in place of {listing(missing)}")
     return {name: MeshHistory.of(by_name[name]) for name in missing if name in by_name}
-
-
-def _scalar(name: str, entry: Entry) -> Scalar:
-    code = entry.integer("TYP", 6)
-    dtype = next((t for t, known in VALUE_CODES.items() if known == code), np.dtype(np.int64))
-    value = Entry.real if dtype.kind == "f" else Entry.integer
-    steps = sorted((step.stamp(), value(step, "VAL")) for _, step in entry.items())
-    stamps, values = tuple(stamp for stamp, _ in steps), tuple(value for _, value in steps)
-    return Scalar(name, stamps, values, entry.text("DES"), entry.text("UNT"), dtype.name)
-
-
-def _assign_scalars(scalars: list[Scalar], results: list[Result]) -> None:
-    """Each scalar goes to the result that it is named after, else to the first."""
-    by_name = {result.name: result for result in results}
-    for scalar in scalars:
-        by_name.get(scalar.name[:8].rstrip(" _"), results[0]).scalars.append(scalar)
 
 
 def _is_covered(mesh: Mesh, results: list[Result]) -> bool:

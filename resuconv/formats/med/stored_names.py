@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from resuconv.field.field import Field
 from resuconv.formats.med.entry import Decoder
-from resuconv.formats.med.read_fields import FieldLoader
+from resuconv.formats.med.long_fields import StepLoader
+from resuconv.formats.med.read_values import FieldLoader
 from resuconv.formats.med.recorded import ConvertingLoader
+from resuconv.result.complex_parts import ComplexLoader
 
 
 def dataset_paths(field: Field) -> list[bytes]:
     """The HDF5 paths of the field's values; none if it does not come straight from a MED file."""
-    if isinstance(field.loader, FieldLoader):
-        return [dataset.name for dataset, _, _ in field.loader.parts]
-    if isinstance(field.loader, ConvertingLoader):
-        return [path for part in field.loader.parts for path in dataset_paths(part)]
+    loader = field.loader.found if isinstance(field.loader, StepLoader) else field.loader
+    if isinstance(loader, FieldLoader):
+        return [dataset.name for dataset, _, _ in loader.parts]
+    if isinstance(loader, ComplexLoader):
+        return dataset_paths(loader.real) + dataset_paths(loader.imaginary)
+    if isinstance(loader, ConvertingLoader):
+        return dataset_paths(loader.stored)
     return []
 
 

@@ -7,17 +7,19 @@ are real, but stand at the wrong cells and nodes, and the rest is lost.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
+from resuconv.base.names import pick_name
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.mesh.mesh import Mesh
-from resuconv.result.internal import fields_of
+from resuconv.result.internal import fields_of, result_storage
 from resuconv.result.result import Result
 
 _AT_SUBPOINTS = {"SIXX", "EPXX", "VMIS", "TRESCA", "INVA_2", "V1"}
@@ -25,16 +27,11 @@ _SUSPECT = (
     "it lies on cells with sub-points (shell layers, pipe sectors or fibres), where Code_Aster "
     "truncates ELNO fields, so that values stand at the wrong nodes"
 )
+_WAYS_OUT = "; use the ELGA field, or POST_CHAMP. If POST_CHAMP made it, say --sound (sound=)"
 
 
 def mark_truncated(results: list[Result]) -> None:
     """Set `suspect` on each field that may have been truncated."""
-    layered: dict[Mesh, Array] = {}
-    for support in _supports(field for result in results for field in _fields(result)):
-        for part in support.parts:
-            if part.subpoints > 1:
-                cells = layered.setdefault(support.mesh, np.zeros(support.mesh.n_cells, bool))
-                cells[support.entities_of(part)] = True
     for result in results:
         candidates = [
             (step, name, field)
@@ -43,14 +40,28 @@ def mark_truncated(results: list[Result]) -> None:
             if field.location == Location.ELNO
             and (_AT_SUBPOINTS.intersection(field.components) or name.startswith("VARI_"))
         ]
-        if candidates:
-            cells = _structural_cells(result) | layered.get(result.mesh, False)
-            truncated = {
-                s for s in _supports(c[2] for c in candidates) if _lacks_subpoints(s, cells)
-            }
-            for step, name, field in candidates:
-                if field.support in truncated:
-                    fields_of(step)[name] = field.with_loader(field.loader, suspect=_SUSPECT)
+        if not candidates:
+            continue
+        cells = _structural_cells(result) | _cells_with_subpoints(results, result.mesh)
+        is_truncated = cache(partial(_lacks_subpoints, layered=cells))
+        for step, name, field in candidates if cells.any() else ():
+            if is_truncated(field.support):
+                fields_of(step)[name] = field.with_loader(field.loader, suspect=_SUSPECT)
+
+
+def mark_sound(results: list[Result], names: Sequence[str], path: Path) -> None:
+    """Take the user's word for the fields of these names, or of the results of these names."""
+    known: dict[str, list[tuple[Result, str]]] = {}
+    for result in results if names else ():
+        whole = result_storage(result).field_names
+        for field in result.fields:
+            for key in {result.name, field, whole.get(field, field)}:
+                known.setdefault(key, []).append((result, field))
+    for name in names:
+        for result, field in known[pick_name(name, sorted(known), "field or result", str(path))]:
+            for fields in map(fields_of, result):
+                if field in fields and fields[field].suspect:
+                    fields[field] = fields[field].with_loader(fields[field].loader, suspect="")
 
 
 def warn_of_suspects(results: list[Result], path: Path) -> None:
@@ -58,16 +69,22 @@ def warn_of_suspects(results: list[Result], path: Path) -> None:
     for result in results:
         reasons = {n: f.suspect for step in result for n, f in fields_of(step).items() if f.suspect}
         for name, reason in reasons.items():
-            way = "; use the ELGA field, or POST_CHAMP first" if reason == _SUSPECT else ""
+            way = _WAYS_OUT if reason == _SUSPECT else ""
             warn(f"{path}: field {name} of {result.name!r} is suspect: {reason}{way}")
 
 
 def _fields(result: Result) -> Iterable[Field]:
-    return (field for step in result for field in fields_of(step).values())
+    """Each field at one step: its components and its sub-points do not change."""
+    return {name: field for step in result for name, field in fields_of(step).items()}.values()
 
 
-def _supports(fields: Iterable[Field]) -> set[Support]:
-    return {field.support for field in fields}
+def _cells_with_subpoints(results: list[Result], mesh: Mesh) -> Array:
+    cells = np.zeros(mesh.n_cells, bool)
+    for field in (field for r in results if r.mesh is mesh for field in _fields(r)):
+        for part in field.support.parts if field.location != Location.NODE else ():
+            if part.subpoints > 1:
+                cells[field.support.entities_of(part)] = True
+    return cells
 
 
 def _lacks_subpoints(support: Support, layered: Array) -> bool:

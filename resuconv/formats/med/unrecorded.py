@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from resuconv.base.names import unused_name
 from resuconv.field.support import Location
 from resuconv.formats.med.guess import guess_type
-from resuconv.formats.med.naming import PREFIX, split_name
+from resuconv.formats.med.naming import split_name
+from resuconv.formats.med.parameters import adopt_parameter, is_garbage, parameter_name
 from resuconv.formats.med.read_fields import MedField
 from resuconv.mesh.mesh import Mesh, Stamp
 from resuconv.result.internal import result_storage, step_storage, store_field
@@ -86,12 +87,13 @@ def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> R
     if any(each.by_time for each in found.fields.values()):
         keys.sort(key=lambda key: found.steps[key][0].time)
     stamps = [found.steps[key][0] for key in keys]
-    own = {
-        scalar.name[PREFIX:].strip().upper(): scalar
-        for scalar in scalars
-        if found.prefix and scalar.name[:PREFIX].rstrip(" _") == found.prefix
+    named = {parameter_name(scalar): scalar for scalar in scalars if found.prefix}
+    own = {name: scalar for (owner, name), scalar in named.items() if owner == found.prefix}
+    last = {
+        name: next(iter(each.steps[max(each.steps)].fields.values()))
+        for name, each in found.fields.items()
     }
-    kind, reason = guess_type(found.prefix, found.fields, stamps, own)
+    kind, reason = guess_type(found.prefix, last, stamps, own)
     result = kind(found.mesh, unused_name(found.prefix or found.mesh.name, taken))
     result.guess = reason
     taken.add(result.name)
@@ -105,7 +107,8 @@ def _result(found: _FieldsOfResult, scalars: list[Scalar], taken: set[str]) -> R
     time_units = {each.name: each.time_unit for each in found.fields.values()}
     result_storage(result).annex["med"] = {"time_units": time_units}
     for name, scalar in own.items():
-        _adopt_parameter(result, name, scalar)
+        if not is_garbage(scalar):
+            adopt_parameter(result, name, scalar)
     return result
 
 
@@ -123,17 +126,3 @@ def _add_field(
         for location, held in stored.fields.items():
             store_field(result, steps[key], labels[location], held)
             result_storage(result).field_names[labels[location]] = source.name
-
-
-def _adopt_parameter(result: Result, name: str, scalar: Scalar) -> None:
-    """Take what NOM_PARA wrote as a parameter. Code_Aster writes every one as a real."""
-    kind = result.parameter_types.get(name, float)
-    values = dict(zip((stamp[:2] for stamp in scalar.stamps), scalar.values, strict=True))
-    whole = all(float(value).is_integer() for value in scalar.values)
-    if name in ("", "NUME_ORDRE", "ORDER", result.time_parameter) or kind not in (int, float):
-        return
-    if kind is float or whole:
-        result.declare_parameter(name, kind)
-        for step in result:
-            if (stamp := step_storage(step).stamp) is not None and stamp[:2] in values:
-                step.parameters[name] = values[stamp[:2]]

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5d, h5g, h5o
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import WriteError, warn
 from resuconv.field.field import Field
+from resuconv.field.support import Support
 from resuconv.formats.io.hdf5 import filling, reserve
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
@@ -20,6 +22,9 @@ from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
 from resuconv.formats.record.fields import FieldHistory
 from resuconv.mesh.mesh import Stamp, mesh_storage
 from resuconv.result.internal import result_storage, step_storage
+
+# Copying a step takes half the time of making its groups anew, unless it has more values than this.
+_MOST_COPIED = 8192
 
 
 def stored_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -104,24 +109,35 @@ class FieldWriter:
     def lay_out(
         self,
         history: FieldHistory,
+        fields: dict[int, Field],
         names: list[str],
         mesh_name: str,
         stamps: list[Stamp],
-        is_new: Callable[[Field], bool],
     ) -> Iterator[tuple[int, PendingValues]]:
-        """Make the groups of a field's new steps, and yield each one's rank and values."""
+        """Make the groups of some of a history's steps, and yield each one's rank and values."""
         mesh_stamps = mesh_storage(history.result.mesh).stamps
-        for rank, field in history.fields.items():
-            if is_new(field):
-                stamp, of_mesh = stamps[rank], mesh_stamps[step_storage(history.result[rank]).state]
+        models: dict[tuple[str, Support, int], bytes] = {}
+        for rank, field in fields.items():
+            stamp, state = stamps[rank], step_storage(history.result[rank]).state
+            link, places = step_name(*stamp[:2]).encode(), self._places.of(field.support)
+            targets = []
+            for name in names:
+                parent, key = (
+                    self._field_group(history, name, mesh_name),
+                    (name, field.support, state),
+                )
+                is_new = not parent.links.exists(link)
+                if is_new and key in models and _is_short(stamp):
+                    targets += _copy_step(parent, models[key], link, stamp, places)
+                    continue
                 numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
-                numbers |= {"RDT": of_mesh.step, "ROR": of_mesh.iteration}
-                places, targets = self._places.of(field.support), []
-                for name in names:
-                    parent = self._field_group(history, name, mesh_name)
-                    step = put.group(parent, step_name(*stamp[:2]), **numbers)
-                    targets += [self._target(step, place, field) for place in places]
-                yield rank, PendingValues(field, places, targets)
+                numbers |= {"RDT": mesh_stamps[state].step, "ROR": mesh_stamps[state].iteration}
+                step = put.group(parent, link, **numbers)
+                targets += [self._target(step, place, field) for place in places]
+                size = field.support.n_rows * len(field.components)
+                if is_new and not self._compress and size <= _MOST_COPIED and _is_short(stamp):
+                    models[key] = link
+            yield rank, PendingValues(field, places, targets)
 
     def _field_group(self, history: FieldHistory, name: str, mesh_name: str) -> Any:
         if name not in self.groups:
@@ -153,6 +169,21 @@ class FieldWriter:
             return holder
         size = place.size * place.width * len(field.components)
         return reserve(holder, "CO", (size,), stored_type(field.dtype))
+
+
+def _is_short(stamp: Stamp) -> bool:
+    return max(abs(stamp.step), abs(stamp.iteration)) < 2**31
+
+
+def _copy_step(
+    parent: Any, model: bytes, link: bytes, stamp: Stamp, places: list[WrittenPart]
+) -> list[int]:
+    """Make a step as a copy of another, and return the offset of each of its datasets."""
+    h5o.copy(parent, model, parent, link)
+    step = h5g.open(parent, link)
+    put.change_attributes(step, NDT=stamp.step, NOR=stamp.iteration, PDT=float(stamp.time))
+    paths = (b"/".join([place.entities, place.profile, b"CO"]) for place in places)
+    return [h5d.open(step, path).get_offset() for path in paths]
 
 
 def _signature(history: FieldHistory) -> Any:

@@ -42,5 +42,6 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
                 alone = replace(options, jobs=1, scheduler=None)
                 run_tasks(lambda index: deflate(pending[index]), len(pending), alone)
         if not options.compress:
-            run_tasks(partial(fill, draft, pending), len(pending), options)
+            size = draft.stat().st_size // max(len(pending), 1)
+            run_tasks(partial(fill, draft, pending), len(pending), options, size)
     return Written([path])

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, in_3d
 from resuconv.base.names import unused_name
 from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.traits import FormatTraits
@@ -16,6 +16,8 @@ from resuconv.mesh.block import CellBlock
 
 Columns = Sequence[Array | float]
 """An array's components, each a value for every row or one for all."""
+Pieces = Iterable[Array]
+"""An array's rows, some at a time and contiguous. A piece may be overwritten by the next."""
 
 # Components are interleaved in pieces that stay in the processor's cache until written.
 _PIECE_BYTES = 1 << 19
@@ -52,28 +54,35 @@ class ArraySpec:
         """How many rows `pieces` interleaves at a time."""
         return max(_PIECE_BYTES // self.row_bytes, 256)
 
-    def pieces(self, columns: Columns) -> Iterator[Array]:
-        """The values, row after row, in pieces. Each piece is overwritten by the next."""
+    def pieces(self, columns: Columns, rows: int | None = None) -> Iterator[Array]:
+        """Interleave the components of all the rows, or of that many."""
         if len(columns) == 1 and isinstance(columns[0], np.ndarray):
-            yield np.ascontiguousarray(columns[0], self.dtype)
+            yield self.cast(columns[0])
             return
-        size = self.piece_rows
-        buffer = np.empty((min(size, self.rows), len(columns)), self.dtype)
-        for start in range(0, self.rows, size):
-            piece = buffer[: self.rows - start]
-            for index, column in enumerate(columns):
-                whole = isinstance(column, np.ndarray)
-                piece[:, index] = column[start : start + size] if whole else column  # type: ignore[index]
+        rows, size = self.rows if rows is None else rows, self.piece_rows
+        buffer = np.empty((min(size, rows), len(columns)), self.dtype)
+        for start in range(0, rows, size):
+            piece = buffer[: rows - start]
+            with np.errstate(over="ignore"):
+                for index, column in enumerate(columns):
+                    whole = isinstance(column, np.ndarray)
+                    piece[:, index] = column[start : start + size] if whole else column  # type: ignore[index]
             yield piece
 
-    def assemble(self, columns: Columns) -> Array:
+    def cast(self, values: Array) -> Array:
+        """Rows as a piece. What single precision cannot hold becomes infinite."""
+        with np.errstate(over="ignore"):
+            return np.ascontiguousarray(values, self.dtype)
+
+    def assemble(self, pieces: Pieces) -> Array:
         """The values as one array, without a copy if they are one already."""
-        if len(columns) == 1 and isinstance(columns[0], np.ndarray):
-            return np.ascontiguousarray(columns[0], self.dtype)
-        values = np.empty((self.rows, len(columns)), self.dtype)
-        for index, column in enumerate(columns):
-            values[:, index] = column
-        return values.reshape(self.shape)
+        values, start = np.empty(self.shape, self.dtype), 0
+        for piece in pieces:
+            if len(piece) == self.rows:
+                return piece.reshape(self.shape)
+            values[start : start + len(piece)] = piece.reshape(-1, *self.shape[1:])
+            start += len(piece)
+        return values
 
 
 @dataclass(eq=False)
@@ -87,8 +96,11 @@ class Dataset:
     traits: FormatTraits
     n_points: int
     blocks: list[CellBlock]
-    place: Callable[[Array], Array]
-    """Takes one value for each node of the mesh, and gives one for each point of the dataset."""
+    place: Callable[[Array, bool], Pieces]
+    """Takes a row for each node of the mesh, and gives one for each point of the dataset.
+
+    The flag says that the rows are coordinates, from which sub-points stand apart.
+    """
     layouts: dict[str, RowLayout] = field(default_factory=dict)
     """The rows of fields on its points and on its cells."""
     static: list[tuple[ArraySpec, Array]] = field(default_factory=list)
@@ -105,11 +117,12 @@ class Dataset:
     @property
     def points(self) -> ArraySpec:
         """The coordinates, described as an array."""
-        return ArraySpec("Points", "point", self.n_points, np.dtype(np.float64), ("", "", ""))
+        dtype = np.dtype(np.float32 if self.traits.single_points else np.float64)
+        return ArraySpec("Points", "point", self.n_points, dtype, ("", "", ""))
 
-    def coordinates(self, nodes: Array) -> Columns:
+    def coordinates(self, nodes: Array) -> Pieces:
         """The dataset's points, given the mesh's."""
-        return [self.place(nodes[:, axis]) if axis < nodes.shape[1] else 0.0 for axis in range(3)]
+        return map(self.points.cast, self.place(np.ascontiguousarray(in_3d(nodes)), True))
 
     def _spec(self, name: str, on: str, dtype: Any, components: Sequence[str]) -> ArraySpec:
         name = unused_name(self.traits.clean(name), self._taken)

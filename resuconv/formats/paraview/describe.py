@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,14 +31,13 @@ def describe(series: Series, runs: Sequence[Run], connectivity_size: int) -> Ann
         field_arrays = [
             each[0] for history, each in series.field_arrays.items() if history.result is result
         ]
-        results.append(
-            pack_result(result)
-            | {
-                "states": [renumbered[step_storage(step).state] for step in result],
-                "scalars": [pack_scalar(scalar) for scalar in result.scalars],
-                "channels": [_field(series, each, layouts, supports) for each in field_arrays],
-            }
-        )
+        packed = pack_result(result)
+        packed["states"] = [renumbered[step_storage(step).state] for step in result]
+        packed["scalars"] = [pack_scalar(scalar) for scalar in result.scalars]
+        packed["channels"] = [_field(series, each, layouts, supports) for each in field_arrays]
+        if series.traits.single_values:
+            packed["annex"] = packed["annex"] | {"paraview": {"rounded": True}}
+        results.append(packed)
     return {
         "mesh": pack_mesh(mesh),
         "cells": _cells(series, runs),
@@ -90,7 +90,12 @@ def _field(
     numbers = [
         supports.setdefault((f.support, shown_as.layout), len(supports)) for f in fields.values()
     ]
-    return shown_as.history.header.pack() | {
+    header = shown_as.history.header
+    if series.traits.single_values and header.dtype.kind in "fc":
+        header = replace(
+            header, dtype=np.dtype(np.complex64 if header.dtype.kind == "c" else np.float32)
+        )
+    return header.pack() | {
         "ranks": np.array(list(fields)),
         "supports": np.array(numbers),
         "sheet": series.datasets.index(shown_as.dataset),

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 
 from resuconv.base.arrays import Array
+from resuconv.field.field import Field
+from resuconv.field.rows import RangeLoader, reads_ranges
 from resuconv.field.support import Support
 from resuconv.formats.paraview.bundles import Bundle
-from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.row_layout import RowLayout
+from resuconv.formats.paraview.summaries import summary
 from resuconv.formats.record.fields import FieldHistory
 
 PARTS: dict[str, Callable[[Any], Array]] = {"real": np.real, "imag": np.imag, "modulus": np.abs}
 """What is shown of complex values."""
+_LEAST_STREAMED = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class ShownArray:
 
 @dataclass(eq=False)
 class FieldArrays:
-    """`how` is "exact", "mean" (over each cell's points), or "interpolated" (from the nodes)."""
+    """`how` is "exact", "interpolated" (from the nodes), or a `summary` of each cell's points."""
 
     history: FieldHistory
     dataset: Dataset
@@ -58,19 +62,26 @@ class FieldArrays:
         if not complete and self.how != "interpolated" and any(s.fill == 0 for s in self.shown):
             self.mask = self.dataset.add_array(f"{name}_mask", self.on, np.uint8)
 
-    def absent(self) -> Iterator[tuple[ArraySpec, Columns]]:
+    def absent(self) -> Iterator[tuple[ArraySpec, Pieces]]:
         """The arrays at a step that lacks the field."""
         for shown in self.shown:
-            yield shown.spec, [shown.fill] * len(shown.bundle.columns)
+            yield shown.spec, shown.spec.pieces([shown.fill] * len(shown.bundle.columns))
         if self.mask is not None:
-            yield self.mask, [0]
+            yield self.mask, self.mask.pieces([0])
 
     def present(
         self, support: Support, arrays: Sequence[Array]
-    ) -> Iterator[tuple[ArraySpec, Columns]]:
+    ) -> Iterator[tuple[ArraySpec, Pieces]]:
         """The arrays for one step's values."""
-        if self.how == "mean":
-            arrays = [_cell_means(array) for array in arrays]
+        if self.how not in ("exact", "interpolated"):
+            pairs = zip(support.parts, arrays, strict=True)
+            arrays = [summary(self.how, support.mesh, *pair) for pair in pairs]
+        return self.laid_out(support, arrays)
+
+    def laid_out(
+        self, support: Support, arrays: Sequence[Array]
+    ) -> Iterator[tuple[ArraySpec, Pieces]]:
+        """`present`, for values that are summarised already if they have to be."""
         kind = arrays[0].dtype.kind
         missing = {"f": np.nan, "c": complex(np.nan, np.nan)}.get(kind, 0)
         scattered = self.layout.scatter(support, arrays, missing)
@@ -85,16 +96,71 @@ class FieldArrays:
                 column = PARTS[shown.part](scattered[index]) if shown.part else scattered[index]
                 if mask is not None and shown.fill == 0 and kind in "fc":
                     column = np.where(mask, column, 0)
-                columns.append(self.dataset.place(column) if self.how == "interpolated" else column)
-            yield shown.spec, columns
+                columns.append(column)
+            if self.how == "interpolated":
+                nodal = replace(shown.spec, rows=self.layout.n_rows, dtype=np.dtype(float))
+                placed = self.dataset.place(nodal.assemble(nodal.pieces(columns)), False)
+                yield shown.spec, map(shown.spec.cast, placed)
+            else:
+                yield shown.spec, shown.spec.pieces(columns)
         if self.mask is not None:
-            yield self.mask, [1 if mask is None else mask]
+            yield self.mask, self.mask.pieces([1 if mask is None else mask])
 
 
-def _cell_means(array: Array) -> Array:
-    if array.dtype.kind in "iu":
-        array = array.astype(float)
-    with np.errstate(all="ignore"):
-        # As a matrix product, this is several times faster than a mean over a short axis.
-        sums = array.transpose(2, 0, 1) @ np.ones(array.shape[1], array.dtype)
-        return (sums / array.shape[1]).T[:, None, :]
+def step_arrays(
+    field: Field | None, wanted: Sequence[FieldArrays]
+) -> Iterator[tuple[Dataset, ArraySpec, Pieces]]:
+    """All the arrays of a field at one step. Each must be taken whole before the next."""
+    if field is not None and _can_stream(field, wanted):
+        yield from _streamed(field, wanted)
+        return
+    arrays = field.loader() if field is not None else ()
+    for each in wanted:
+        for spec, pieces in each.absent() if field is None else each.present(field.support, arrays):
+            yield each.dataset, spec, pieces
+
+
+def _can_stream(field: Field, wanted: Sequence[FieldArrays]) -> bool:
+    support, exact = field.support, wanted[0]
+    return (
+        support.n_rows * len(field.components) > _LEAST_STREAMED
+        and field.dtype.kind == "f"
+        and exact.how == "exact"
+        and all(each.how != "interpolated" for each in wanted)
+        and reads_ranges(field.loader)
+        and exact.layout.is_in_order(support)
+    )
+
+
+def _streamed(
+    field: Field, wanted: Sequence[FieldArrays]
+) -> Iterator[tuple[Dataset, ArraySpec, Pieces]]:
+    """Read, summarise and interleave a few cells at a time, while they are in the cache."""
+    (exact, *others), support, count = wanted, field.support, len(field.components)
+    loader = cast(RangeLoader, field.loader)
+    summaries = {
+        each: [np.empty((count, 1, part.size), field.dtype).T for part in support.parts]
+        for each in others
+    }
+
+    def pieces(shown: ShownArray) -> Iterator[Array]:
+        held = [column for column in shown.bundle.columns if column is not None]
+        for index, part in enumerate(support.parts):
+            size = max(shown.spec.piece_rows // part.width, 1)
+            for start in range(0, part.size, size):
+                stop = min(start + size, part.size)
+                array = loader.read_range(index, start, stop, held)
+                for each, arrays in summaries.items():
+                    arrays[index][start:stop, :, held] = summary(
+                        each.how, support.mesh, part, array
+                    )
+                read = dict(zip(held, array.transpose(2, 0, 1).reshape(len(held), -1), strict=True))
+                columns = [0.0 if c is None else read[c] for c in shown.bundle.columns]
+                yield from shown.spec.pieces(columns, (stop - start) * part.width)
+
+    for shown in exact.shown:
+        yield exact.dataset, shown.spec, pieces(shown)
+    if exact.mask is not None:
+        yield exact.dataset, exact.mask, exact.mask.pieces([1])
+    for each, arrays in summaries.items():
+        yield from ((each.dataset, *pair) for pair in each.laid_out(support, arrays))

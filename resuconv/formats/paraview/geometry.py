@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
-from operator import itemgetter
 
 import numpy as np
 
 from resuconv.base.arrays import Array
+from resuconv.field.subpoints import section_of, subpoint_offsets
 from resuconv.field.support import Location, Part
-from resuconv.formats.paraview.dataset import Dataset
+from resuconv.formats.paraview.dataset import Dataset, Pieces
 from resuconv.formats.paraview.row_layout import RowLayout, cell_row_layout, node_row_layout
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
+
+# So many rows of coordinates stay in the processor's cache.
+_PIECE_ROWS = 1 << 14
 
 
 def main_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
@@ -22,7 +26,7 @@ def main_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
     blocks = [_block(mesh, segment.part) for segment in layout.segments]
     blocks = blocks or [_vertices(mesh.n_nodes)]
     layouts = {"point": node_row_layout(mesh), "cell": layout}
-    return Dataset("series", "", traits, mesh.n_nodes, blocks, np.asarray, layouts)
+    return Dataset("series", "", traits, mesh.n_nodes, blocks, partial(_at_nodes, None), layouts)
 
 
 def skin_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
@@ -38,12 +42,14 @@ def cells_dataset(mesh: Mesh, cells: Array, role: str, traits: FormatTraits) -> 
     blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
     for block in blocks:
         block.connectivity = np.searchsorted(nodes, block.connectivity)
-    return Dataset(role, role, traits, len(nodes), blocks, itemgetter(nodes))
+    return Dataset(role, role, traits, len(nodes), blocks, partial(_at_nodes, nodes))
 
 
 def nodes_dataset(nodes: Array, role: str, traits: FormatTraits) -> Dataset:
     """A vertex at each of the `nodes`."""
-    return Dataset(role, role, traits, len(nodes), [_vertices(len(nodes))], itemgetter(nodes))
+    return Dataset(
+        role, role, traits, len(nodes), [_vertices(len(nodes))], partial(_at_nodes, nodes)
+    )
 
 
 def point_dataset(
@@ -55,7 +61,7 @@ def point_dataset(
     if location == Location.ELNO:
         rows = np.arange(layout.n_rows)
         blocks = [_unshared(mesh, s.part, s.of(rows)) for s in layout.segments]
-    place = partial(_place, [(_block(mesh, part), part) for part in parts], location)
+    place = partial(_at_points, mesh, location, parts)
     dataset = Dataset(
         location.value, label, traits, layout.n_rows, blocks, place, {"point": layout}
     )
@@ -90,16 +96,29 @@ def _unshared(mesh: Mesh, part: Part, rows: Array) -> CellBlock:
     return CellBlock(mesh.blocks[part.block or ""].type, nodes.reshape(-1, part.points))
 
 
-def _place(parts: list[tuple[CellBlock, Part]], location: Location, nodal: Array) -> Array:
-    placed = []
-    nodal = np.ascontiguousarray(nodal, float)
-    for block, part in parts:
+def _at_nodes(nodes: Array | None, nodal: Array, coordinates: bool) -> Pieces:
+    return [nodal if nodes is None else nodal.take(nodes, axis=0)]
+
+
+def _at_points(
+    mesh: Mesh, location: Location, parts: list[Part], nodal: Array, coordinates: bool
+) -> Iterator[Array]:
+    for part in parts:
+        block, indices = mesh.blocks[part.block or ""], part.indices
         weights = part.rule.shape_functions if part.rule else None
-        if location == Location.ELNO:
-            values = nodal[block.connectivity]
-        elif weights is not None:
-            values = nodal[block.connectivity] @ weights.T
-        else:
-            values = np.repeat(block.centres(nodal[:, None]), part.points, axis=1)
-        placed.append(np.repeat(values, part.subpoints) if part.subpoints > 1 else values.ravel())
-    return placed[0] if len(placed) == 1 else np.concatenate(placed)
+        size = max(_PIECE_ROWS // max(part.width, block.type.nodes), 1)
+        for start in range(0, part.size, size):
+            cells = indices[start : start + size]
+            if location != Location.ELNO and weights is None:
+                values = block.take(cells).centres(nodal)[:, None].repeat(part.points, axis=1)
+            else:
+                rows = slice(start, start + size) if part.ids is None else cells
+                values = nodal.take(block.connectivity[rows], axis=0)
+                values = values if location == Location.ELNO else weights @ values
+            values = values.reshape(-1, nodal.shape[1])
+            if part.subpoints > 1:
+                values = values.repeat(part.subpoints, axis=0)
+            if coordinates and section_of(part):
+                offsets = subpoint_offsets(mesh, part.on(cells, len(block)), nodal)
+                values = values if offsets is None else values + offsets
+            yield values

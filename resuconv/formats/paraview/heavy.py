@@ -12,7 +12,7 @@ from typing import Any
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import filling, reserve, writing
 from resuconv.formats.options import WriteOptions
-from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.series import Series
 
 _DEFLATE: dict[str, Any] = {"compression": 1, "shuffle": True}
@@ -53,13 +53,13 @@ class HeavyData:
             offset = reserve(group, name, shape, spec.dtype)
             places += [(None, offset + spec.nbytes * frame) for frame in range(frames)]
 
-    def _arrays(self, rank: int) -> Iterator[tuple[Dataset, ArraySpec, Columns, tuple[Any, int]]]:
+    def _arrays(self, rank: int) -> Iterator[tuple[Dataset, ArraySpec, Pieces, tuple[Any, int]]]:
         series = self.series
         for dataset in series.datasets if series.moves else ():
             place = self._places[dataset, "points"][rank]
             yield dataset, dataset.points, series.coordinates(dataset, rank), place
-        for dataset, spec, columns in series.values(rank):
-            yield dataset, spec, columns, self._places[dataset, spec][rank]
+        for dataset, spec, pieces in series.values(rank):
+            yield dataset, spec, pieces, self._places[dataset, spec][rank]
 
     def __call__(self, rank: int) -> None:
         if self.options.compress:
@@ -67,13 +67,13 @@ class HeavyData:
             return
         with contextlib.ExitStack() as stack:
             fills = {s: stack.enter_context(filling(path)) for s, path in self.paths.items()}
-            for dataset, spec, columns, (_, offset) in self._arrays(rank):
-                for piece in spec.pieces(columns):
+            for dataset, _, pieces, (_, offset) in self._arrays(rank):
+                for piece in pieces:
                     fills[dataset](offset, piece)
                     offset += piece.nbytes
 
     def _deflate(self, rank: int) -> None:
         with _COMPRESSING, contextlib.ExitStack() as stack:
             files = {s: stack.enter_context(writing(path, "r+")) for s, path in self.paths.items()}
-            for dataset, spec, columns, (name, row) in self._arrays(rank):
-                files[dataset][name][row : row + spec.rows] = spec.assemble(columns)
+            for dataset, spec, pieces, (name, row) in self._arrays(rank):
+                files[dataset][name][row : row + spec.rows] = spec.assemble(pieces)

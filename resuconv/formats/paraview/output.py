@@ -26,7 +26,9 @@ def write_views(
     results: list[Result], path: Path, options: WriteOptions, traits: FormatTraits, lay_out: LayOut
 ) -> Written:
     """Write every series that `results` make, with its companions."""
-    traits = replace(traits, legacy_wedges=options.wedge_order == "legacy")
+    traits = replace(
+        traits, legacy_wedges=options.wedge_order == "legacy", single_values=options.float32
+    )
     planned, written = plan_series(results, traits), Written()
     steps: list[tuple[Task, int]] = []
     with staged(path) as folder:
@@ -41,7 +43,8 @@ def write_views(
             names += write_group_blocks(series, folder, path.stem, options.compress)
             written.series.append(path.with_name(names[0]))
             written.companions += [path.with_name(name) for name in names[1:]]
-        run_tasks(partial(_write_step, steps), len(steps), options)
+        largest = max(sum(a.nbytes for d in s.datasets for a in d.arrays) for s in planned)
+        run_tasks(partial(_write_step, steps), len(steps), options, largest)
     return written
 
 

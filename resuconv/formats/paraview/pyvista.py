@@ -13,7 +13,7 @@ from resuconv.formats.paraview.dataset import ArraySpec, Dataset
 from resuconv.formats.paraview.series import Series, plan_series
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
-from resuconv.mesh.mesh import Mesh, points_at
+from resuconv.mesh.mesh import Mesh
 from resuconv.result.internal import step_alone, title_of
 from resuconv.result.result import Result
 from resuconv.result.step import Step
@@ -31,17 +31,11 @@ def to_pyvista(
     Points and scalar arrays share their memory with the source where their layout allows, so copy
     the grid to change them.
 
-    Parameters
-    ----------
-    source
-        A mesh, a step, or a result that has one step.
-    view
-        "series" for the mesh itself, or a companion: "gauss", "elno" or "skin".
-    field
-        A field that the companion must show, when there are several of its kind.
+    Args:
+        source: A mesh, a step, or a result that has one step.
+        view: "series" for the mesh itself, or a companion: "gauss", "elno" or "skin".
+        field: A field that the companion must show, when there are several of its kind.
 
-    Examples
-    --------
     >>> heat = Result(Mesh([0.0, 1.0], {"SEG2": [[0, 1]]}))
     >>> step = heat.add("TEMP", [20.0, 30.0], inst=0.0)
     >>> to_pyvista(heat).point_data["TEMP"].tolist()
@@ -84,15 +78,13 @@ def grid_of(series: Series, dataset: Dataset, rank: int) -> vtkUnstructuredGrid:
     from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
     grid, points = vtkUnstructuredGrid(), vtkPoints()
-    nodes = points_at(series.mesh, series.states[rank])
-    if dataset is not series.main or nodes.shape[1] != 3:
-        nodes = dataset.points.assemble(dataset.coordinates(nodes))
+    nodes = dataset.points.assemble(series.coordinates(dataset, rank))
     points.SetData(_wrapped(dataset.points, nodes))
     grid.SetPoints(points)
     _set_cells(grid, dataset)
     data = {"point": grid.GetPointData(), "cell": grid.GetCellData()}
-    for _, spec, columns in series.values(rank, [dataset]):
-        data[spec.on].AddArray(_wrapped(spec, spec.assemble(columns)))
+    for _, spec, pieces in series.values(rank, [dataset]):
+        data[spec.on].AddArray(_wrapped(spec, spec.assemble(pieces)))
     for spec, values in dataset.static:
         data[spec.on].AddArray(_wrapped(spec, values))
     if dataset.active_vectors:

@@ -28,7 +28,7 @@ from resuconv.formats.record.shapes import IN_PARAVIEW, check_shape
 from resuconv.formats.record.tree import interpreting
 from resuconv.mesh.cell_types import cell_type
 from resuconv.mesh.mesh import Mesh, MeshState, mesh_storage
-from resuconv.result.internal import store_field, with_ranks
+from resuconv.result.internal import result_storage, store_field, with_ranks
 from resuconv.result.result import Result
 
 Opener = Callable[[Path], StoredDataset]
@@ -127,6 +127,12 @@ class _Rebuilder:
             for history in each["channels"]:
                 self._add_field(result, history)
         link_results(results, packed)
+        notes = [result_storage(result).annex.pop("paraview", {}) for result in results]
+        if any(each.get("rounded") for each in notes):
+            warn(
+                f"{self._main.path} was written with --float32, so its values keep only 7 digits; "
+                "to compute with them, go back to the file that it was made from"
+            )
         self._follow_masks()
         self._add_new_arrays(results[0])
         return [self._with_steps_in_file(result) for result in results]

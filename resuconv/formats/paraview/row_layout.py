@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, is_increasing
 from resuconv.field.support import Part, Support
 from resuconv.mesh.mesh import Mesh
 
@@ -82,6 +82,15 @@ class RowLayout:
     def is_filled_by(self, support: Support) -> bool:
         """Whether the support has a value for every row."""
         return sum(p.size for p in support.parts) == sum(s.part.size for s in self.segments)
+
+    def is_in_order(self, support: Support) -> bool:
+        """Whether the support's stored rows are the layout's, one for one."""
+        return self.is_filled_by(support) and all(
+            part.size
+            and self.index_of(part) == index
+            and (part.ids is None or is_increasing(part.ids))
+            for index, part in enumerate(support.parts)
+        )
 
     def scatter(self, support: Support, arrays: Sequence[Array], fill: complex) -> Array:
         """(components, rows) from one array for each part, with `fill` where there is no value."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,15 +14,16 @@ from resuconv.base.names import unused_name
 from resuconv.field.support import Location
 from resuconv.formats.paraview import geometry
 from resuconv.formats.paraview.bundles import bundles_of
-from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
-from resuconv.formats.paraview.field_arrays import FieldArrays
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
+from resuconv.formats.paraview.field_arrays import FieldArrays, step_arrays
 from resuconv.formats.paraview.groups import family_table, show_attributes, show_groups
 from resuconv.formats.paraview.row_layout import RowLayout
 from resuconv.formats.paraview.skin import skin_of
+from resuconv.formats.paraview.summaries import summaries_of
 from resuconv.formats.paraview.timeline import step_data, stored_times, time_axis
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.record.fields import FieldHistory, field_histories
-from resuconv.mesh.mesh import points_at
+from resuconv.mesh.mesh import Mesh, points_at
 from resuconv.result.internal import step_storage
 from resuconv.result.result import Result
 
@@ -38,7 +40,9 @@ def plan_series(results: Sequence[Result], traits: FormatTraits) -> list[Series]
             warn(f"mesh {result.mesh.name!r} has no nodes, so there is nothing to show of it")
     if not shared:
         raise WriteError("there is nothing to show: no mesh has any node")
-    planned = [Series(together, traits) for together in shared.values()]
+    planned = [
+        Series(together, _for_mesh(traits, together[0].mesh)) for together in shared.values()
+    ]
     taken = {"gauss", "elno", "skin", "groups"}
     for series in planned if len(planned) > 1 else ():
         stem = re.sub(r"[^\w-]+", "_", series.results[0].name)[:60] or "result"
@@ -47,6 +51,14 @@ def plan_series(results: Sequence[Result], traits: FormatTraits) -> list[Series]
         series.label = stem + free[len(stem.casefold()) :]
         taken.add(free)
     return planned
+
+
+def _for_mesh(traits: FormatTraits, mesh: Mesh) -> FormatTraits:
+    """Far from the origin, single precision would visibly bend the cells."""
+    if not traits.single_values:
+        return traits
+    near = abs(mesh.points).max() <= 10 * np.ptp(mesh.points, axis=0).max()
+    return replace(traits, single_points=bool(near))
 
 
 class Series:
@@ -69,10 +81,8 @@ class Series:
         self.main = geometry.main_dataset(self.mesh, self.shown_cells, traits)
         self.datasets = [self.main]
         self._skin_dataset = None
-        if self._skin.any():
-            self._skin_dataset = geometry.skin_dataset(
-                self.mesh, np.flatnonzero(self._skin), traits
-            )
+        if len(skin := np.flatnonzero(self._skin)):
+            self._skin_dataset = geometry.skin_dataset(self.mesh, skin, traits)
         self._companions: dict[Hashable, Dataset] = {}
         self.field_arrays: dict[FieldHistory, list[FieldArrays]] = {}
         """For each field, the arrays of its exact values, then any others."""
@@ -99,28 +109,18 @@ class Series:
         table = family_table(self.mesh) if dataset.role in ("series", "skin") else {}
         return {self.traits.clean(name): numbers for name, numbers in table.items()}
 
-    def coordinates(self, dataset: Dataset, rank: int = 0) -> Columns:
+    def coordinates(self, dataset: Dataset, rank: int = 0) -> Pieces:
         """A dataset's points at a step."""
         return dataset.coordinates(points_at(self.mesh, self.states[rank]))
 
     def values(
         self, rank: int, datasets: Collection[Dataset] | None = None
-    ) -> Iterator[tuple[Dataset, ArraySpec, Columns]]:
-        """Every changing array at a step, with one field in memory at a time."""
+    ) -> Iterator[tuple[Dataset, ArraySpec, Pieces]]:
+        """Every changing array at a step, one after another, with at most one field in memory."""
         for history, field_arrays in self.field_arrays.items():
-            wanted = [
-                shown_as
-                for shown_as in field_arrays
-                if datasets is None or shown_as.dataset in datasets
-            ]
-            field = history.fields.get(rank) if wanted else None
-            arrays = field.arrays() if field is not None else ()
-            for shown_as in wanted:
-                each = (
-                    shown_as.absent() if field is None else shown_as.present(field.support, arrays)
-                )
-                yield from ((shown_as.dataset, spec, columns) for spec, columns in each)
-            del arrays
+            wanted = [each for each in field_arrays if not datasets or each.dataset in datasets]
+            if wanted:
+                yield from step_arrays(history.fields.get(rank), wanted)
 
     def _lay_fields(self, histories: list[FieldHistory]) -> None:
         points = self.mesh.points
@@ -138,7 +138,7 @@ class Series:
                 complete = len(history.fields) == len(self.states) and all(
                     map(shown_as.layout.is_filled_by, self._supports[history])
                 )
-                shown_as.declare(f"{name}_mean" if how == "mean" else name, bundles, complete)
+                shown_as.declare(name if how == "exact" else f"{name}_{how}", bundles, complete)
                 self.field_arrays[history].append(shown_as)
             if bundles[0].kind == "warp" and not header.suspect:
                 warps.append((history, name, bundles[:1]))
@@ -166,7 +166,8 @@ class Series:
             return [(dataset, "cell", "exact")]
         exact = (self._companion(history), "point", "exact")
         # A mean of values that stand at the wrong places would look like a result.
-        return [exact] if history.header.suspect else [exact, (dataset, "cell", "mean")]
+        summaries = [] if history.header.suspect else summaries_of(self._supports[history])
+        return [exact, *((dataset, "cell", how) for how in summaries)]
 
     def _companion(self, history: FieldHistory) -> Dataset:
         location = history.header.location
@@ -178,9 +179,8 @@ class Series:
             dataset = geometry.point_dataset(self.mesh, location, layout, label, self.traits)
             self._companions[key] = dataset
             self.datasets.append(dataset)
-        for message in dict.fromkeys(
-            d for support in supports for d in support.position_warnings()
-        ):
+        messages = (message for support in supports for message in support.position_warnings())
+        for message in dict.fromkeys(messages):
             warn(f"field {history.header.name} of {history.result.name!r}: {message}")
         return self._companions[key]
 

@@ -20,11 +20,15 @@ class FormatTraits:
     forbidden: str = ""
     """Characters that an array's name cannot hold."""
     legacy_wedges: bool = False
+    single_values: bool = False
+    single_points: bool = False
+    """Whether the values, and the coordinates, are rounded to single precision."""
 
     def value_type(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
         """The type in which real values, or the parts of complex ones, are written."""
         if dtype.kind in "fc":
-            return np.dtype(np.float32 if np.finfo(dtype).bits <= 32 else np.float64)
+            single = self.single_values or np.finfo(dtype).bits <= 32
+            return np.dtype(np.float32 if single else np.float64)
         if self.every_integer:
             return dtype
         return np.dtype(np.int32 if np.can_cast(dtype, np.int32) else np.int64)

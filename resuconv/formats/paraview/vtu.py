@@ -4,65 +4,30 @@ from __future__ import annotations
 
 import contextlib
 import io
-import struct
-import zlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array
-from resuconv.formats.io.hdf5 import write_all
-from resuconv.formats.paraview.dataset import ArraySpec, Columns, Dataset
+from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.markup import attributes
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
+from resuconv.formats.paraview.vtu_encodings import LZ4_MESH, RAW, ZLIB
 
-Put = Callable[[ArraySpec, Columns], None]
+Put = Callable[[ArraySpec, Pieces], None]
 MARK = "resuconv"
 """The attribute of `VTKFile` that tells our files. In a .pvd, it says where the record is."""
-# Every step repeats the mesh. Past this many bytes the disk sets the pace, so the mesh is deflated,
-# once. One compressor serves a whole file, so the values then go in zlib's uncompressed blocks.
-_MOST_REPEATED_BYTES = 1 << 30
+# Every step repeats the mesh. Past this many bytes in all, it is compressed, once. Smaller outputs
+# stay raw, which more programs than VTK can read.
+_MOST_REPEATED_BYTES = 1 << 26
 _OFFSET_WIDTH = 18
 _ENDIAN = "LittleEndian" if np.little_endian else "BigEndian"
 
 
 def _type_name(dtype: np.dtype[Any]) -> str:
     return {"f": "Float", "i": "Int", "u": "UInt"}[dtype.kind] + str(8 * dtype.itemsize)
-
-
-def _write_array(file: Any, spec: ArraySpec, pieces: Iterable[Array], level: int | None) -> None:
-    """An array as appended data: its size and bytes, or a list of sizes and zlib blocks."""
-    if level is None:
-        write_all(file, np.uint64(spec.nbytes).tobytes())
-        for piece in pieces:
-            write_all(file, piece)
-        return
-    block, start = spec.piece_rows * spec.row_bytes, file.tell()
-    sizes = [-(-spec.nbytes // block), block, spec.nbytes % block]
-    file.seek(start + 8 * (3 + sizes[0]))
-    for piece in pieces:
-        raw = piece.reshape(-1).view(np.uint8)
-        for at in range(0, len(raw), block):
-            data = raw[at : at + block].data
-            write_all(file, packed := zlib.compress(data, level) if level else _framed(data))
-            sizes.append(len(packed))
-    end = file.tell()
-    file.seek(start)
-    write_all(file, np.array(sizes, np.uint64))
-    file.seek(end)
-
-
-def _framed(data: memoryview) -> bytes:
-    """`zlib.compress(data, 0)`, in half the time: deflate's stored blocks, and the checksum."""
-    parts: list[bytes | memoryview] = [b"\x78\x01"]
-    for at in range(0, len(data), 0xFFFF):
-        chunk = data[at : at + 0xFFFF]
-        last = at + len(chunk) == len(data)
-        parts += [struct.pack("<?HH", last, len(chunk), len(chunk) ^ 0xFFFF), chunk]
-    return b"".join([*parts, struct.pack(">I", zlib.adler32(data))])
 
 
 def field_data(values: Mapping[str, Any]) -> str:
@@ -86,7 +51,7 @@ class VtuDataset:
     """A dataset's cells and unchanging arrays, encoded once for all its files."""
 
     def __init__(
-        self, dataset: Dataset, points: Columns | None, compress: bool, files: int = 1
+        self, dataset: Dataset, points: Pieces | None, compress: bool, files: int = 1
     ) -> None:
         """`points` is None if they change, and are given to each file."""
         self.dataset, self.points = dataset, dataset.points
@@ -98,27 +63,25 @@ class VtuDataset:
             lists["faces"], ends = face_stream(cells.polyhedra)
             lists["faceoffsets"] = np.full(dataset.n_cells, -1)
             lists["faceoffsets"][cells.first_polyhedron :][: len(ends)] = ends
-        fixed: list[tuple[ArraySpec, Columns]] = [
-            *(
-                (ArraySpec(name, "cells", len(values), values.dtype), [values])
-                for name, values in lists.items()
-            ),
-            *((spec, [values]) for spec, values in dataset.static),
-            *([] if points is None else [(self.points, points)]),
+        fixed: list[tuple[ArraySpec, Pieces]] = [
+            (ArraySpec(name, "cells", len(values), values.dtype), [values])
+            for name, values in lists.items()
         ]
+        fixed += [(spec, spec.pieces([values])) for spec, values in dataset.static]
+        fixed += [] if points is None else [(self.points, points)]
         repeated = sum(spec.nbytes for spec, _ in fixed) * (files - 1)
-        self.level = 1 if compress else 0 if repeated > _MOST_REPEATED_BYTES else None
-        """zlib's level for the arrays that change; None if nothing is compressed."""
+        self.encoding = ZLIB if compress else LZ4_MESH if repeated > _MOST_REPEATED_BYTES else RAW
         self.fixed = io.BytesIO()
         self.offsets: dict[ArraySpec, int] = {}
+        self._last_head: tuple[dict[ArraySpec, int], bytes, bytes] | None = None
         changing = [self.points, *dataset.arrays] if points is None else dataset.arrays
         self._opening = {spec: self._element(spec) for spec in changing}
-        for spec, columns in fixed:
-            self._fix(spec, columns)
+        for spec, pieces in fixed:
+            self._fix(spec, pieces)
 
-    def _fix(self, spec: ArraySpec, columns: Columns) -> None:
+    def _fix(self, spec: ArraySpec, pieces: Pieces) -> None:
         self.offsets[spec], self._opening[spec] = self.fixed.tell(), self._element(spec)
-        _write_array(self.fixed, spec, spec.pieces(columns), None if self.level is None else 1)
+        self.encoding.repeated(self.fixed, spec.nbytes, pieces)
 
     def embed(self, name: str, content: bytes) -> None:
         """Add bytes to every file, as field data."""
@@ -133,23 +96,33 @@ class VtuDataset:
         described |= {f"ComponentName{i}": name for i, name in enumerate(spec.components) if name}
         return f'<DataArray {attributes(**described)} format="appended" offset='
 
-    def head(self, offsets: Mapping[ArraySpec, int], data: str) -> bytes:
-        """The XML before the appended data. Its length does not depend on the offsets."""
+    def head(self, data: str, offsets: dict[ArraySpec, int] | None = None) -> bytes:
+        """The XML before the appended data, whose length does not depend on the offsets.
+
+        Those are by default the last ones given, which most files share.
+        """
+        last = self._last_head
+        if last is None or offsets not in (None, last[0]):
+            last = self._last_head = offsets or {}, *self._markup(offsets or {})
+        has_data = data or any(spec.on == "field" for spec in self.offsets)
+        opened = last[1] + data.encode() + b"</FieldData>\n"
+        return (opened if has_data else last[1].removesuffix(b"<FieldData>\n")) + last[2]
+
+    def _markup(self, offsets: Mapping[ArraySpec, int]) -> tuple[bytes, bytes]:
+        """What goes before a step's own field data, and what goes after all the field data."""
         dataset = self.dataset
         lines: dict[str, list[str]] = defaultdict(list)
         for spec, opening in self._opening.items():
             section = "points" if spec is self.points else spec.on
             offset = f'"{offsets.get(spec, 0)}"'
             lines[section].append(f"{opening}{offset:{_OFFSET_WIDTH}}/>\n")
-        data = "".join(lines["field"]) + data
         root = {"type": "UnstructuredGrid", "version": "1.0", "byte_order": _ENDIAN}
         root |= {"header_type": "UInt64", MARK: "step"}
-        root |= {"compressor": "vtkZLibDataCompressor"} if self.level is not None else {}
+        root |= {"compressor": self.encoding.compressor} if self.encoding.compressor else {}
         active = f" {attributes(Vectors=dataset.active_vectors)}" if dataset.active_vectors else ""
-        return (
-            f'<?xml version="1.0"?>\n<VTKFile {attributes(**root)}>\n<UnstructuredGrid>\n'
-            + (f"<FieldData>\n{data}</FieldData>\n" if data else "")
-            + f'<Piece NumberOfPoints="{dataset.n_points}" NumberOfCells="{dataset.n_cells}">\n'
+        start = f'<?xml version="1.0"?>\n<VTKFile {attributes(**root)}>\n<UnstructuredGrid>\n'
+        return f"{start}<FieldData>\n{''.join(lines['field'])}".encode(), (
+            f'<Piece NumberOfPoints="{dataset.n_points}" NumberOfCells="{dataset.n_cells}">\n'
             f"<PointData{active}>\n{''.join(lines['point'])}</PointData>\n"
             f"<CellData>\n{''.join(lines['cell'])}</CellData>\n"
             f"<Points>\n{''.join(lines['points'])}</Points>\n"
@@ -163,14 +136,16 @@ def vtu_file(encoded: VtuDataset, path: Path, data: str = "") -> Iterator[Put]:
     """Write one file of a dataset. Yields `put`, to be called for each changing array."""
     offsets = dict(encoded.offsets)
     with open(path, "wb") as file:
-        base = file.write(encoded.head(offsets, data))
-        write_all(file, encoded.fixed.getbuffer())
+        file.write(expected := encoded.head(data))
+        position = file.write(encoded.fixed.getbuffer())
 
-        def put(spec: ArraySpec, columns: Columns) -> None:
-            offsets[spec] = file.tell() - base
-            _write_array(file, spec, spec.pieces(columns), encoded.level)
+        def put(spec: ArraySpec, pieces: Pieces) -> None:
+            nonlocal position
+            offsets[spec] = position
+            position += encoded.encoding.changing(file, spec.nbytes, pieces)
 
         yield put
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
-        file.seek(0)
-        file.write(encoded.head(offsets, data))
+        if (head := encoded.head(data, offsets)) != expected:
+            file.seek(0)
+            file.write(head)

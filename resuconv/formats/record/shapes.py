@@ -37,7 +37,8 @@ def check_shape(value: Any, shape: Shape, where: str = "the record") -> None:
     elif not _is_like(value, shape):
         raise ValueError(f"{where} cannot be {value!r:.40}")
     elif isinstance(shape, list):
-        for item in value:
+        # One item of each type is enough, when nothing more than a type is asked of them.
+        for item in {type(v): v for v in value}.values() if isinstance(shape[0], type) else value:
             check_shape(item, shape[0], where)
     elif isinstance(shape, tuple):
         for item, each in zip(value, shape, strict=True):
@@ -89,7 +90,7 @@ _RESULT: Shape = {
     "annex": _ANNEX,
     "extras": dict,
 }
-_MED_FIELD = _FIELD | {"stored_as": [str], "stored_dtype": str, "ranks": [int]}
+_MED_FIELD = _FIELD | {"stored_as": [str], "stored_dtype": _DTYPE, "ranks": [int]}
 IN_MED = {
     "results": [_RESULT | {"mesh": OrNone(str), "keys": [(int, int)], "channels": [_MED_FIELD]}]
 }

@@ -66,8 +66,8 @@ class _Steps:
                 put[dataset] = stack.enter_context(vtu_file(encoded, paths[rank], own))
                 if series.moves:
                     put[dataset](encoded.points, series.coordinates(dataset, rank))
-            for dataset, spec, columns in series.values(rank):
-                put[dataset](spec, columns)
+            for dataset, spec, pieces in series.values(rank):
+                put[dataset](spec, pieces)
 
 
 def _lay_out(series: Series, files: Files, options: WriteOptions) -> _Steps:

@@ -60,14 +60,14 @@ def test_times_that_do_not_rise_become_ranks(tmp_path, times):
     assert found[1].GetFieldData().GetAbstractArray("NORME").GetValue(0) == "Masse é"
 
 
-def test_a_mesh_repeated_many_times_is_deflated_and_the_values_are_not(tmp_path, monkeypatch):
+def test_a_mesh_repeated_many_times_is_compressed_and_the_values_are_not(tmp_path, monkeypatch):
     result = one(mesh := box(30, 30, 30), "DEPL", mesh.points)
     result.add("DEPL", 2 * mesh.points, inst=1.0)
     result.write(tmp_path / "raw.pvd")
     monkeypatch.setattr("resuconv.formats.paraview.vtu._MOST_REPEATED_BYTES", 1000)
     result.write(tmp_path / "a.pvd")
     raw, packed = ((tmp_path / f"{n}_pvd/step_0001.vtu").stat().st_size for n in ("raw", "a"))
-    assert mesh.points.nbytes < packed < raw / 2
+    assert mesh.points.nbytes < packed < 0.8 * raw
     grid = frames(tmp_path / "a.pvd")[1.0]
     assert np.array_equal(grid["DEPL"], 2 * grid.points)
     assert np.array_equal(rc.read(tmp_path / "a.pvd").last["DEPL"].values, 2 * mesh.points)

@@ -1,0 +1,116 @@
+"""Fields with many steps, whose datasets are looked for only when a step is used.
+
+HDF5 takes some tenths of a millisecond to visit a step. Opening a long transient would so take
+seconds, although a history needs one field, and a picture one step.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.base.errors import ReadError, warn
+from resuconv.field.support import Location, Support
+from resuconv.formats.io.hdf5 import reading
+from resuconv.formats.io.source import Source
+from resuconv.formats.med.entry import Catalogue, Entry
+from resuconv.formats.med.read_supports import Supports
+from resuconv.formats.med.read_values import FieldLoader, StepReader
+from resuconv.mesh.mesh import Mesh
+
+# Opening the file again costs as much as visiting ten steps, so they are visited in batches.
+_BATCH = 256
+_VISITING = threading.RLock()
+
+
+@dataclass(eq=False)
+class LongField:
+    """A MED field that is expected to keep its location and its type of values."""
+
+    source: Source
+    supports: Supports
+    name: str
+    mesh: Mesh
+    location: Location
+    components: int
+    dtype: np.dtype[Any]
+    paths: list[bytes]
+    """The group of each step."""
+    assumed_times: list[float] | None
+    """The times of another field of its result, if those were taken for its own."""
+    _found: dict[int, tuple[Support, FieldLoader]] = field(default_factory=dict)
+
+    def at(self, index: int) -> tuple[Support, FieldLoader]:
+        """The support and the loader of a step."""
+        if index not in self._found:
+            with _VISITING:
+                if index not in self._found:
+                    self._visit(index)
+        return self._found[index]
+
+    def _visit(self, wanted: int) -> None:
+        start = wanted - wanted % _BATCH
+        with reading(self.source) as file:
+            catalogue = Catalogue(file, self.source)
+            reader = StepReader(Entry(catalogue), self.supports, self.name, self.components)
+            for index in range(start, min(start + _BATCH, len(self.paths))):
+                try:
+                    if index not in self._found:
+                        step = Entry(catalogue, self.paths[index])
+                        self._found[index] = self._read(reader, step, index)
+                except ReadError:
+                    # A damaged step must not keep its neighbours from being read.
+                    if index == wanted:
+                        raise
+
+    def _read(self, reader: StepReader, step: Entry, index: int) -> tuple[Support, FieldLoader]:
+        values = list(reader.read(self.mesh, step).items())
+        if self.assumed_times is not None:
+            time, assumed = step.real("PDT", 0.0), self.assumed_times[index]
+            if time != assumed and repr(time) != repr(assumed):
+                warn(
+                    f"{step.where}: its time is {time}, but it is shown at {assumed}, which the "
+                    "other fields of its result have at that step"
+                )
+        if not values:
+            return Support(self.mesh, self.location, []), FieldLoader((), 1, self.dtype)
+        if [(s.location, loader.dtype) for s, loader in values] != [(self.location, self.dtype)]:
+            raise step.fault(
+                f"the other steps of this field hold {self.dtype} {self.location} values, and this "
+                "one does not; select the others (--order), or write it under another name"
+            )
+        return values[0]
+
+
+@dataclass(frozen=True, slots=True)
+class StepLoader:
+    """The loader of one step of a long field."""
+
+    of: LongField
+    index: int
+
+    def support(self) -> Support:
+        """Where the step has values."""
+        return self.of.at(self.index)[0]
+
+    @property
+    def found(self) -> FieldLoader:
+        """The loader that knows the step's datasets."""
+        return self.of.at(self.index)[1]
+
+    def __call__(self) -> list[Array]:
+        return self.found()
+
+    @property
+    def reads_ranges(self) -> bool:
+        """See `RangeLoader`."""
+        return self.found.reads_ranges
+
+    def read_range(self, part: int, start: int, stop: int, components: Sequence[int]) -> Array:
+        """See `RangeLoader`."""
+        return self.found.read_range(part, start, stop, components)
