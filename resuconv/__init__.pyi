@@ -34,9 +34,12 @@ from resuconv.jobs.files import write as write
 from resuconv.jobs.importing import import_fields as import_fields
 from resuconv.jobs.importing.summary import Summary as Summary
 from resuconv.jobs.matrices import read_matrix as read_matrix
+from resuconv.jobs.mesh_checks import check as check
+from resuconv.jobs.mesh_checks import repair as repair
 from resuconv.jobs.partitions import read_partitions as read_partitions
 from resuconv.mesh.block import CellBlock as CellBlock
 from resuconv.mesh.cell_types import CellType as CellType
+from resuconv.mesh.checks.findings import Finding as Finding
 from resuconv.mesh.groups import Groups as Groups
 from resuconv.mesh.labels import Labels as Labels
 from resuconv.mesh.mesh import Mesh as Mesh

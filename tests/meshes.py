@@ -25,6 +25,13 @@ def box(nx=2, ny=2, nz=2, size=(1.0, 1.0, 1.0), skin=False):
     return mesh
 
 
+def tetrahedra(mesh):
+    """A box's hexahedra as six TETRA4 each."""
+    paths = [(3, 2), (2, 1), (1, 5), (5, 4), (4, 7), (7, 3)]
+    nodes = mesh.blocks["HEXA8"].connectivity[:, [[0, b, a, 6] for a, b in paths]]
+    return rc.Mesh(mesh.points, {"TETRA4": nodes.reshape(-1, 4)})
+
+
 def _one_cell(name):
     """Reference points in 3D, and the cell as `Mesh` takes it."""
     stand_in = {"POLYGON": "QUAD4", "POLYGON2": "QUAD8", "POLYHEDRON": "PENTA6"}

@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array, as_indices, is_increasing, offsets_of, read_only
+from resuconv.base.arrays import Array, as_indices, in_3d, is_increasing, offsets_of, read_only
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import keyword
+from resuconv.field.subpoints import subpoint_offsets
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule, rule_key
 from resuconv.mesh.shape_functions import is_out_of_order
@@ -230,18 +231,24 @@ class Support:
     def positions(self, points: Array | None = None) -> Array:
         """The coordinates of each stored row; or any nodal array `points`, interpolated there.
 
-        Sub-points share their Gauss point's place. Gauss points whose rule does not say where
-        they are lie at the centre of their cell.
+        Sub-points lie at their true place if the file gave their section; otherwise, and for
+        `points`, at their Gauss point. Gauss points whose rule does not say where they are lie at
+        the centre of their cell.
         """
         if self.location == Location.GENERALIZED:
             raise InvalidError("generalized coordinates have no position; restore them first")
+        own = points is None
         points = self.mesh.points if points is None else np.asarray(points)
         if points.ndim not in (1, 2) or len(points) != self.mesh.n_nodes:
             raise InvalidError(f"an array of shape {points.shape} has no row for each node")
         if points.ndim == 1:
             return self.positions(points[:, None])[:, 0]
         each = [self._positions_of(part, points) for part in self.parts]
-        return each[0] if len(each) == 1 else np.concatenate([points[:0], *each])
+        offsets = [subpoint_offsets(self.mesh, part) for part in self.parts if own]
+        if any(offset is not None for offset in offsets):
+            pairs = zip(each, offsets, strict=True)
+            each = [in_3d(places) + (0 if offset is None else offset) for places, offset in pairs]
+        return each[0] if len(each) == 1 else np.concatenate(each or [points[:0]])
 
     def _positions_of(self, part: Part, points: Array) -> Array:
         if part.block is None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from resuconv.base.errors import warn
 from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Written
 from resuconv.formats.registry import format_for
@@ -43,6 +42,10 @@ def convert(
     labels: Names = (),
     derive: Names = (),
     ecla_pg: bool = False,
+    repair: Names | None = None,
+    merge_distance: float | None = None,
+    length_unit: str | float | None = None,
+    report: Callable[[str], object] | None = None,
     **options: Unpack[WriteKeywords],
 ) -> Written:
     """Read `source` and write `target`, as `resuconv convert` does. By default all of it.
@@ -53,13 +56,16 @@ def convert(
     Gauss point has a sub-cell. `type`, `mesh` and `labels` are those of `read_all`, and `options`
     those of `write`.
 
+    `repair`, `merge_distance` and `report` are the `kinds`, `distance` and `report` of
+    `resuconv.repair`. `length_unit` converts the coordinates, as in "mm:m", and no field.
+
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     written = convert("samples/beam.rmed", f"{folder}/beam.pvd", order=slice(1, 3))
     >>> [path.name for path in written.series]
     ['beam.pvd']
     """
-    format_for(Path(target))
+    output = format_for(Path(target))
     if isinstance(source, str | PathLike):
         protect_inputs(target, [source, None if options.get("append") else mesh])
         chosen, where = read_all(source, mesh=mesh, labels=labels), str(source)
@@ -78,14 +84,20 @@ def convert(
     for parameter, values in {"NUME_ORDRE": order, "INST": inst, "FREQ": freq}.items():
         if values is not None:
             chosen = selection.at_steps(chosen, parameter, values, precision, criterion)
+    if repair or merge_distance is not None:
+        from resuconv.jobs.mesh_checks import repaired
+
+        chosen = repaired(chosen, repair or (), merge_distance, report)
     if groups is not None:
         chosen = selection.on_groups(chosen, groups, where)
-    for result in chosen:
-        if result.guess and result.kind != Result.kind:
-            warn(
-                f"{where}: the type of {result.name!r} is a guess, {result.kind}, because "
-                f"{result.guess}; state it with --type"
-            )
+    if output.archives:
+        from resuconv.jobs.mesh_checks import warn_of_faults
+
+        warn_of_faults(chosen, where)
+    if length_unit is not None:
+        from resuconv.jobs.mesh_checks import in_other_unit
+
+        chosen = in_other_unit(chosen, length_unit)
     if derive:
         from resuconv.jobs.extras import with_derived
 

@@ -64,10 +64,11 @@ class GaussRule:
         return shape_functions_in(self.type, self.reference_nodes, self.points)
 
     @cached_property
-    def _key(self) -> tuple[str, bytes, bytes]:
+    def _key(self) -> tuple[str, bytes, bytes, bytes]:
         """Equal for rules whose points lie at the same places, whatever their names."""
         nodes, points = (np.round(a, 9) + 0.0 for a in (self.reference_nodes, self.points))
-        return self.type.name, nodes.tobytes(), points.tobytes()
+        section = np.asarray(self._annex.get("section", {}).get("nodes", ()), float)
+        return self.type.name, nodes.tobytes(), points.tobytes(), section.tobytes()
 
 
 # fmt: off

@@ -15,15 +15,27 @@ from resuconv.cli.console import progress_bar, say, say_error, say_json, warned
 from resuconv.cli.options.common import (
     FILE,
     med_version_option,
+    merge_distance_option,
     names_option,
     protect_inputs,
     reading_options,
     steps_option,
     tolerance_options,
 )
+from resuconv.cli.options.sections import RARE, SectionedCommand
 
 
-@click.command("convert")
+@click.command(
+    "convert",
+    cls=SectionedCommand,
+    sections={
+        "Selecting": "--result --field --order --inst --freq --group",
+        "Reading": "--type --mesh --labels --partitions",
+        "For ParaView": "--derive --ecla-pg --compress",
+        "For Code_Aster": "--repair --length-unit --append",
+        RARE: "--merge-distance --replace --wedge-order",
+    },
+)
 @click.argument("sources", metavar="IN...", nargs=-1, required=True, type=FILE)
 @click.argument("target", metavar="OUT")
 @names_option("--result", "results", help="Only these results.")
@@ -45,6 +57,15 @@ from resuconv.cli.options.common import (
     show_default=True,
     metavar="current|legacy",
     help="legacy gives wedges a positive volume in older ParaView, such as 5.11.",
+)
+@names_option(
+    "--repair",
+    help="Mend what `resuconv check` finds: inverted, collapsed, duplicate, inward, orphan, names, "
+    "or all of those; unmerged also merges coincident nodes.",
+)
+@merge_distance_option
+@click.option(
+    "--length-unit", metavar="FROM:TO", help="Convert the coordinates, as in mm:m, or by a factor."
 )
 @med_version_option
 @click.option("--append", is_flag=True, help="Add to the MED file OUT.")
@@ -82,6 +103,7 @@ def command(
 
     report: dict[str, list[Any]] = {"series": [], "companions": [], "warnings": warned}
     failures = []
+    repairs: list[str] = []
     # Each entry is what `convert` takes: one file, or the list of a run's files.
     inputs: list[Any] = [list(sources)] if partitions else list(sources)
     outputs = _outputs(sources[: len(inputs)], target, suffix, options["append"])
@@ -89,18 +111,24 @@ def command(
         try:
             protect_inputs(output, sources)
             with progress_bar(output.name) as progress:
-                written = convert(source, output, progress=progress, **options)
+                written = convert(
+                    source, output, progress=progress, report=repairs.append, **options
+                )
         except ResuconvError as error:
             if len(inputs) == 1:
                 raise
             failures.append({"file": str(source), "error": str(error)})
             say_error(str(error) if str(source) in str(error) else f"{source}: {error}")
             continue
+        while repairs and not as_json:
+            say(repairs.pop(0))
         for role, paths in (("series", written.series), ("companions", written.companions)):
             report[role] += map(str, paths)
             for path in () if as_json else paths:
                 say(f"wrote {path} (companion)" if role == "companions" else f"wrote {path}")
     if as_json:
+        if options["repair"]:
+            report["repairs"] = repairs
         say_json(report | ({"failures": failures} if len(inputs) > 1 else {}))
     if failures:
         say_error(

@@ -139,6 +139,12 @@ med_version_option = click.option(
     metavar="3.3.1|4.1",
     help="The version stamped on MED output.",
 )
+merge_distance_option = click.option(
+    "--merge-distance",
+    type=float,
+    metavar="LENGTH",
+    help="Nodes this close count as unmerged.  [default: those that differ by rounding]",
+)
 output_options = together(
     click.option(
         "-o",
