@@ -31,6 +31,7 @@ from resuconv.jobs.files import read as read
 from resuconv.jobs.files import read_all as read_all
 from resuconv.jobs.files import read_mesh as read_mesh
 from resuconv.jobs.files import write as write
+from resuconv.jobs.handover import write_for_aster as write_for_aster
 from resuconv.jobs.importing import import_fields as import_fields
 from resuconv.jobs.importing.summary import Summary as Summary
 from resuconv.jobs.matrices import read_matrix as read_matrix
@@ -63,8 +64,16 @@ from resuconv.operations.crea_resu.prep_vrc import prep_vrc2 as prep_vrc2
 from resuconv.operations.crea_resu.prol_rtz import prol_rtz as prol_rtz
 from resuconv.operations.dynamics.comb_fourier import comb_fourier as comb_fourier
 from resuconv.operations.dynamics.restore import restore as restore
+from resuconv.operations.postprocess.along import extract_along as extract_along
+from resuconv.operations.postprocess.cylindrical import cylindrical as cylindrical
 from resuconv.operations.postprocess.derive import derive as derive
+from resuconv.operations.postprocess.envelope import envelope as envelope
 from resuconv.operations.postprocess.history import history as history
+from resuconv.operations.postprocess.linearize import linearize as linearize
+from resuconv.operations.postprocess.lines import extract_line as extract_line
+from resuconv.operations.postprocess.resultant import resultant as resultant
+from resuconv.operations.postprocess.rows import extract_rows as extract_rows
+from resuconv.plot.curve import plot_table as plot_table
 from resuconv.result.generalized.records import Excitation as Excitation
 from resuconv.result.generalized.records import Relation as Relation
 from resuconv.result.generalized.records import Shock as Shock

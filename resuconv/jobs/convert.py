@@ -18,6 +18,7 @@ from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
     from resuconv.formats.options import WriteKeywords
@@ -41,6 +42,10 @@ def convert(
     mesh: Mesh | File | None = None,
     labels: Names = (),
     derive: Names = (),
+    average_within: Names = (),
+    cylindrical: ArrayLike | None = None,
+    axis_point: ArrayLike | None = None,
+    envelope: bool = False,
     ecla_pg: bool = False,
     repair: Names | None = None,
     merge_distance: float | None = None,
@@ -52,9 +57,12 @@ def convert(
 
     A list of sources is the files of one parallel run; see `read_partitions`.
     `results`, `fields` and `groups` select by name; `order`, `inst` and `freq` by value or by
-    slice. `derive` adds quantities such as "von_mises". `ecla_pg` adds a series in which each
-    Gauss point has a sub-cell. `type`, `mesh` and `labels` are those of `read_all`, and `options`
-    those of `write`.
+    slice. `type`, `mesh` and `labels` are those of `read_all`, and `options` those of `write`.
+
+    `derive` adds quantities such as "von_mises", with `average_within` as in `resuconv.derive`.
+    `cylindrical` and `axis_point` add fields in cylindrical axes. `envelope` writes the extremes
+    over the steps in place of the steps. `ecla_pg` adds a series in which each Gauss point has a
+    sub-cell.
 
     `repair`, `merge_distance` and `report` are the `kinds`, `distance` and `report` of
     `resuconv.repair`. `length_unit` converts the coordinates, as in "mm:m", and no field.
@@ -98,10 +106,10 @@ def convert(
         from resuconv.jobs.mesh_checks import in_other_unit
 
         chosen = in_other_unit(chosen, length_unit)
-    if derive:
-        from resuconv.jobs.extras import with_derived
+    if derive or average_within or envelope or cylindrical is not None or axis_point is not None:
+        from resuconv.jobs.postprocess import postprocessed
 
-        chosen = with_derived(chosen, derive)
+        chosen = postprocessed(chosen, derive, average_within, cylindrical, axis_point, envelope)
     if ecla_pg:
         from resuconv.jobs.extras import with_gauss_cells
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from resuconv.base.errors import NotFoundError
 from resuconv.base.names import unused_name
 from resuconv.field.support import Location
-from resuconv.jobs.selection import Names
-from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 
 
@@ -22,19 +20,3 @@ def with_gauss_cells(results: list[Result]) -> list[Result]:
     if not views:
         raise NotFoundError("there is no field at Gauss points for --ecla-pg to show")
     return [*results, *views]
-
-
-def with_derived(results: list[Result], quantities: Names) -> list[Result]:
-    """The results with derived fields added wherever they apply."""
-    from resuconv.operations.postprocess.derive import derive_all
-
-    copies = derive_all(results, quantities)
-    # A basis is written with the coordinates that refer to it, and must not appear twice.
-    copy_of = dict(zip(results, copies, strict=True))
-    for result in copies:
-        if isinstance(result, Generalized):
-            result.basis = result.basis and copy_of.get(result.basis, result.basis)
-            result.measurement = result.measurement and copy_of.get(
-                result.measurement, result.measurement
-            )
-    return copies

@@ -169,5 +169,5 @@ def is_plane(points: Array) -> bool:
     """Whether the points lie in a plane of constant Z, to rounding."""
     if points.shape[1] < 3 or not len(points):
         return True
-    extents = np.ptp(points, axis=0)
-    return bool(extents[2] <= 1e-9 * extents.max())
+    extents = [np.ptp(axis) for axis in points.T]
+    return bool(extents[2] <= 1e-9 * max(extents))

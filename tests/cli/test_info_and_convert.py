@@ -45,8 +45,13 @@ def test_json_gives_paths_that_open_and_the_warnings(cli, two):
     assert report["series"] == [f"new/folder/out.{name}.pvd" for name in ("heat", "study")]
     assert len(report["companions"]) == 2
     assert all(frames(Path(path)) for path in report["series"] + report["companions"])
-    assert all("guess" in warning and warning in done.err for warning in report["warnings"])
-    assert len(report["warnings"]) == 2
+    assert (report["warnings"], done.err) == ([], "")
+    done = cli("convert", two, "part.pvd", "--length-unit", "2", "--json")
+    assert (
+        [f"warning: {each}" for each in json.loads(done.out)["warnings"]]
+        == done.err.splitlines()
+        != []
+    )
 
 
 @pytest.mark.parametrize(

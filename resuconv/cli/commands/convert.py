@@ -22,6 +22,7 @@ from resuconv.cli.options.common import (
     steps_option,
     tolerance_options,
 )
+from resuconv.cli.options.postprocess import derive_options
 from resuconv.cli.options.sections import RARE, SectionedCommand
 
 
@@ -31,7 +32,8 @@ from resuconv.cli.options.sections import RARE, SectionedCommand
     sections={
         "Selecting": "--result --field --order --inst --freq --group",
         "Reading": "--type --mesh --labels --partitions",
-        "For ParaView": "--derive --ecla-pg --compress",
+        "Adding fields": "--derive --average-within --cylindrical --axis-point --envelope",
+        "For ParaView": "--ecla-pg --compress",
         "For Code_Aster": "--repair --length-unit --append",
         RARE: "--merge-distance --replace --wedge-order",
     },
@@ -46,9 +48,7 @@ from resuconv.cli.options.sections import RARE, SectionedCommand
 @tolerance_options()
 @names_option("--group", "groups", help="Only the part of the mesh that these groups cover.")
 @reading_options
-@names_option(
-    "--derive", help="Add von_mises, tresca, principal, or nodal (ELNO averaged to nodes)."
-)
+@derive_options
 @click.option("--ecla-pg", is_flag=True, help="Add a series with a sub-cell for each Gauss point.")
 @click.option("--compress", is_flag=True, help="Deflate the arrays: smaller, and slower.")
 @click.option(

@@ -36,7 +36,7 @@ def coincident(mesh: Mesh, distance: float | None = None) -> Array:
     distinct = np.flatnonzero(first == np.arange(len(first)))
     if distance == 0 or len(distinct) < 2:
         return first
-    size = float(np.linalg.norm(np.ptp(mesh.points[distinct], axis=0)))
+    size = float(np.linalg.norm([np.ptp(axis) for axis in mesh.points.T]))
     pairs = distinct[_near_pairs(mesh.points[distinct], distance or _OF_THE_MESH * size)]
     if len(pairs) and distance is None:
         gaps = np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)
