@@ -1,4 +1,4 @@
-"""Gmsh's old post-processing files (.pos), which Code_Aster prints with FORMAT='GMSH'.
+"""Gmsh's post-processing files (.pos): its own, and those of Code_Aster's FORMAT='GMSH'.
 
 A view has no mesh: each element brings its nodes' coordinates, and their values at every step.
 """
@@ -6,33 +6,22 @@ A view has no mesh: each element brings its nodes' coordinates, and their values
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
-from resuconv.base.errors import InvalidError, warn
-from resuconv.formats.gmsh.elements import COMPONENTS, cell_list_of, element
-from resuconv.formats.gmsh.sections import Encoding, NumberStream, encoding_at, sections
-from resuconv.formats.io.cursor import Cursor, scanning
+from resuconv.base.errors import InvalidError
+from resuconv.formats.gmsh.elements import cell_list_of, element
+from resuconv.formats.gmsh.post_views import PostView, listed_views, scripted_views
+from resuconv.formats.io.cursor import scanning
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.cell_list import CellList
 from resuconv.formats.unstructured.frames import Column, Frame, Piece
 from resuconv.mesh.merging import first_equal, numbered, repeats
 
-# By version: the element types that a view counts, and how many counts of text follow.
-_LINEAR = (15, 1, 2, 3, 4, 5, 6, 7)
-_LAYOUTS = {
-    1.0: ((15, 1, 2, 4), 0),
-    1.1: ((15, 1, 2, 4), 4),
-    1.2: (_LINEAR, 4),
-    1.3: (_LINEAR, 4),
-    1.4: ((*_LINEAR, 8, 9, 10, 11, 12, 13, 14), 4),
-}
-_WIDTHS = (1, 3, 9)
 # Code_Aster's RESULT_FIELD_COMPONENT, where each of the three may hold underscores.
 _ASTER_NAME = re.compile(
     r"(\w{1,8}?)_([A-Z]+_(?:EL(?:NO|GA|EM)|NOEU|NODA|ABSOLU)(?:_DPGE)?|DEPL|VITE|ACCE|TEMP|PRES)"
@@ -40,51 +29,14 @@ _ASTER_NAME = re.compile(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class _Elements:
-    """Those of one type in a view."""
-
-    code: int
-    points: Array
-    """By element, node and axis."""
-    values: Array
-    """By element, node, step and component."""
-
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    name: str
-    components: tuple[str, ...]
-    times: tuple[float, ...]
-    elements: list[_Elements]
-
-    def fits(self, other: _View) -> bool:
-        """Whether the two may be components of one field."""
-        return (
-            (self.name, self.times) == (other.name, other.times)
-            and all(self.components + other.components)
-            and not set(self.components) & set(other.components)
-            and [each.code for each in self.elements] == [each.code for each in other.elements]
-            and all(
-                np.array_equal(a.points, b.points)
-                for a, b in zip(self.elements, other.elements, strict=True)
-            )
-        )
-
-    def beside(self, other: _View) -> _View:
-        """With the components of both."""
-        elements = [
-            replace(a, values=np.concatenate([a.values, b.values], axis=-1))
-            for a, b in zip(self.elements, other.elements, strict=True)
-        ]
-        return _View(self.name, self.components + other.components, self.times, elements)
-
-
 def frames_in(source: Source) -> list[Frame]:
     """The mesh that the views' elements make together, at each of their times."""
     where = str(source.path)
     with scanning(source) as cursor:
-        views = _as_fields(list(_views(cursor, where)))
+        scripted = cursor.content.find(b"$PostFormat") < 0
+        views = _as_fields(
+            list(scripted_views(cursor) if scripted else listed_views(cursor, where))
+        )
     if not views:
         raise InvalidError("it has no view with elements")
     points, cells, places = _mesh(views)
@@ -98,54 +50,11 @@ def frames_in(source: Source) -> list[Frame]:
     return [Frame([replace(piece, columns=steps[key])], key[0]) for key in sorted(steps)]
 
 
-def _views(cursor: Cursor, where: str) -> Iterator[_View]:
-    encoding = Encoding(1.2)
-    for section, end in sections(cursor):
-        if section == "PostFormat":
-            encoding = encoding_at(cursor)
-            if encoding.binary or encoding.version not in _LAYOUTS:
-                raise InvalidError(
-                    "only text views of version 1 are read; have Gmsh save it as .msh"
-                )
-        elif section == "View":
-            name, _, count = cursor.line().rpartition(" ")
-            name = name.strip().replace("^", " ")
-            try:
-                numbers = NumberStream(cursor.skip(end - cursor.position), encoding)
-                found = list(_view(name, int(count), numbers, encoding.version))
-            except InvalidError as error:
-                raise InvalidError(f"in view {name[:60]}, {error}") from None
-            if not found:
-                warn(f"{where}: view {name} has no element, and is left out")
-            yield from found
-
-
-def _view(name: str, steps: int, numbers: NumberStream, version: float) -> Iterator[_View]:
-    """The scalars, the vectors and the tensors of a view."""
-    codes, texts = _LAYOUTS[version]
-    counts = iter(numbers.few(len(codes) * len(_WIDTHS) + texts, "int"))
-    times = tuple(numbers.take(steps, "real").tolist())
-    by_width: dict[int, list[_Elements]] = {}
-    for code in codes:
-        nodes = element(code)[1]
-        for width in _WIDTHS:
-            if count := next(counts):
-                size = nodes * (3 + steps * width)
-                rows = numbers.take(count * size, "real").reshape(count, size)
-                points = rows[:, : 3 * nodes].reshape(count, 3, nodes).swapaxes(1, 2)
-                values = rows[:, 3 * nodes :].reshape(count, steps, nodes, width).swapaxes(1, 2)
-                by_width.setdefault(width, []).append(_Elements(code, points, values))
-    if not (numbers.ended or any(counts)):
-        raise InvalidError("it holds more numbers than it announces")
-    for width, elements in by_width.items():
-        yield _View(name, COMPONENTS.get(width, ("",) * width), times, elements)
-
-
-def _as_fields(views: list[_View]) -> list[_View]:
+def _as_fields(views: list[PostView]) -> list[PostView]:
     """Code_Aster prints a view for each component. They are put together under the field's name."""
     parsed = [_ASTER_NAME.fullmatch(view.name) for view in views]
     several_results = len({words[1] for words in parsed if words}) > 1
-    fields: list[_View] = []
+    fields: list[PostView] = []
     for view, words in zip(views, parsed, strict=True):
         if words:
             result, name, component = words.groups()
@@ -160,7 +69,7 @@ def _as_fields(views: list[_View]) -> list[_View]:
     return fields
 
 
-def _mesh(views: list[_View]) -> tuple[Array, CellList, list[tuple[Array, Array]]]:
+def _mesh(views: list[PostView]) -> tuple[Array, CellList, list[tuple[Array, Array]]]:
     """Points and cells, each once; and for each view, the cell and the node of each value."""
     batches = [each for view in views for each in view.elements]
     points = np.concatenate([each.points.reshape(-1, 3) for each in batches])
@@ -187,7 +96,7 @@ def _mesh(views: list[_View]) -> tuple[Array, CellList, list[tuple[Array, Array]
     return points[first == np.arange(len(first))], CellList.joined(cell_lists), places
 
 
-def _located(view: _View, cells: Array, nodes: Array) -> tuple[Column, Array]:
+def _located(view: PostView, cells: Array, nodes: Array) -> tuple[Column, Array]:
     """A view on nodes if it is continuous, on cells if it is constant in each, else at their nodes.
 
     The values are by row, step and component.

@@ -192,8 +192,7 @@ class _Reader:
 
 def _from_version_1(stream: Array) -> Array:
     """Version 1 has three tags for each element, but not their count."""
-    shifted = np.r_[stream[1:], stream[:1]]
-    starts = record_starts(shifted, lambda items, start: (5 + element(items[start])[1], 1))
+    starts = record_starts(stream, lambda items, at: (5 + element(items[at + 1])[1], 2), 1)
     return np.insert(stream, starts + 2, 3)
 
 
@@ -201,13 +200,13 @@ def _old_records(stream: Array, binary: bool) -> list[tuple[int, int, Array]]:
     """For each kind of record: the type, the number of tags, and rows of number, tags, nodes."""
 
     def measure(items: Sequence[int], start: int) -> tuple[int, int]:
-        count, tags = items[start + 1] if binary else 1, items[start + 1 + binary]
-        if tags < 0:
+        # As text, a record starts with its number. In binary, several share a header.
+        code, count = (items[start], items[start + 1]) if binary else (items[start + 1], 1)
+        if (tags := items[start + 2]) < 0:
             raise InvalidError(f"an element claims {tags} tags")
-        return 2 + binary + count * (1 + tags + element(items[start])[1]), 2 + binary
+        return (3 if binary else 2) + count * (1 + tags + element(code)[1]), 3
 
-    # As text, a record starts with its number. Shifted by one, records of one type start alike.
-    starts = record_starts(stream if binary or not len(stream) else np.r_[stream[1:], 0], measure)
+    starts = record_starts(stream, measure, skipped=0 if binary else 1)
     counts = stream[starts + 1] if binary else np.ones(len(starts), int)
     codes, tags = stream[starts + (not binary)], stream[starts + 2]
     records = []

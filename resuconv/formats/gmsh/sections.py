@@ -80,10 +80,8 @@ class NumberStream:
         binary, order = self._encoding.binary, self._encoding.byte_order
         stream = self._all[: len(self._all) // 4 * 4].view(f"{order}i4") if binary else self._all
         size = 2 * width if binary else width
-        # Shifted by one, the records of one element type start alike.
         with np.errstate(invalid="ignore"):
-            shifted = np.r_[stream[1:], stream[:1]].astype(np.int64)
-        starts = record_starts(shifted, lambda items, start: (2 + items[start] * size, 1))
+            starts = record_starts(stream, lambda items, at: (2 + items[at + 1] * size, 2), 1)
         if len(starts) != records:
             raise InvalidError(f"there are {len(starts)} elements, not {records}")
         counts = _whole(stream[starts + 1])

@@ -172,11 +172,14 @@ def polyhedra_in(stream: Array, starts: Array) -> tuple[Lists, Lists]:
     return Lists(offsets, np.arange(len(heads))), Lists.within(stream, heads + 1, sizes)
 
 
-def record_starts(stream: Array, measure: Callable[[Sequence[int], int], tuple[int, int]]) -> Array:
+def record_starts(
+    stream: Array, measure: Callable[[Sequence[int], int], tuple[int, int]], skipped: int = 0
+) -> Array:
     """Where each record of a stream starts.
 
     `measure(stream, start)` gives a record's length, and how many of its first items fix that
-    length (0 if all may count). Records that begin alike are then skipped in bulk.
+    length (0 if all may count). Records that begin alike are then passed in bulk. The first
+    `skipped` items, such as a record's own number, never count.
     """
     stream = np.ascontiguousarray(stream, np.int64)
     view, chunks, starts = stream.data, [], []
@@ -191,7 +194,7 @@ def record_starts(stream: Array, measure: Callable[[Sequence[int], int], tuple[i
             position += length
             continue
         count = min(8 * streak, (len(stream) - position) // length)
-        heads = stream[position : position + count * length].reshape(count, length)[:, :head]
+        heads = stream[position : position + count * length].reshape(count, length)[:, skipped:head]
         alike = (heads == heads[0]).all(axis=1)
         count, streak = (count, streak + count) if alike.all() else (int(alike.argmin()), 0)
         chunks += [np.array(starts, np.int64), position + length * np.arange(count)]

@@ -7,6 +7,7 @@ import pyvista as pv
 from vtkmodules.vtkIOExodus import vtkExodusIIReader, vtkExodusIIWriter
 
 import resuconv as rc
+from resuconv.formats.exodus.elements import cell_type_of
 from resuconv.mesh.node_order import flip_order
 from tests.formats.judge import (
     NO_UNEXPECTED_WARNING,
@@ -128,3 +129,89 @@ def test_numbers_are_the_file_s_own_and_set_variables_are_reported(tmp_path):
         result = rc.read(path)
     assert rc.history(result, "TEMP", node="1")["X1"].tolist() == [2]
     assert result.mesh.blocks["SEG2"].labels.numbers.tolist() == [9, 5]
+
+
+def add_names(file, name, dimension, names):
+    if dimension not in file.dimensions:
+        file.createDimension(dimension, len(names))
+    texts = np.array(names, "S81").view("S1").reshape(len(names), -1)
+    file.createVariable(name, "S1", (dimension, "len_name"))[:] = texts
+
+
+@pytest.mark.parametrize("element", ["TRUSS", "BAR2", "EDGE2"])
+def test_the_sides_of_a_truss_are_its_nodes(tmp_path, element):
+    zoo(["SEG2"]).write(path := tmp_path / "a.e")
+    with netCDF4.Dataset(path, "a") as file:
+        file["connect1"].elem_type = element
+        add_list(file, "elem_ss1", "num_side_ss1", [1])
+        add_list(file, "side_ss1", "num_side_ss1", [2])
+    mesh = rc.read_mesh(path)
+    assert (mesh.nodes_of("sideset_1").tolist(), len(mesh.block("SEG2"))) == ([1], 1)
+
+
+@pytest.mark.parametrize(("format", "fill"), [("NETCDF3_CLASSIC", None), ("NETCDF4", -9.0)])
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_what_a_stopped_run_did_not_write(tmp_path, format, fill, dtype):
+    with netCDF4.Dataset(path := tmp_path / "a.e", "w", format=format) as file:
+        for name, size in (("num_nodes", 2), ("time_step", None), ("len_name", 81)):
+            file.createDimension(name, size)
+        file.createVariable("coordx", dtype, ("num_nodes",))[:] = [0, 1]
+        add_names(file, "name_nod_var", "num_nod_var", ["T", "P"])
+        file.createVariable("time_whole", dtype, ("time_step",))[:2] = [0, 1]
+        for number, steps in ((1, 1), (2, 3)):
+            axes = ("time_step", "num_nodes")
+            file.createVariable(f"vals_nod_var{number}", dtype, axes, fill_value=fill)[:steps] = (
+                np.full((steps, 2), 5)
+            )
+    with reported() as messages:
+        result = rc.read(path)
+    # In HDF5, each variable has its own number of steps.
+    assert ["step 3 has no time" in each for each in messages] == ([] if fill else [True])
+    found = [step["T"].values[:, 0] for step in result]
+    assert np.array_equal(found, [[5, 5], [np.nan, np.nan]], equal_nan=True)
+    assert result.last["P"].values[:, 0].tolist() == [5, 5]
+
+
+def test_attributes_maps_and_factors(tmp_path):
+    mesh = zoo(["SEG2", "QUAD4"], 2)
+    mesh.node_groups["ENDS"] = [0, 1]
+    mesh.write(path := tmp_path / "a.e")
+    with netCDF4.Dataset(path, "a") as file:
+        add_names(file, "attrib_name2", "num_att_in_blk2", ["thickness", ""])
+        axes = ("num_el_in_blk2", "num_att_in_blk2")
+        file.createVariable("attrib2", "f8", axes)[:] = [[0.01, 7], [0.02, 8]]
+        add_list(file, "elem_map1", "num_elem", [3, 2, 1, 0])
+        add_names(file, "emap_names", "num_elem_maps", ["rank"])
+        file.createVariable("dist_fact_ns1", "f8", ("num_nod_ns1",))[:] = [1, 0.5]
+    with pytest.warns(rc.ResuconvWarning, match="distribution factors of ENDS"):
+        step = rc.read(path).last
+    assert np.array_equal(step["thickness"].values[:, 0], [np.nan, np.nan, 0.01, 0.02], True)
+    assert step["attribute_2"].stored[:, 0].tolist() == [7, 8]
+    assert step["rank"].values[:, 0].tolist() == [3, 2, 1, 0]
+
+
+def test_the_terms_of_a_plane_tensor_make_no_vector(tmp_path):
+    result = rc.Result(zoo(["SEG2"]))
+    names = ["SIGXX", "SIGYY", "SIGXY", "E_XX", "E_XY", "FLUXX", "FLUXY"]
+    for name in names:
+        result.add(name, [1.0, 2.0], inst=0.0, location="node")
+    result.write(tmp_path / "a.e")
+    assert rc.read(tmp_path / "a.e").fields == [*names[:5], "FLUX"]
+
+
+@pytest.mark.parametrize(
+    ("element", "nodes", "axes", "kind"),
+    [
+        ("QUAD12", 12, 2, "QUAD4"),
+        ("TRI10", 10, 2, "TRIA3"),
+        ("TETRA16", 16, 3, "TETRA4"),
+        ("TETRA15", 15, 3, "TETRA10"),
+        ("WEDGE24", 24, 3, "PENTA6"),
+        ("WEDGE21", 21, 3, "PENTA15"),
+        ("HEX16", 16, 3, "HEXA8"),
+        ("SHELL3", 3, 2, "SEG3"),
+        ("SHELL3", 3, 3, "TRIA3"),
+    ],
+)
+def test_only_true_middles_make_a_quadratic_cell(element, nodes, axes, kind):
+    assert cell_type_of(element, nodes, axes).name == kind

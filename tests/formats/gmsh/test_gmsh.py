@@ -1,5 +1,7 @@
 """Meshes that Gmsh itself made, in its own format and in those that it exports."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -17,15 +19,6 @@ from tests.meshes import box, zoo
 pytestmark = NO_UNEXPECTED_WARNING
 
 VOLUMES = {"TETS": 1, "BRICKS": 1, "PRISMS": 1, "ALL": 3, "GM77": 2}
-
-
-@pytest.fixture
-def gmsh(optional):
-    module = optional("gmsh")
-    module.initialize(readConfigFiles=False, interruptible=False)
-    module.option.setNumber("General.Terminal", 0)
-    yield module
-    module.finalize()
 
 
 def model(gmsh, order=1, serendipity=False):
@@ -159,6 +152,42 @@ def test_views_become_fields(tmp_path, gmsh, version, binary):
     field = result.last["height"]
     assert np.allclose(field.stored[:, 0], result.mesh.centres()[field.support.entities, 2])
     assert field.support.n_rows == len(cells)
+
+
+@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (4.1, 0), (4.1, 1)])
+def test_views_of_a_partitioned_mesh_and_at_the_nodes_of_elements(tmp_path, gmsh, version, binary):
+    model(gmsh)
+    gmsh.model.mesh.partition(3)
+    cells, nodes = [], []
+    for dimension, entity in gmsh.model.getEntities(3):
+        for tags, listed in zip(*gmsh.model.mesh.getElements(dimension, entity)[1:], strict=True):
+            cells += tags.tolist()
+            nodes += listed.reshape(len(tags), -1).tolist()
+    heights = [[gmsh.model.mesh.getNode(node)[0] @ [1, 2, 4] for node in row] for row in nodes]
+    path = saved(
+        gmsh, tmp_path / "a.msh", MshFileVersion=version, Binary=binary, SaveAll=version > 4
+    )
+    gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
+    gmsh.option.setNumber("PostProcessing.SaveInterpolationMatrices", 0)
+    for part in (1, 2):
+        view, share = gmsh.view.add("h"), slice(part - 1, None, 2)
+        gmsh.view.addModelData(view, 0, "", "ElementNodeData", cells[share], heights[share], 1.0)
+        gmsh.view.write(view, str(tmp_path / "view.msh"))
+        # Gmsh leaves the partition's number, a fourth integer tag, to the solver that writes.
+        data = (tmp_path / "view.msh").read_bytes().partition(b"$EndMeshFormat\n")[2]
+        data = re.sub(rb"(\n4\n0\n1\n\d+\n)0\n", rb"\g<1>%d\n" % part, data, count=1)
+        path.write_bytes(path.read_bytes() + data)
+    (field,) = rc.read(path).last.values()
+    assert (field.location, len(field.support.entities)) == ("elno", len(cells))
+    assert np.allclose(field.stored[:, 0], field.support.positions() @ [1, 2, 4])
+
+
+def test_words_after_a_physical_name(tmp_path):
+    mesh = zoo(["SEG2"])
+    mesh.cell_groups["A BEAM"] = [0]
+    mesh.write(path := tmp_path / "a.msh")
+    path.write_text(path.read_text().replace('"A BEAM"', '"A BEAM" a "note"'))
+    assert list(rc.read_mesh(path).cell_groups) == ["A BEAM"]
 
 
 def test_gmsh_opens_every_cell_type_that_we_write(tmp_path, gmsh):
