@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, TypedDict
 
@@ -110,13 +110,7 @@ class Table(Mapping[str, Array]):
 
     def text(self, name: str) -> Array:
         """A column as text without surrounding blanks; "" for an empty cell, "12" for 12.0."""
-        column = self[name]
-        if column.dtype.kind == "f":
-            words = ["" if v != v else repr(v).removesuffix(".0") for v in column.tolist()]
-            return np.array(words, str)
-        if column.dtype.kind == "O":
-            return np.array([cell.strip() for cell in column], object)
-        return np.char.strip(column.astype(str))
+        return _as_text(self[name])
 
     def place(self, row: int) -> str:
         """A row, counted from 0, as a message names it: "probe.csv line 12"."""
@@ -175,11 +169,75 @@ def cell_error(table: Table, column: str, row: int, cause: str) -> InvalidError:
 
 
 def note_text_origin(
-    table: Table, *, headers: dict[str, str], lines: Array, line_word: str, decimal: str
+    table: Table,
+    *,
+    headers: dict[str, str],
+    lines: Array | None,
+    line_word: str = "line",
+    decimal: str = ".",
 ) -> None:
     """Tell a table what its file had: the whole headers, each row's line, the decimal mark."""
     table._headers, table._lines = headers, lines
     table._line_word, table._decimal = line_word, decimal
+
+
+def rows_of(table: Table, rows: Array | slice, columns: Mapping[str, str] | None = None) -> Table:
+    """Some rows, which still know their lines. `columns` gives the old name for each new one."""
+    names = columns or {name: name for name in table}
+    made = _like([table], {new: table[old][rows] for new, old in names.items()})
+    made.units = {new: table.units[old] for new, old in names.items() if old in table.units}
+    made._headers |= {old: new for new, old in names.items() if old != new}
+    made._lines = None if table._lines is None else table._lines[rows]
+    return made
+
+
+def with_columns(table: Table, columns: Mapping[str, Array]) -> Table:
+    """The same rows, with some columns added or replaced."""
+    return _like([table], {**table, **columns})
+
+
+def stacked(tables: Sequence[Table], labels: Sequence[Mapping[str, object]] = ()) -> Table:
+    """The rows of tables from one file, in turn. Each table's `labels` become columns."""
+    pieces = [
+        {**table, **{k: np.full(table.n_rows, v) for k, v in own.items() if k not in table}}
+        for table, own in zip(tables, labels or [{}] * len(tables), strict=True)
+    ]
+    columns = {}
+    for name in dict.fromkeys(name for piece in pieces for name in piece):
+        is_text = any(piece[name].dtype.kind in "UO" for piece in pieces if name in piece)
+        each = [
+            piece[name] if name in piece else np.full(table.n_rows, np.nan)
+            for piece, table in zip(pieces, tables, strict=True)
+        ]
+        columns[name] = np.concatenate([_as_text(c) for c in each] if is_text else each)
+    return _like(tables, columns)
+
+
+def _like(tables: Sequence[Table], columns: Mapping[str, Array]) -> Table:
+    """A table with the origin of others, whose rows it has in turn."""
+    first = tables[0]
+    made = Table(columns, source=first.source, title=first.title)
+    for table in tables:
+        for name, unit in table.units.items():
+            if name in columns and made.units.setdefault(name, unit) != unit:
+                raise InvalidError(
+                    f"{table.place(0)}: column {name} is in {unit} here, and in "
+                    f"{made.units[name]} above; export them in one unit"
+                )
+        made._headers |= {text: name for text, name in table._headers.items() if name in columns}
+    lines = [table._lines for table in tables if table._lines is not None]
+    made._lines = np.concatenate(lines) if len(lines) == len(tables) else None
+    made._line_word, made._decimal = first._line_word, first._decimal
+    return made
+
+
+def _as_text(column: Array) -> Array:
+    if column.dtype.kind == "f":
+        words = ["" if v != v else repr(v).removesuffix(".0") for v in column.tolist()]
+        return np.array(words, str)
+    if column.dtype.kind == "O":
+        return np.array([cell.strip() for cell in column], object)
+    return np.char.strip(column.astype(str))
 
 
 def text_column(cells: list[str]) -> Array:

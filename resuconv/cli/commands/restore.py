@@ -77,7 +77,8 @@ def command(
 
     COORDINATES is a MED file with a generalized result, or a table with the columns INST (or
     FREQ), NUME_MODE and DEPL (VITE, ACCE), or with INST and one column for each mode, such as
-    MODE_1, MODE_2. Modes are matched by number.
+    MODE_1, MODE_2. Modes are matched by number. What IMPR_GENE or IMPR_FONCTION prints will do as
+    it is; there, modes are matched by rank.
 
     \b
     resuconv restore pluck.csv --basis beam.rmed --field DEPL -o pluck.pvd

@@ -63,6 +63,18 @@ def decode_text(
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     if "\0" in text:
         raise ReadError(f"{path} is not a text file: it holds zero bytes. If it is, {way_out}")
+    return _with_plain_newlines(text)
+
+
+def head_as_text(path: Path, count: int) -> str:
+    """The first `count` bytes of a file, decoded well enough to recognise its format."""
+    data = read_bytes(path, count)
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    text = data.decode(marked or _unmarked_utf16(data) or "utf-8", "replace")
+    return _with_plain_newlines(text.removeprefix("\ufeff"))
+
+
+def _with_plain_newlines(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,4 +1,4 @@
-"""Tables: delimited text, Code_Aster's TABLEAU and ASTER formats, and xlsx workbooks."""
+"""Tables: delimited text, xlsx workbooks, and the prints and exports of solvers."""
 
 from __future__ import annotations
 
@@ -6,15 +6,11 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from resuconv.base.errors import ReadError
 from resuconv.field.table import Table
-from resuconv.formats.io.text import decode_text
-from resuconv.formats.table.choice import choose_table
-from resuconv.formats.table.columns import build_table
+from resuconv.formats.table.choice import matching, several_tables
 from resuconv.formats.table.dialect import Dialect
-from resuconv.formats.table.rows import Rows
-from resuconv.formats.table.sections import text_tables
-from resuconv.formats.table.workbook import is_workbook, workbook_tables
+from resuconv.formats.table.pages import belong_together, joined, report_cautions
+from resuconv.formats.table.reading import TableFile
 from resuconv.formats.table.writer import write_table
 
 __all__ = ["read_table", "read_tables", "write_table"]
@@ -32,8 +28,10 @@ def read_table(
 ) -> Table:
     r"""Read the table in a text file or a workbook. What the options leave open is detected.
 
+    The pages of one table, such as its steps or its patches, are joined.
+
     Args:
-        path: Delimited text, a print of Code_Aster or an xlsx workbook, whatever its suffix.
+        path: Delimited text, a solver's print or export, or an xlsx workbook, whatever its suffix.
         table: Which of several: its number from 1, its sheet's name, or words of its title.
         delimiter: One character, "tab" or "blank".
         decimal: The decimal mark, "." or ",".
@@ -50,8 +48,12 @@ def read_table(
     ([20.25], {'X': 'mm'})
     """
     dialect = Dialect.stated(delimiter, decimal, header, names)
-    found = _find(Path(path), dialect, encoding)
-    return build_table(choose_table(found, table, Path(path)), dialect)
+    chosen = TableFile.open(Path(path), dialect, encoding).chosen(table)
+    pages = list(chosen.values())
+    if not belong_together(pages):
+        raise several_tables(chosen, list(chosen), str(path), matching(table))
+    report_cautions(pages)
+    return joined(pages)
 
 
 def read_tables(
@@ -63,23 +65,14 @@ def read_tables(
     header: int | None = None,
     names: Sequence[str] | None = None,
 ) -> list[Table]:
-    """Read every table in a file, in sequence.
+    """Read every table in a file, in sequence. Each page of a table is one.
 
     Args:
-        path: Delimited text, a print of Code_Aster or an xlsx workbook.
+        path: Delimited text, a solver's print or export, or an xlsx workbook.
         delimiter, decimal, encoding, header, names: As for `read_table`; they hold for each table.
     """
     dialect = Dialect.stated(delimiter, decimal, header, names)
-    return [build_table(rows, dialect) for rows in _find(Path(path), dialect, encoding)]
-
-
-def _find(path: Path, dialect: Dialect, encoding: str | None) -> list[Rows]:
-    if is_workbook(path):
-        found = workbook_tables(path, dialect)
-    else:
-        text = decode_text(path, encoding, way_out="state the encoding (--encoding, or encoding=)")
-        found = text_tables(text, str(path), dialect)
-    if not found:
-        after = f" from line {dialect.header} on" if dialect.header else ""
-        raise ReadError(f"{path} holds no table: it is empty{after}, or has only comments")
-    return found
+    file = TableFile.open(Path(path), dialect, encoding)
+    pages = [file.page(rank) for rank in range(len(file.found))]
+    report_cautions(pages)
+    return [joined([page]) for page in pages]

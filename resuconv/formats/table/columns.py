@@ -23,6 +23,7 @@ from resuconv.formats.table.writer import unguarded
 
 _INTEGER = re.compile(r"[+-]?\d{1,15}", re.ASCII)
 _SUMMARY = re.compile(r"(?i)(total|totaux|sum|somme|mean|average|moyenne) ?:?")
+_COORDINATE = re.compile(r"(?i)[xyz](-coordinate)?")
 _LABEL = re.compile(r"0\d+|\d{16,}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -74,6 +75,14 @@ def _assembled(
                 f"{counted(len(dialect.names), 'name')} are given; give one for each"
             )
         cells = list(dialect.names)
+    repeats = {} if dialect.names else _repeated_coordinates(cells, list(columns.values()))
+    aliases = {}
+    for rank, first in repeats.items():
+        twins = [first, *(other for other in repeats if repeats[other] == first)]
+        for number in (1, twins.index(rank) + 1):
+            aliases[f"{' '.join(cells[rank].split())}_{number}"] = name_and_unit(cells[rank])[0]
+    cells = [cell for rank, cell in enumerate(cells) if rank not in repeats]
+    columns = {i: c for rank, (i, c) in enumerate(columns.items()) if rank not in repeats}
     names = _column_names(cells, body.source)
     table = Table(dict(zip(names, columns.values(), strict=True)), source=body.source)
     for name, cell, i in zip(names, cells, columns, strict=True):
@@ -83,12 +92,29 @@ def _assembled(
     table.title = header.title
     note_text_origin(
         table,
-        headers={c: name for name, c in zip(names, cells, strict=True) if c.startswith(name)},
+        headers={c: name for name, c in zip(names, cells, strict=True) if c.startswith(name)}
+        | {alias: name for alias, name in aliases.items() if name in names},
         lines=body.numbers,
         line_word=body.line_word,
         decimal=decimal,
     )
     return table
+
+
+def _repeated_coordinates(cells: list[str], columns: list[Array]) -> dict[int, int]:
+    """The earlier column that each one repeats: CFD codes export ticked coordinates twice."""
+    repeats = {}
+    for rank, cell in enumerate(cells):
+        if not _COORDINATE.fullmatch(name_and_unit(cell)[0]):
+            continue
+        first = cells.index(cell)
+        ours, theirs = columns[rank], columns[first]
+        if first == rank or not len(ours) or {ours.dtype.kind, theirs.dtype.kind} - set("if"):
+            continue
+        # The copy may have been through single precision.
+        if np.allclose(ours, theirs, rtol=0, atol=1e-6 * abs(theirs).max()):
+            repeats[rank] = first
+    return repeats
 
 
 def _column_names(cells: list[str], source: str) -> list[str]:

@@ -26,7 +26,7 @@ _FILLING = ' \t;,|"\x1f\x0c\u00a0'
 _SUSPECT = re.compile(r'\n(?=[ \t;,|"\x1f\x0c\u00a0]*(?:[#%!/=*_:\n]|[-+][-+=]|\Z))')
 _LINE_END_COMMENT = re.compile(r'(?m)(?<=\d) +# [^\n,;\t|"#]*$')
 _WRAPPED = re.compile(r'"(?=.*[,;])(?:[^"]|"")*"')
-_ASTER_RULE = "#" + "-" * 80
+ASTER_RULE = "#" + "-" * 80
 
 
 def text_tables(text: str, source: str, dialect: Dialect) -> list[Rows]:
@@ -98,7 +98,7 @@ def _aster_starts(rows: Rows) -> list[int]:
         number
         for (_, before), (number, text) in pairwise([(0, ""), *rows.comments])
         if text.strip().upper() in ("#DEBUT_TABLE", "#FIN_TABLE")
-        or (before, text) == ("#", _ASTER_RULE)
+        or (before, text) == ("#", ASTER_RULE)
     ]
     return np.searchsorted(rows.numbers, marks).tolist()
 

@@ -2,103 +2,205 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+import fnmatch
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from resuconv.base.arrays import Array
-from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import find_name, listing, natural
-from resuconv.field.columns import FREQUENCIES, TIMES, find_column
+from resuconv.base.errors import InvalidError
+from resuconv.base.names import find_name, listing, pick_name
+from resuconv.field.support import location_in_name
 from resuconv.field.table import Table, table_name
+from resuconv.formats.table.choice import several_tables
+from resuconv.formats.table.pages import (
+    Page,
+    belong_together,
+    components_of,
+    joined,
+    report_cautions,
+)
+from resuconv.formats.table.reading import read_pages
 from resuconv.jobs.importing.components import family
-from resuconv.jobs.importing.keys import Keys, places_of
+from resuconv.jobs.importing.keys import Keys, has_coordinates
+from resuconv.jobs.importing.probes import (
+    PROBE,
+    Positions,
+    by_reading,
+    positions_among,
+    readings,
+    without_dead,
+)
 from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
-from resuconv.operations.mapping.places import Places
-
-_PARAMETERS = ("NOM_CAS", "NUME_MODE", "NUME_ORDRE")
+from resuconv.jobs.importing.table_columns import columns_named, pages_by_step
+from resuconv.jobs.importing.table_rows import locate_steps
+from resuconv.jobs.importing.table_steps import log_time_column, steps_of, time_column, times_in
 
 
 class TableSource(FieldSource):
-    """Columns, keyed by coordinates or by node, and perhaps by time."""
+    """Columns, keyed by coordinates, by node or by cell, and perhaps by time."""
 
     noun = "column"
 
-    def __init__(self, table: Table, keys: Keys, result: str | None = None) -> None:
-        self.title = table_name(table)
-        self._table, self._keys, self._result = table, keys, result
-        if not table.n_rows:
+    def __init__(
+        self,
+        given: Table | Mapping[int, Page],
+        keys: Keys,
+        result: str | None = None,
+        groups: Sequence[str] = (),
+    ) -> None:
+        """`given` is a table, or the pages of a file by their rank in it."""
+        self._ranks = (
+            {Page(given): 0} if isinstance(given, Table) else {p: n for n, p in given.items()}
+        )
+        pages = list(self._ranks)
+        self.title = table_name(pages[0].table)
+        self._keys, self._result = keys, result
+        self.positions: Positions | None = None
+        """Where the probes or nodes lie, if another table says so."""
+        self.pages = [page for page in self._in_groups(pages, groups) if page.table.n_rows]
+        if not self.pages:
             raise InvalidError(f"{self.title} has no row of values")
+        if result is not None and any(page.run for page in pages):
+            own = [page for page in self.pages if page.run.upper().split()[:1] == [result.upper()]]
+            self.pages = own or self.pages
+        self._by_step = [step for page in self.pages for step in pages_by_step(page)]
+
+    @classmethod
+    def read(
+        cls,
+        path: Path,
+        table_format: Mapping[str, Any],
+        keys: Keys,
+        result: str | None,
+        groups: Sequence[str],
+    ) -> TableSource:
+        """From a file, with the keywords of `read_table`."""
+        return cls(read_pages(path, **table_format), keys, result, groups)
+
+    def _in_groups(self, pages: list[Page], groups: Sequence[str]) -> list[Page]:
+        known = list(dict.fromkeys(page.group for page in pages if page.group))
+        if groups and not known:
+            raise InvalidError(f"{self.title} has no groups; leave out --source-group")
+        wanted = {pick_name(name, known, "group", self.title) for name in groups}
+        return [page for page in pages if not wanted or page.group in wanted]
 
     @property
     def names(self) -> list[str]:
-        return list(self._table)
+        pages = self._by_step or self.pages
+        quantities = [page.quantity for page in pages if page.quantity]
+        return list(dict.fromkeys([*quantities, *(name for page in pages for name in page.table)]))
 
     def has(self, term: str) -> bool:
-        return bool(self._labels(term))
-
-    def _labels(self, term: str) -> list[Label]:
-        """One column; else those of a vector (U:0, U_x...); else a field's components."""
-        table = self._table
-        if term in table:
-            name = table.column_name(term)
-            return [Label(name, "", table.units.get(name, ""))]
-        suffix = r"(?:[:_\[]\d+|[:_. \[]?[xyz]{1,2})\]?"
-        names = [n for n in table if re.fullmatch(re.escape(term) + suffix, n, re.IGNORECASE)]
-        if len(names) < 2:
-            names = [n for n in table if n.upper() in family(term)]
-        elif all(name.rstrip("]")[-1].isdigit() for name in names):
-            names.sort(key=natural)
-        return [Label(name, "", table.units.get(name, "")) for name in names]
+        pages = [*self._by_step, *self.pages]
+        return bool(self._probes([term])) or any(_labels(page, term) for page in pages)
 
     def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
-        table, labels = self._table, [self._labels(term) for term in terms]
-        used = [label.array for each in labels for label in each]
+        if probes := self._probes(terms):
+            return self._of_probes(probes, len(terms), field)
+        pages = self._pages_with(terms, field)
+        report_cautions(pages)
+        table = joined(pages)
+        labels = [_merged([_labels(page, term) for page in pages]) for term in terms]
+        if self.positions and not has_coordinates(table, self._keys):
+            key = self.positions.key_in(table)
+            table = self.positions.added_to(table, key) if key else table
+        return self._frames(table, pages, labels, field, self._keys)
+
+    def _pages_with(self, terms: Sequence[str], field: str) -> list[Page]:
+        """Those that have all the terms. Of several fields with such columns, the one imported."""
+        for candidates in (self._by_step, self.pages):
+            if pages := [p for p in candidates if all(_labels(p, term) for term in terms)]:
+                break
+        else:
+            raise InvalidError(f"no table of {self.title} holds {listing(terms)} together")
+        for name in (terms[0], field):
+            pages = [page for page in pages if page.quantity.upper() == name.upper()] or pages
+        quantities = list(dict.fromkeys(page.quantity for page in pages))
+        if len(quantities) > 1 and all(quantities):
+            raise _several_fields(self.title, quantities)
+        if not belong_together(pages):
+            found = {rank: page for page, rank in self._ranks.items()}
+            ranks = [self._ranks[page] for page in pages]
+            raise several_tables(found, ranks, self.title, f" with {listing(terms)}")
+        return pages
+
+    def _probes(self, terms: Sequence[str]) -> dict[str, list[str]]:
+        """The probes that the terms name, one by one, as TC*, or all under a field's name."""
+        log = self.pages[0].table
+        known = self.positions.probes_in(log) if self.positions else {}
+        chosen: dict[str, list[str]] = {}
+        for term in terms if known else ():
+            names = [name for name in known if fnmatch.fnmatchcase(name.upper(), term.upper())]
+            if not names and family(term) and term not in log:
+                names = list(known)
+            if not names and term in log and len(terms) > 1 and chosen:
+                assert self.positions
+                raise InvalidError(f"{table_name(self.positions.table)} has no position for {term}")
+            if not names:
+                return {}
+            chosen |= {name: known[name] for name in names}
+        return chosen
+
+    def _of_probes(
+        self, probes: dict[str, list[str]], n_terms: int, field: str
+    ) -> list[SourceStep]:
+        assert self.positions
+        log, keys = joined(self.pages), self._keys
+        located = {name for each in self.positions.probes_in(log).values() for name in each}
+        others = [name for name in log if name not in located]
+        time = log_time_column(log, keys, others)
+        if n_terms < len(probes):
+            self.positions.report_unplaced(probes, [name for name in others if name != time])
+        table, names = by_reading(log, probes, others)
+        table = self.positions.added_to(table, PROBE)
+        labels = [Label(name, "", table.units.get(name, "")) for name in names]
+        by_term = [labels, *([] for _ in range(n_terms - 1))]
+        return self._frames(table, [Page(table)], by_term, field, replace(keys, time=time or ""))
+
+    def _frames(
+        self, table: Table, pages: list[Page], labels: list[list[Label]], field: str, keys: Keys
+    ) -> list[SourceStep]:
+        used = [label.component or label.array for each in labels for label in each]
         free = [name for name in table if name not in used]
-        located = places_of(table, self._keys, free)
-        if located is None:
-            raise InvalidError(
-                f"{self.title} has neither coordinates (X Y Z, COOR_X..., Points:0...) nor a node "
-                f"column (NOEUD, NODE) among {listing(table, 30)}; name them with --coordinates "
-                "or --node-column"
+        has_cells = any(page.cells for page in pages)
+        bridges = (
+            keys.bridges_gaps and has_coordinates(table, keys) and not (keys.node or has_cells)
+        )
+        read = readings if bridges else _values
+        values = np.column_stack([read(table, name) for name in used])
+        rows = self._rows(table, values, labels[0][0].array if labels[0][0].component else field)
+        if bridges:
+            rows = without_dead(table, values, rows, used, keys)
+        column = time_column(table, keys, free)
+        times = times_in(table, column, keys) if column else None
+        steps = steps_of(table, rows, times)
+        wanted = keys.onto or location_in_name(field) or location_in_name(pages[0].quantity)
+        located, lacking = locate_steps(table, pages, keys, free, [s[0] for s in steps], wanted)
+        return [
+            SourceStep(
+                self.title,
+                places,
+                partial(values.take, own, axis=0),
+                labels,
+                partial(_row_name, table, own),
+                is_complex=values.dtype.kind == "c",
+                time=time,
+                parameters=parameters,
+                lacking_axes=lacking,
+                is_frequency=bool(times and times.is_frequency),
+                time_unit=times.unit if times else "",
             )
-        everywhere, lacking = located
-        values = np.column_stack([self._values(name) for name in used])
-        frames: list[SourceStep] = []
-        time = self._time_column(free)
-        for rows, parameters in self._steps(self._rows(values, field), time):
-            places = _some(everywhere, rows)
-            if frames and not places.same_as(frames[0].places):
-                rows, places = _reordered(everywhere, rows, frames[0].places)
-            frames.append(
-                SourceStep(
-                    self.title,
-                    places,
-                    partial(values.take, rows, axis=0),
-                    labels,
-                    partial(_row_name, table, rows),
-                    is_complex=values.dtype.kind == "c",
-                    time=parameters.pop(time or "", None),
-                    parameters=parameters,
-                    lacking_axes=lacking,
-                    is_frequency=bool(find_column([time or ""], FREQUENCIES)),
-                    time_unit=table.units.get(time or "", ""),
-                )
-            )
-        return frames
+            for (own, places), (_, time, parameters) in zip(located, steps, strict=True)
+        ]
 
-    def _values(self, name: str) -> Array:
-        """Empty cells are refused later, if a target turns out to need them."""
-        column = self._table[name]
-        return column if column.dtype.kind == "c" else self._table.numbers(name, allow_empty=True)
-
-    def _rows(self, values: Array, field: str) -> Array:
+    def _rows(self, table: Table, values: Array, field: str) -> Array:
         """The rows of the one result and field that are meant, where Code_Aster lists several."""
-        table, rows = self._table, np.arange(self._table.n_rows)
+        rows = np.arange(table.n_rows)
         if self._result is not None and "RESULTAT" in table:
             results = table.text("RESULTAT")
             name = find_name(self._result, set(results.tolist()))
@@ -111,69 +213,56 @@ class TableSource(FieldSource):
             valued = np.unique(fields[~np.isnan(values[rows]).all(axis=1)]).tolist()
             wanted = find_name(field, valued) or (valued[0] if len(valued) == 1 else None)
             if wanted is None and valued:
-                raise InvalidError(
-                    f"{self.title} has these columns for several fields: {listing(valued)}; "
-                    "import them under one of those names"
-                )
+                raise _several_fields(self.title, valued)
             rows = rows[fields == wanted] if wanted else rows
         return rows
 
-    def _time_column(self, free: list[str]) -> str | None:
-        table, given = self._table, self._keys.time
-        if given is not None:
-            return table.column_name(given) if given else None
-        name = find_column(filter(self._is_filled, free), TIMES)
-        letter = find_column(free, "t")
-        # A lone T may as well be a temperature, which would differ from row to row.
-        if name is None and letter and (letter[0] == "t" or table.units.get(letter) == "s"):
-            return letter if len(np.unique(table[letter])) <= table.n_rows / 2 else None
-        return name
 
-    def _is_filled(self, name: str) -> bool:
-        column = self._table[name]
-        return bool((column == column if column.dtype.kind in "iufc" else column != "").any())
-
-    def _steps(self, rows: Array, time: str | None) -> list[tuple[Array, dict[str, Any]]]:
-        """The rows of each step, and the values that its key columns have."""
-        table = self._table
-        columns = {
-            name: table.text(name) if name == "NOM_CAS" else table.numbers(name)
-            for name in ([time] if time else []) + [p for p in _PARAMETERS if p in table]
-            if name == time or self._is_filled(name)
-        }
-        if not time and (rank := find_column(table, "timestep")):
-            warn(f"{self.title} has no time column, so its column {rank} stands in")
-            columns[""] = table.numbers(rank)
-        if not columns:
-            return [(rows, {})]
-        codes = np.zeros(len(rows), np.int64)
-        for column in columns.values():
-            distinct, code = np.unique(column[rows], return_inverse=True)
-            codes = codes * len(distinct) + code
-        order = np.argsort(codes, kind="stable")
-        steps = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
-        steps.sort(key=lambda step: step[0])
-        return [(s, {n: c[s[:1]].tolist()[0] for n, c in columns.items()}) for s in steps]
+def with_positions(sources: Iterable[FieldSource], keys: Keys) -> Iterator[FieldSource]:
+    """The sources in turn, but for tables that only give the positions of others' rows."""
+    held: list[FieldSource] = []
+    for source in sources:
+        if held or isinstance(source, TableSource):
+            held.append(source)
+        else:
+            yield source
+    tables = [source for source in held if isinstance(source, TableSource)]
+    located = [p.table for s in tables for p in s.pages if has_coordinates(p.table, keys)]
+    for source in tables:
+        log = next((p.table for p in source.pages if not has_coordinates(p.table, keys)), None)
+        source.positions = None if log is None else positions_among(located, log, keys)
+    used = {id(source.positions.table) for source in tables if source.positions}
+    for each in held:
+        if not (isinstance(each, TableSource) and all(id(p.table) in used for p in each.pages)):
+            yield each
 
 
-def _some(places: Places, rows: Array) -> Places:
-    nodes = None if places.nodes is None else places.nodes[rows]
-    return replace(places, raw=places.raw[rows], nodes=nodes)
+def _labels(page: Page, term: str) -> list[Label]:
+    """The columns that a term names; else, for a field's name, its components."""
+    table = page.table
+    if names := columns_named(table, term):
+        return [Label(name, "", table.units.get(name, "")) for name in names]
+    if names := components_of(page, term):
+        return [Label(term, name, table.units.get(name, "")) for name in names]
+    names = [name for name in table if name.upper() in family(term)]
+    return [Label(name, "", table.units.get(name, "")) for name in names]
 
 
-def _reordered(everywhere: Places, rows: Array, model: Places) -> tuple[Array, Places]:
-    """The rows in the sequence of `model` if they are the same points, which saves a search."""
-    places = _some(everywhere, rows)
-    if len(places) == len(model):
-        ours, theirs = (
-            np.lexsort([*([] if each.nodes is None else [each.nodes]), *each.raw.T])
-            for each in (places, model)
-        )
-        turned = np.empty_like(rows)
-        turned[theirs] = rows[ours]
-        if _some(everywhere, turned).same_as(model):
-            return turned, model
-    return rows, places
+def _merged(each: list[list[Label]]) -> list[Label]:
+    return list(dict.fromkeys(label for labels in each for label in labels))
+
+
+def _several_fields(title: str, fields: list[str]) -> InvalidError:
+    return InvalidError(
+        f"{title} has these columns for several fields: {listing(fields)}; import them under one "
+        "of those names, or pick one with --table"
+    )
+
+
+def _values(table: Table, name: str) -> Array:
+    """Empty cells are refused later, if a target turns out to need them."""
+    column = table[name]
+    return column if column.dtype.kind == "c" else table.numbers(name, allow_empty=True)
 
 
 def _row_name(table: Table, rows: Array, row: int) -> str:

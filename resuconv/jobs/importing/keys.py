@@ -1,44 +1,61 @@
-"""The columns that say where a row of a table belongs: coordinates, a node, a step."""
+"""The columns that say where a row of a table belongs: coordinates, a node, a cell."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
-from resuconv.base.errors import InvalidError, warn
+from resuconv.base.errors import InvalidError
 from resuconv.base.names import listing
-from resuconv.field.columns import find_column
-from resuconv.field.table import Table
+from resuconv.field.clock import Clock
+from resuconv.field.columns import find_column, plain_name
+from resuconv.field.header_units import known_unit
+from resuconv.field.support import Location
+from resuconv.field.table import Table, table_name
+from resuconv.field.table_places import named_nodes, node_indices
+from resuconv.jobs.importing.node_numbers import check_no_coordinates
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.mapping.places import Places
 
 POINTS = "points point xyz coordinates coordinate coords coord coor positions position pos xy"
+NODES = (
+    "noeud noeuds node nodes nodeid nodeids nodenumber nodename nodelabel nodeno numenoeud "
+    "numnoeud nomnoeud nid id"
+)
+CELLS = "maille elementlabel element elem elementnumber elementid"
+
+_BEFORE_AXIS = "centroid cellcenter center centre location coordonnee node"
+_AFTER_AXIS = "coordinate coord coords coor location loc position pos"
+_LENGTHS = ("", "m", "mm", "cm", "um", "in", "ft")
 _AXES = [
-    [f"{before}{axis}{after}" for axis in axes]
+    [f"{before}{axis}{after}{unit}" for axis in axes]
+    for unit in _LENGTHS
     for before, after, axes in [
         ("", "", "xyz"),
-        *((word, "", axes) for word in POINTS.split() for axes in ("xyz", "012")),
-        *(("", word, "xyz") for word in ["coordinate", "coord", "location", "position", "pos"]),
-        *((word, "", "xyz") for word in ["centroid", "cellcenter", "center", "centre"]),
+        *((word, "", axes) for word in POINTS.split() for axes in ("xyz", "123", "012")),
+        *(("", word, "xyz") for word in _AFTER_AXIS.split()),
+        *((word, "", "xyz") for word in _BEFORE_AXIS.split()),
+        ("coordcoor", "", "123"),
     ]
 ]
-_NODES = (
-    "noeud noeuds node nodes nodeid nodeids nodenumber nodename nodelabel nodeno "
-    "numenoeud numnoeud nomnoeud nid id"
-)
 
 
 @dataclass(frozen=True)
 class Keys:
-    """The mesh that node numbers refer to, and the columns that the user has named."""
+    """The mesh that node numbers refer to, and what the user has said about a table's rows."""
 
     mesh: Mesh
     coordinates: Sequence[str] = ()
     node: str | None = None
     time: str | None = None
+    onto: Location | None = None
+    bridges_gaps: bool = False
+    """Whether the method can do without a point that has no value."""
+    clock: Clock = field(default_factory=Clock)
 
 
 def coordinate_columns(names: Collection[str], keys: Keys) -> dict[int, str]:
@@ -57,93 +74,64 @@ def coordinate_columns(names: Collection[str], keys: Keys) -> dict[int, str]:
     return found
 
 
+def has_coordinates(table: Table, keys: Keys) -> bool:
+    """Whether the table has the coordinates that the user has named, or any that are recognised."""
+    axes = coordinate_columns(table, keys)
+    return bool(axes) and all(name in table for name in axes.values())
+
+
 def has_keys(names: Collection[str], keys: Keys) -> bool:
     """Whether some of the columns say where the rows lie."""
-    return bool(keys.node or coordinate_columns(names, keys) or find_column(names, _NODES))
+    return bool(keys.node or coordinate_columns(names, keys) or find_column(names, NODES))
 
 
 def _recognised(names: Collection[str]) -> dict[int, str]:
-    each = [
-        {axis: name for axis, word in enumerate(words) if (name := find_column(names, word))}
-        for words in _AXES
-    ]
+    plain = {plain_name(name): name for name in reversed(list(names))}
+    each = [{axis: plain[w] for axis, w in enumerate(words) if w in plain} for words in _AXES]
     return max(each, key=len)
 
 
-def places_of(
-    table: Table, keys: Keys, free: Collection[str]
-) -> tuple[Places, tuple[int, ...]] | None:
-    """Where the rows lie, and the axes that the table lacks; None if it does not say.
+def length_unit_of(table: Table, keys: Keys) -> str:
+    """The unit that the headers of the coordinates state, as in "X (mm)" or x_mm."""
+    units = {}
+    for name in coordinate_columns(table, keys).values() if has_coordinates(table, keys) else ():
+        suffix = re.search(rf"[_ ]({'|'.join(_LENGTHS[1:])})$", name)
+        if unit := table.units.get(table.column_name(name)) or (suffix and suffix[1]):
+            units[known_unit(unit) or unit] = name
+    if len(units) > 1:
+        stated = listing(f"{name} is in {unit}" for unit, name in units.items())
+        raise InvalidError(f"{table_name(table)}: {stated}; give the coordinates in one unit")
+    return next(iter(units), "")
 
-    `free` are the columns that do not hold the values.
-    """
-    mesh = keys.mesh
-    axes = {} if keys.node and not keys.coordinates else coordinate_columns(table, keys)
-    node = keys.node or find_column(free, _NODES)
-    spanned = np.flatnonzero(np.ptp(mesh.points, axis=0)).tolist() if mesh.n_nodes else []
-    if node and not keys.coordinates and not (axes and set(spanned) <= set(axes)):
-        nodes = _named_nodes(table, node, mesh)
-        return Places(in_3d(mesh.points)[nodes], nodes=nodes, by_number=True), ()
-    if not axes:
-        return None
+
+def points_of(table: Table, axes: dict[int, str]) -> Array:
+    """(rows, 3), with 0 along the axes that have no column."""
     points = np.zeros((table.n_rows, 3))
     for axis, name in axes.items():
         points[:, axis] = table.numbers(name)
+    return points
+
+
+def places_of(
+    table: Table, keys: Keys, free: Collection[str], *, is_printed: bool = False
+) -> tuple[Places, tuple[int, ...]] | None:
+    """Where the rows lie, and the axes that the table lacks; None if it does not say.
+
+    `free` are the columns that do not hold the values. In a table that `is_printed` by a solver,
+    the nodes' numbers are the solver's, and no column is a coordinate in disguise.
+    """
+    mesh = keys.mesh
+    axes = {} if keys.node and not keys.coordinates else coordinate_columns(table, keys)
+    node = keys.node or find_column(free, NODES)
+    spanned = np.flatnonzero(np.ptp(mesh.points, axis=0)).tolist() if mesh.n_nodes else []
+    if node and not keys.coordinates and not (axes and set(spanned) <= set(axes)):
+        if not keys.node and (axes or not is_printed):
+            check_no_coordinates(table, node, free, axes, mesh)
+        nodes = named_nodes(table, node, mesh, is_printed=is_printed)
+        return Places(in_3d(mesh.points)[nodes], nodes=nodes, by_number=True), ()
+    if not axes:
+        return None
     # Beside coordinates, a name only settles which of several coincident nodes is meant.
-    hints = _node_indices(table, node, mesh) if node else None
-    return Places(points, nodes=hints), tuple(axis for axis in range(3) if axis not in axes)
-
-
-def _named_nodes(table: Table, column: str, mesh: Mesh) -> Array:
-    nodes = _node_indices(table, column, mesh)
-    names, numbers = mesh.node_labels.names, mesh.node_labels.numbers
-    renumbered = numbers is not None and (numbers != np.arange(1, mesh.n_nodes + 1)).any()
-    if (nodes < 0).any():
-        row = int(np.flatnonzero(nodes < 0)[0])
-        known = f"are numbered from 1 to {mesh.n_nodes}"
-        if renumbered and numbers is not None:
-            known = f"have numbers such as {listing(numbers[:3])}"
-        if names is not None:
-            known += f" and have names such as {listing(names[:3])}"
-        raise InvalidError(
-            f"{table.place(row)}, column {column}: mesh {mesh.name!r} has no node "
-            f"{str(table.text(column)[row])!r} (the first of {(nodes < 0).sum()} such rows); "
-            f"its nodes {known}"
-        )
-    if renumbered and (names is None or table[column].dtype.kind in "iuf"):
-        warn(
-            f"mesh {mesh.name!r} stores node numbers that are not the nodes' ranks. In column "
-            f"{column}, 12 is read as the node numbered 12, and N12 as the twelfth node; in a "
-            "table that Code_Aster printed, both are the twelfth. Coordinates leave no doubt"
-        )
-    return nodes
-
-
-def _node_indices(table: Table, column: str, mesh: Mesh) -> Array:
-    """The node of each row, -1 where there is none."""
-    cells, labels = table[column], mesh.node_labels
-    nodes = np.full(table.n_rows, -1)
-    prefixed = np.zeros(table.n_rows, bool)
-    if cells.dtype.kind in "iuf":
-        numbers = cells.astype(float)
-    else:
-        words = np.char.upper(table.text(column).astype(str))
-        prefixed = np.char.startswith(words, "N")
-        digits = np.char.lstrip(words, "N")
-        numbers = np.where(np.char.isdecimal(digits), digits, "nan").astype(float)
-    if labels.names is not None:
-        names = np.char.upper(np.char.strip(labels.names))
-        nodes = _positions(np.char.upper(table.text(column).astype(str)), names)
-        if (nodes >= 0).any() or prefixed.any():
-            return nodes
-    # Code_Aster ignores the numbers in a MED file, and names each node after its rank.
-    ranks = _positions(numbers, np.arange(1.0, mesh.n_nodes + 1))
-    if labels.numbers is None or {"NOM_CHAM", "NUME_ORDRE"} & set(table):
-        return ranks
-    return np.where(prefixed, ranks, _positions(numbers, labels.numbers))
-
-
-def _positions(wanted: Array, known: Array) -> Array:
-    order = np.argsort(known, kind="stable")
-    found = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
-    return np.where(known[found] == wanted, found, -1)
+    hints = node_indices(table, node, mesh) if node else None
+    lacking = tuple(axis for axis in range(3) if axis not in axes)
+    return Places(points_of(table, axes), nodes=hints), lacking

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from resuconv.base.arrays import Array, is_increasing
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import listing
+from resuconv.base.names import counted, listing, natural
 from resuconv.base.numbers import parse_complex
 from resuconv.field.table import Table, cell_error, table_name
 from resuconv.result.generalized.coordinates import MOTIONS
 from resuconv.result.generalized.types import Generalized, HarmGene, TranGene
+from resuconv.result.internal import parameter_column
+from resuconv.result.result import Result
 
 _HALVES = {"R": "I", "RE": "IM", "REAL": "IMAG"}
 _NUMBERED = re.compile(r"(\D*?)[ _#(\[]*(\d{1,9})(?:\.0)?[)\]]?")
@@ -24,17 +27,26 @@ _LAYOUTS = (
 Coordinates = tuple[dict[str, Array], list[int] | None]
 
 
-def coordinates_from(table: Table) -> Generalized:
-    """A `TranGene` if the table has INST, else a `HarmGene`. Rows may come in any sequence."""
+def coordinates_from(table: Table, basis: Result | None = None) -> Generalized:
+    """A `TranGene` if the table has INST, else a `HarmGene`. Rows may come in any sequence.
+
+    Code_Aster's prints give the rank of each mode, which the `basis` turns into its number.
+    """
     key = next((name for name in ("INST", "FREQ") if name in table), None)
     if key is None or not table.n_rows:
         lack = f"neither INST nor FREQ among {listing(table)}" if table.n_rows else "no row"
         raise InvalidError(f"{table_name(table)} has {lack}; {_LAYOUTS}")
     times, steps = np.unique(table.numbers(key), return_inverse=True)
-    fixed = {table.find_column(name) for name in (key, "NUME_MODE", "NUME_ORDRE")}
+    keys = (key, "NUME_MODE", "NUME_CMP", "NUME_ORDRE", "FREQ_MODE")
+    fixed = {table.find_column(name) for name in keys}
     columns = _paired(table, [name for name in table if name not in fixed])
-    layout = _by_row if "NUME_MODE" in table else _by_column
+    is_curves = bool(re.search(r"\bCourbe 0\b", table.title)) and _is_counted_from_0(columns)
+    if is_curves:
+        columns = _by_rank(columns)
+    layout = _by_row if _mode_column(table) else _by_column
     arrays, modes = layout(table, columns, key, times, steps)
+    if modes and basis is not None and (is_curves or _mode_column(table) == "NUME_CMP"):
+        modes = _numbers_in(basis, modes, table) or None
     if key == "INST" and any(np.iscomplexobj(array) for array in arrays.values()):
         raise InvalidError(
             f"{table_name(table)} has complex coordinates, which go by FREQ, not INST"
@@ -44,6 +56,49 @@ def coordinates_from(table: Table) -> Generalized:
     return kind.from_arrays(
         basis=None, name=table_name(table), modes=modes, orders=_orders(table, steps), **given
     )
+
+
+def _mode_column(table: Table) -> str | None:
+    return next((name for name in ("NUME_MODE", "NUME_CMP") if name in table), None)
+
+
+def _is_counted_from_0(columns: dict[str, list[str]]) -> bool:
+    curves = [re.fullmatch(rf"({'|'.join(MOTIONS)})_(\d+)", name) for name in columns]
+    return sorted(int(curve[2]) for curve in curves if curve) == list(range(len(columns)))
+
+
+def _by_rank(curves: dict[str, list[str]]) -> dict[str, list[str]]:
+    """IMPR_FONCTION counts its curves from 0, so the first of each motion is the first mode."""
+    ranks: Counter[str] = Counter()
+    renamed = {}
+    for name in sorted(curves, key=natural):
+        motion = name.partition("_")[0]
+        ranks[motion] += 1
+        renamed[f"{motion}_{ranks[motion]}"] = curves[name]
+    return renamed
+
+
+def _numbers_in(basis: Result, ranks: list[int], table: Table) -> list[int]:
+    """The numbers of the modes that have those ranks, from 1, in the basis."""
+    if ranks[0] < 1 or ranks[-1] > len(basis):
+        raise InvalidError(
+            f"{table_name(table)} has coordinates for modes {ranks[0]} to {ranks[-1]}, but the "
+            f"basis {basis.name!r} has {counted(len(basis), 'mode')}; give the whole basis"
+        )
+    if "FREQ_MODE" in table and "NUME_CMP" in table:
+        theirs = np.array(parameter_column(basis, "FREQ"), float)
+        theirs = theirs[table.numbers("NUME_CMP").astype(int) - 1]
+        ours = table.numbers("FREQ_MODE", allow_empty=True)
+        if (differ := abs(ours - theirs) > 1e-4 * abs(ours) + 1e-6 * np.nanmax(abs(ours))).any():
+            row = int(differ.argmax())
+            warn(
+                f"{table.place(row)}: this mode is at {ours[row]:g} Hz, but at {theirs[row]:g} Hz "
+                f"in the basis {basis.name!r}; check that the motion was computed on that basis"
+            )
+    numbers = parameter_column(basis, "NUME_MODE")
+    if None in numbers or len(set(numbers)) < len(numbers):
+        return [] if len(ranks) == len(basis) else [basis.orders[rank - 1] for rank in ranks]
+    return [numbers[rank - 1] for rank in ranks]
 
 
 def _paired(table: Table, names: list[str]) -> dict[str, list[str]]:
@@ -81,9 +136,10 @@ def _values(table: Table, names: list[str]) -> Array:
 def _by_row(
     table: Table, columns: dict[str, list[str]], key: str, times: Array, steps: Array
 ) -> Coordinates:
-    numbers = table.numbers("NUME_MODE")
+    column = str(_mode_column(table))
+    numbers = table.numbers(column)
     if len(bad := np.flatnonzero((numbers != numbers.round()) | (abs(numbers) > 2**31))):
-        raise cell_error(table, "NUME_MODE", int(bad[0]), f"{numbers[bad[0]]} is no mode number")
+        raise cell_error(table, column, int(bad[0]), f"{numbers[bad[0]]} is no mode number")
     modes, which = np.unique(numbers.astype(int), return_inverse=True)
     slots = steps * len(modes) + which
     if (row := _repeated_row(slots)) is not None:

@@ -1,0 +1,43 @@
+"""Programs' own layouts of tables. Each module turns a text into pages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from resuconv.formats.table.layouts import (
+    abaqus,
+    ansys,
+    aster_fields,
+    aster_modal,
+    calculix,
+    cfd_post,
+    comsol,
+    fluent,
+    openfoam,
+)
+from resuconv.formats.table.layouts.printout import Printout
+from resuconv.formats.table.pages import Page
+
+HEAD = 1 << 18
+"""How many characters at the start of a text are searched for a layout's signature."""
+
+Reader = Callable[[Printout], list[Page]]
+_LAYOUTS: list[tuple[str, Reader]] = [
+    (aster_modal.SIGNATURE, aster_modal.pages),
+    (aster_fields.SIGNATURE, aster_fields.pages),
+    (abaqus.SIGNATURE, abaqus.pages),
+    (abaqus.CSV_SIGNATURE, abaqus.csv_pages),
+    (ansys.SIGNATURE, ansys.pages),
+    (calculix.SIGNATURE, calculix.pages),
+    (cfd_post.SIGNATURE, cfd_post.pages),
+    (comsol.SIGNATURE, comsol.pages),
+    (fluent.SIGNATURE, fluent.pages),
+    (openfoam.SIGNATURE, openfoam.pages),
+]
+
+
+def readers_of(text: str) -> list[Reader]:
+    """The readers of the layouts that a text has. Only Code_Aster puts two in one file."""
+    head = text[:HEAD]
+    return [reader for signature, reader in _LAYOUTS if re.search(signature, head)]
