@@ -127,8 +127,8 @@ class Field:
         >>> Field.lazy(rod, partial(np.full, 2, 20.0), "TEMP")["TEMP"].tolist()
         [20.0, 20.0]
         """
-        names = tuple(as_names(components))
-        if isinstance(support, Mesh | Field):
+        names = components if isinstance(components, tuple) else tuple(as_names(components))
+        if isinstance(support, (Mesh, Field)):
             support, to_parts = _places(support, location, on, rule)
             load = partial(load_laid_out, load, to_parts, support, len(names), dtype)
         elif on is not None or rule is not None:
@@ -147,7 +147,8 @@ class Field:
         suspect: str,
         location: str | None,
     ) -> None:
-        units = (units,) * len(components) if isinstance(units, str) else tuple(as_names(units))
+        if not isinstance(units, tuple):
+            units = (units,) * len(components) if isinstance(units, str) else tuple(as_names(units))
         if units and len(units) != len(components):
             raise InvalidError(f"there are {len(units)} units for {len(components)} components")
         self._support, self._loader = support, load

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Written
 from resuconv.formats.registry import format_for
@@ -41,6 +42,8 @@ def convert(
     type: str | type[Result] | None = None,
     mesh: Mesh | File | None = None,
     labels: Names = (),
+    complex_parts: Names = (),
+    sound: Names = (),
     derive: Names = (),
     average_within: Names = (),
     cylindrical: ArrayLike | None = None,
@@ -57,7 +60,8 @@ def convert(
 
     A list of sources is the files of one parallel run; see `read_partitions`.
     `results`, `fields` and `groups` select by name; `order`, `inst` and `freq` by value or by
-    slice. `type`, `mesh` and `labels` are those of `read_all`, and `options` those of `write`.
+    slice. `type`, `mesh`, `labels`, `complex_parts` and `sound` are those of `read_all`, and
+    `options` those of `write`.
 
     `derive` adds quantities such as "von_mises", with `average_within` as in `resuconv.derive`.
     `cylindrical` and `axis_point` add fields in cylindrical axes. `envelope` writes the extremes
@@ -76,10 +80,15 @@ def convert(
     output = format_for(Path(target))
     if isinstance(source, str | PathLike):
         protect_inputs(target, [source, None if options.get("append") else mesh])
-        chosen, where = read_all(source, mesh=mesh, labels=labels), str(source)
+        chosen = read_all(
+            source, mesh=mesh, labels=labels, complex_parts=complex_parts, sound=sound
+        )
+        where = str(source)
     else:
         from resuconv.jobs.partitions import PARTITION, read_partitions
 
+        if complex_parts or sound:
+            raise InvalidError("--complex and --sound take one file: join the partitions first")
         protect_inputs(target, [*(files := list(source)), mesh])
         chosen, where = read_partitions(files, mesh=mesh, labels=labels), listing(files, 3)
         fields = fields and [*as_names(fields), PARTITION]

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.errors import NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
 from resuconv.result.generalized.coordinates import Generalized
-from resuconv.result.internal import result_storage, title_of
+from resuconv.result.internal import result_storage
 from resuconv.result.result import Result
 
 Names = str | Iterable[str]
@@ -55,7 +55,7 @@ def at_steps(
         failures = []
         for result in [result for result in results if len(result)] or results:
             try:
-                wanted = {_parameter_of(result, parameter): value}
+                wanted = {parameter: value}
                 steps = result.select(precision=precision, criterion=criterion, **wanted)
                 orders.setdefault(result, set()).update(steps.orders)
             except NotFoundError as error:
@@ -64,18 +64,6 @@ def at_steps(
             raise NotFoundError(". ".join(map(str, failures[:3])))
     _report_left_out(results, orders.__contains__, f"has no such {parameter}")
     return [result.select(sorted(orders[result])) for result in results if result in orders]
-
-
-def _parameter_of(result: Result, parameter: str) -> str:
-    """A file stores one time for each step, so a wrong guess of its meaning must not block."""
-    other = {"INST": "FREQ", "FREQ": "INST"}.get(parameter)
-    if result.guess and other and result.time_parameter in (other, "CHAR_CRIT"):
-        warn(
-            f"{title_of(result)} was guessed to go by {result.time_parameter}; the {parameter} "
-            "asked for is looked up among those values. State the type with --type"
-        )
-        return result.time_parameter
-    return parameter
 
 
 def on_groups(results: list[Result], names: Names, where: str) -> list[Result]:

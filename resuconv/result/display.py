@@ -5,13 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from resuconv.base.names import counted, listing, printable
+from resuconv.result.schema import Schema
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result
 
 
 def _lines(result: Result) -> list[tuple[str, str]]:
-    lines = [("type", f"a guess: {result.guess}")] if result.guess else []
+    verdict = "unknown" if result.kind == Schema.kind else "a guess"
+    lines = [("type", f"{verdict}: {result.guess}")] if result.guess else []
     if result.mesh.n_nodes:
         lines.append(("mesh", repr(result.mesh)[6:-1]))
     for name, column in result.parameters.items():

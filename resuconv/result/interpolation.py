@@ -132,7 +132,7 @@ def _abscissa(result: Result, parameter: Mapping[str, float]) -> tuple[str, floa
     if len(parameter) != 1:
         raise InvalidError("interpolate along exactly one parameter, as in inst=0.5")
     ((name, value),) = parameter.items()
-    name = result._parameter_name(name)
+    name = result._lookup_name(name)
     if result.parameter_types[name] is not float:
         raise InvalidError(f"{name} is not a real parameter, so nothing lies between its values")
     checked(name, value, float)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from resuconv.base.errors import InvalidError, NotFoundError
+from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import alternatives, find_name, listing
 from resuconv.result.parameters import Value, checked, kind_of
 
@@ -83,6 +83,18 @@ class Schema:
             f"{self._title} has no parameter {upper}; its steps go by {listing(self.access)}, "
             f"or {alternatives(upper, self.parameter_types)}{hint}"
         )
+
+    def _lookup_name(self, name: str) -> str:
+        """`_parameter_name` for a lookup, which a wrong guess of the stored time must not block."""
+        asked, stored = str(name).upper(), self.time_parameter
+        stands_in = asked in ("INST", "FREQ") and stored in ("INST", "FREQ", "CHAR_CRIT")
+        if not (self.guess and stands_in) or self._kind_of(asked):
+            return self._parameter_name(name)
+        warn(
+            f"{self._title} was guessed to go by {stored}; the {asked} asked for is looked up "
+            "among those values. State the type with --type, or type="
+        )
+        return stored
 
     def _checked_parameters(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """Canonical names and typed values. A result of no type takes any parameter."""

@@ -102,10 +102,10 @@ class Steps(Schema):
     ) -> Step:
         """The one step that `find` gives: `at(3)`, `at(inst=0.5)`, `at(nume_mode=2)`."""
         precision, criterion = tolerance_in(parameters, precision, criterion)
-        found = self.find(order, precision=precision, criterion=criterion, **parameters)
+        wanted = self._request(order, parameters)
+        found = self.find(precision=precision, criterion=criterion, **wanted)
         if len(found) == 1:
             return found[0]
-        wanted = self._request(order, parameters)
         if not found:
             raise self._no_step(wanted)
         request = ", ".join(f"{name} = {value!r}" for name, value in wanted.items())
@@ -197,7 +197,7 @@ class Steps(Schema):
         wanted = {} if order is None else {ORDER: order}
         for name, value in parameters.items():
             if value is not None:
-                name = ORDER if name.upper() in (ORDER, "ORDER") else self._parameter_name(name)
+                name = ORDER if name.upper() in (ORDER, "ORDER") else self._lookup_name(name)
                 if name in wanted:
                     raise InvalidError(f"{name} is given twice")
                 wanted[name] = value

@@ -189,3 +189,13 @@ def test_many_lookups_at_once_equal_one_at_a_time(precision, criterion):
     found = matches_of_each(stored, wanted, precision, criterion)
     expected = [matches(stored, value, precision, criterion).tolist() for value in wanted]
     assert [each.tolist() for each in found] == expected
+
+
+def test_a_wrong_guess_of_the_type_does_not_block_a_lookup():
+    result = series([5.0, 10.0]).astype(rc.DynaHarmo)
+    with pytest.raises(rc.NotFoundError, match="no parameter INST"):
+        result.at(inst=5.0)
+    result.guess = "its fields are complex"
+    with pytest.warns(rc.ResuconvWarning, match="guessed to go by FREQ"):
+        assert result.at(inst=5.0) is result.first and len(result.select(inst=[10.0])) == 1
+        assert result.interpolate("TEMP", inst=10.0) is result.last["TEMP"]

@@ -31,11 +31,11 @@ from resuconv.cli.options.sections import RARE, SectionedCommand
     cls=SectionedCommand,
     sections={
         "Selecting": "--result --field --order --inst --freq --group",
-        "Reading": "--type --mesh --labels --partitions",
+        "Reading": "--type --mesh --labels --complex --partitions",
         "Adding fields": "--derive --average-within --cylindrical --axis-point --envelope",
-        "For ParaView": "--ecla-pg --compress",
+        "For ParaView": "--ecla-pg --compress --float32",
         "For Code_Aster": "--repair --length-unit --append",
-        RARE: "--merge-distance --replace --wedge-order",
+        RARE: "--merge-distance --replace --wedge-order --fenics",
     },
 )
 @click.argument("sources", metavar="IN...", nargs=-1, required=True, type=FILE)
@@ -51,6 +51,13 @@ from resuconv.cli.options.sections import RARE, SectionedCommand
 @derive_options
 @click.option("--ecla-pg", is_flag=True, help="Add a series with a sub-cell for each Gauss point.")
 @click.option("--compress", is_flag=True, help="Deflate the arrays: smaller, and slower.")
+@click.option("--float32", is_flag=True, help="Single precision: half the size, for looking only.")
+@click.option(
+    "--fenics",
+    is_flag=True,
+    help="Write XDMF as FEniCS reads it: one cell type in each grid, and the groups as integer "
+    "tags, listed in OUT.tags.json.",
+)
 @click.option(
     "--wedge-order",
     default="current",

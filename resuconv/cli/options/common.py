@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -75,15 +75,15 @@ def steps_option(*names: str, help: str, kind: type = float) -> Decorator:
     )
 
 
-def names_option(*names: str, help: str) -> Decorator:
-    """An option that takes `A,B` or is repeated, and gives one list, or None when absent.
+def names_option(*names: str, help: str, absent: tuple[()] | None = None) -> Decorator:
+    """An option that takes `A,B` or is repeated, and gives one list, or else `absent`.
 
     A comma within a name is written `\\,`.
     """
 
-    def split(ctx: Any, param: Any, values: Iterable[str]) -> list[str] | None:
+    def split(ctx: Any, param: Any, values: Iterable[str]) -> Sequence[str] | None:
         words = (word for value in values for word in value.replace("\\,", "\0").split(","))
-        return [word.replace("\0", ",") for word in words] or None
+        return [word.replace("\0", ",") for word in words] or absent
 
     return click.option(*names, multiple=True, metavar="NAME[,NAME...]", callback=split, help=help)
 
@@ -130,6 +130,18 @@ reading_options = together(
         multiple=True,
         metavar="ARRAY[:1=NAME,...]",
         help="Turn an integer array of a VTK or meshio file into groups.",
+    ),
+    click.option(
+        "--complex",
+        "complex_parts",
+        multiple=True,
+        metavar="REAL:IMAG",
+        help="Join two fields, or two results, of a MED file into a complex one.",
+    ),
+    names_option(
+        "--sound",
+        help="Fields or results of a MED file whose ELNO values are whole, as POST_CHAMP's are.",
+        absent=(),
     ),
 )
 med_version_option = click.option(

@@ -8,7 +8,14 @@ from typing import Any
 import click
 
 RARE = "Rarely needed"
-_RARE_EVERYWHERE = ("--precision", "--criterion", "--med-version", "--jobs", "--scheduler")
+_RARE_EVERYWHERE = (
+    "--sound",
+    "--precision",
+    "--criterion",
+    "--med-version",
+    "--jobs",
+    "--scheduler",
+)
 
 
 class SectionedCommand(click.Command):
