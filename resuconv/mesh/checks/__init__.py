@@ -10,7 +10,6 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.names import counted, listing
 from resuconv.mesh.checks import cells as cell_checks
-from resuconv.mesh.checks import names
 from resuconv.mesh.checks import nodes as node_checks
 from resuconv.mesh.checks.cells import Shape
 from resuconv.mesh.checks.findings import (
@@ -21,6 +20,7 @@ from resuconv.mesh.checks.findings import (
     node_label,
     node_place,
 )
+from resuconv.mesh.checks.reading import reading_findings
 from resuconv.mesh.groups import Groups, families_of
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.sides import is_plane
@@ -190,27 +190,6 @@ class Inspection:
             groups = _groups_holding(self.mesh.node_groups, nodes)
             message = _message(kind, counted(len(nodes), "node"), places, groups)
             yield Finding(kind, self.mesh.name, message, nodes=nodes, groups=groups)
-
-
-def reading_findings(mesh: Mesh) -> Iterator[Finding]:
-    """What Code_Aster would refuse, confuse or pass over as it reads the mesh."""
-    repair = f"{_MEND} names"
-    if long := names.long_groups(mesh):
-        cause = f"refuses or drops groups named with over {names.GROUP_LENGTH} characters"
-        message = f"Code_Aster {cause}: {listing(long)}. {repair}"
-        yield Finding("names", mesh.name, message, groups=tuple(long))
-    if alike := names.confused_groups(mesh):
-        cause = "turns all but letters and digits to _, so confuses"
-        message = f"Code_Aster {cause} {listing(alike)}. {repair}"
-        yield Finding("names", mesh.name, message, groups=tuple(alike))
-    if names.has_confused_nodes(mesh):
-        cause = f"refuses node names that agree on their first {names.NODE_NAME_LENGTH} characters"
-        yield Finding("names", mesh.name, f"Code_Aster {cause}. {repair}")
-    if unread := names.unread_blocks(mesh):
-        cells = np.r_[tuple(mesh.span(key) for key in unread)]
-        yield Finding(
-            "unread", mesh.name, f"Code_Aster does not read {listing(unread)} cells", cells
-        )
 
 
 def _message(kind: str, subject: str, places: str, groups: tuple[str, ...]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, keyword, listing
-from resuconv.mesh.checks import Inspection, names
+from resuconv.mesh.checks import Inspection, reading
 from resuconv.mesh.checks.cells import Shape, first_equal_rows, originals
 from resuconv.mesh.edit import MeshEdit, Recast, flip_cells, merge_cells, merge_nodes, recast_cells
 from resuconv.mesh.mesh import Mesh
@@ -139,13 +139,13 @@ def _drop_orphans(found: Inspection) -> Repair | None:
 
 def _rename(found: Inspection) -> Repair | None:
     mesh = found.mesh
-    faulty = dict.fromkeys([*names.long_groups(mesh), *names.confused_groups(mesh)])
-    new = names.readable_names(faulty, mesh.group_names())
+    faulty = dict.fromkeys([*reading.long_groups(mesh), *reading.confused_groups(mesh)])
+    new = reading.readable_names(faulty, mesh.group_names())
     done = [f"renamed group {old!r} as {name}" for old, name in new.items()]
     edit = merge_cells(mesh, np.arange(mesh.n_cells))
     edit.mesh.cell_groups = {new.get(name, name): c for name, c in mesh.cell_groups.items()}
     edit.mesh.node_groups = {new.get(name, name): n for name, n in mesh.node_groups.items()}
-    if names.has_confused_nodes(mesh):
+    if reading.has_confused_nodes(mesh):
         edit.mesh.node_labels = replace(mesh.node_labels, names=None)
         done.append("dropped the names of the nodes")
     return (edit, "; ".join(done)) if done else None
