@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from resuconv.base.errors import WriteError
-from resuconv.cli.console import muted, say
+from resuconv.cli.console import muted, progress_bar, say, say_json, warned
 from resuconv.cli.options.appending import destination
-from resuconv.cli.options.common import FILE, output_options, protect_inputs, save
+from resuconv.cli.options.aster import Handover, handover_options
+from resuconv.cli.options.common import FILE, output_options, protect_inputs
 from resuconv.cli.options.importing import import_options
 from resuconv.cli.options.table import table_options
-from resuconv.jobs.importing.summary import imported_part
 
 if TYPE_CHECKING:
     from resuconv.jobs.importing.summary import Summary
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 @click.option("--mesh-name", metavar="NAME", help="Which mesh, if the file has several.")
 @output_options
 @click.option("--append", is_flag=True, help="Add to the result that the MED output holds.")
+@click.option("--plot", type=FILE, help="Save a picture of the source beside the target.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as one object.")
+@handover_options
 @import_options
 @table_options
 def command(
@@ -34,6 +37,9 @@ def command(
     output: Path,
     med_version: str,
     append: bool,
+    plot: Path | None,
+    as_json: bool,
+    handover: Handover,
     **options: Any,
 ) -> None:
     """Make a result from the arrays of SOURCE, or from formulas, matched by geometry.
@@ -42,36 +48,48 @@ def command(
 
     \b
     resuconv import flow.pvd --mesh pipe.med --field TEMP=T --type evol_ther -o heat.med
+    resuconv import wall.vtp --mesh pipe.med --field PRES=p --method conservative -o p.med
     resuconv import u.csv --mesh pipe.med --field DEPL=ux,uy,uz --type evol_elas -o u.med
     resuconv import --mesh pipe.med --field "TEMP=20+5*X*INST" --inst 0,1,2 -o heat.med
     """
-    from resuconv.formats.registry import format_for
-    from resuconv.jobs.files import read_all, read_mesh
+    from resuconv.jobs.files import read_all, read_mesh, write
+    from resuconv.jobs.handover import results_to_rewrite, same_but_for_faces
     from resuconv.jobs.importing import import_fields
-    from resuconv.jobs.importing.aster_call import aster_call
     from resuconv.jobs.importing.opening import listed
+    from resuconv.jobs.importing.summary import imported_part
 
-    is_med = format_for(output).archives
-    if append and not is_med:
+    if append and not handover.files.is_med:
         raise WriteError(f"cannot append to {output}: only MED files can be added to")
     appending = append and output.exists()
     if mesh is None and not appending:
         raise click.MissingParameter(param_hint="'--mesh'", param_type="option")
     files = listed(sources)
     protect_inputs(output, files if append else [*files, mesh])
+    if plot:
+        protect_inputs(plot, [*files, mesh])
     target = read_mesh(mesh or output, mesh_name)
     if appending:
-        into = destination(read_all(output), target, output, options["name"], options["type"])
+        held = read_all(output)
+        target = next((r.mesh for r in held if same_but_for_faces(r.mesh, target)), target)
+        into = destination(held, target, output, options["name"], options["type"])
         options |= {} if into is None else {"into": into, "name": None}
     summaries: list[Summary] = []
-    result = import_fields(files, target, report=summaries.append, **options)
-    new = imported_part(summaries[0])
+    with progress_bar("matching") as progress:
+        result = import_fields(
+            files, target, report=summaries.append, plot=plot, progress=progress, **options
+        )
+    whole = results_to_rewrite(result, output) if appending else None
+    adding = append and whole is None
     # The import has already said which fields it replaces.
-    with muted("; it is replaced"):
-        save(new, output, (), med_version=med_version, append=append, replace=append)
-    say(str(summaries[0]))
-    if is_med:
-        # Only the file knows how names were cut to fit, and what else the result holds.
-        with muted():
-            held = [each for each in read_all(output) if each.name == result.name and each.fields]
-        say("\n" + aster_call(held[0] if held else result, output.name))
+    with muted("; it is replaced"), progress_bar(output.name) as progress:
+        new = whole or imported_part(summaries[0])
+        written = write(
+            new, output, progress=progress, med_version=med_version, append=adding, replace=adding
+        )
+    paths = [str(path) for path in (*written.series, *written.companions, plot) if path]
+    if as_json:
+        report = summaries[0].to_dict() | {"commands": handover.finish(result.name, quiet=True)}
+        say_json({"files": paths, **report, "warnings": warned})
+    else:
+        say("\n".join([*(f"wrote {path}" for path in paths), str(summaries[0])]))
+        handover.finish(result.name)

@@ -17,6 +17,7 @@ def destination(
     results: list[Result], mesh: Mesh, output: Path, name: str | None, type_: str | None
 ) -> Result | None:
     """The one of a file's `results` that --append adds to; None for a new one beside them."""
+    from resuconv.jobs.handover import same_but_for_faces
     from resuconv.result.internal import title_of
     from resuconv.result.retype import result_type
 
@@ -25,7 +26,7 @@ def destination(
     if name:
         found = [held[each] for each in [find_name(name, held)] if each]
     else:
-        found = [each for each in held.values() if each.mesh.same_geometry(mesh)]
+        found = [each for each in held.values() if same_but_for_faces(each.mesh, mesh)]
         if kind and len(found) > 1:
             found = [each for each in found if type(each) is kind]
         if held and len(found) != 1:

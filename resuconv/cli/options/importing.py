@@ -11,6 +11,7 @@ import click
 
 from resuconv.base.names import find_name
 from resuconv.cli.options.common import (
+    VECTOR,
     Decorator,
     NumberList,
     names_option,
@@ -73,6 +74,9 @@ def _text(*names: str, metavar: str, help: str, default: str | None = None) -> D
     return click.option(*names, metavar=metavar, default=default, show_default=True, help=help)
 
 
+inst_range_option = click.option(
+    "--inst-range", metavar="START:END:STEP", callback=_range, help="Even instants."
+)
 unit_options = together(
     _by_field("--unit", metavar="FROM:TO", help="Convert the values, as in K:C or bar:Pa."),
     _by_field("--scale", metavar="X", help="Then multiply them."),
@@ -102,7 +106,7 @@ _OPTIONS = together(
         metavar="NAME=ARRAY",
         callback=_fields,
         help="A field and what it is made of: TEMP=T, DEPL=ux,uy,uz, DEPL.DZ=w, or a formula of "
-        "X, Y, Z and INST. Repeat it for several.",
+        "arrays, X, Y, Z and INST, as in PRES=1000*p+101325. Repeat it for several.",
     ),
     _by_field("--components", metavar="C1,C2...", help="The components, one for each column."),
     _text("--type", metavar="TYPE", help="Such as evol_ther.  [default: by the fields' names]"),
@@ -125,9 +129,10 @@ _OPTIONS = together(
     ),
     _text(
         "--method",
-        metavar="exact|interpolate|nearest",
+        metavar="exact|interpolate|nearest|conservative",
         default="exact",
-        help="Copy coincident points, interpolate in the source's cells, or take the nearest.",
+        help="Copy coincident points, interpolate in the source's cells, take the nearest, or keep "
+        "a load's total by the overlaps of cells.",
     ),
     _text(
         "--outside",
@@ -142,8 +147,35 @@ _OPTIONS = together(
         type=float,
         help="How far from the source a place may be, in the mesh's unit.",
     ),
+    _text(
+        "--source-normals",
+        metavar="auto|out-of-fluid|into-fluid",
+        default="auto",
+        help="Which way the source's faces point.",
+    ),
+    click.option(
+        "--axisymmetric", is_flag=True, help="The plane mesh turns about Y: weigh by the radius."
+    ),
+    click.option(
+        "--rotate",
+        multiple=True,
+        metavar="X,Y,Z:DEGREES",
+        callback=lambda ctx, param, turns: turns or None,
+        help="Turn the source and its vectors about this axis through the origin; repeatable.",
+    ),
+    click.option("--translate", type=VECTOR, help="Then move it, in the mesh's unit."),
+    click.option(
+        "--revolve",
+        type=VECTOR,
+        help="Turn an axisymmetric source (X radial, Y axial) about an axis of this direction.",
+    ),
+    click.option(
+        "--axis-point",
+        type=VECTOR,
+        help="Where that axis has the source's Y = 0.  [default: 0,0,0]",
+    ),
     numbers_option("--inst", help="The instants of the steps; or those to pick from a series."),
-    click.option("--inst-range", metavar="START:END:STEP", callback=_range, help="Even instants."),
+    inst_range_option,
     numbers_option("--freq", help="The frequencies of the steps."),
     numbers_option("--nume-mode", kind=int, help="The numbers of the modes or harmonics."),
     names_option("--nom-cas", help="The names of the load cases."),

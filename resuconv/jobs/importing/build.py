@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
-from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import listing
+from resuconv.base.errors import warn
 from resuconv.field.field import Field, Loader
 from resuconv.field.functions.formula import Formula
 from resuconv.field.functions.function import Function, is_repeatable
+from resuconv.field.rotation import completed
+from resuconv.jobs.importing.balance import Balance
 from resuconv.jobs.importing.components import name_components
+from resuconv.jobs.importing.guards import check_turning
 from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
 from resuconv.jobs.importing.steps import Parameters, Schedule
 from resuconv.jobs.importing.targets import Targets
-from resuconv.jobs.importing.values import ImportedValues
+from resuconv.jobs.importing.values import ImportedValues, Recipe
+from resuconv.operations.mapping.options import Kind, kind_of
 from resuconv.operations.mapping.plan import Plan
-from resuconv.result.internal import fields_of, step_for, store_field, title_of
-from resuconv.result.lookup import PRECISION
-from resuconv.result.result import Result
-from resuconv.result.step import Step
 
 
 @dataclass(eq=False)
@@ -33,12 +32,17 @@ class Imported:
     request: Request
     origins: dict[str, str]
     """What each component is made of."""
+    balance: Balance
+    groups: Sequence[str]
     steps: list[tuple[Parameters, Field]] = field(default_factory=list)
+    values: list[ImportedValues] = field(default_factory=list)
     accounts: dict[str, None] = field(default_factory=dict)
     orders: list[int] = field(default_factory=list)
 
 
-def build(requests: list[Request], schedule: Schedule, targets: Targets) -> list[Imported]:
+def build(
+    requests: list[Request], schedule: Schedule, targets: Mapping[str, Targets]
+) -> list[Imported]:
     """Match, and check whatever can be checked without reading every step."""
     placed: dict[Request, list[tuple[Parameters, SourceStep | None]]] = {}
     for request in requests:
@@ -53,43 +57,87 @@ def build(requests: list[Request], schedule: Schedule, targets: Targets) -> list
             placed[request] = [
                 (p, None) for p in schedule.of_functions(request.name, timed, others)
             ]
-    return [_imported(request, placed[request], targets) for request in requests]
+    every: dict[str, Imported] = {}
+    for request in sorted(requests, key=lambda request: request.name != "COEF_H"):
+        film = every.get("COEF_H") if request.name == "T_EXT" else None
+        every[request.name] = _imported(request, placed[request], targets[request.name], film)
+    return [every[request.name] for request in requests]
 
 
 def _imported(
-    request: Request, steps: list[tuple[Parameters, SourceStep | None]], targets: Targets
+    request: Request,
+    steps: list[tuple[Parameters, SourceStep | None]],
+    targets: Targets,
+    film: Imported | None,
 ) -> Imported:
-    name, labels, change = request.name, request.labels, request.conversion
-    components = name_components(name, labels, request.components, targets.mesh.points.shape[1])
-    functions = iter(request.functions)
-    texts = [str(label) if label.array else _text(next(functions)) for label in labels]
-    imported = Imported(request, {each: texts[column] for each, column in components.items()})
-    columns = list(components.values())
-    units = [change.unit if change else labels[column].unit for column in columns]
-    whole = None if request.frames else targets.support(name)
+    recipe, imported, units = _recipe(request, targets)
+    whole = None if request.frames else targets.support(request.name)
     narrowed: dict[Plan, Plan] = {}
     dtype = np.dtype(complex if any(frame.is_complex for frame in request.frames) else float)
+    # The first step of a flow is often at rest, and says little of the totals.
+    checked = {0} if kind_of(request.name) == Kind.STATE else {0, len(steps) - 1}
     for rank, (parameters, frame) in enumerate(steps):
-        plan = targets.plan(name, frame) if frame else None
+        plan = targets.plan(request, frame) if frame else None
         if frame and plan and targets.matching.outside == "skip":
-            plan = _without_blanks(name, plan, frame, narrowed)
+            plan = _without_blanks(request.name, plan, frame, narrowed)
         support = plan.support if plan else whole
         assert support
-        values = ImportedValues(
-            name, support, request.terms, columns, change, parameters, frame, plan
-        )
+        values = ImportedValues(recipe, rank, support, parameters, frame, plan)
+        if film and plan and plan.averages:
+            values = replace(values, film=_film_at(film, values))
         load: Loader = values
-        if rank == 0 or request.functions or (plan and len(plan.match.duplicates)):
+        if rank in checked or request.functions or (plan and len(plan.match.duplicates)):
             arrays = values()
             dtype = np.result_type(dtype, arrays[0])
             if not all(map(is_repeatable, request.functions)):
                 # A Python function may give something else later, as in a loop.
                 load = partial(tuple, arrays)
         suspect = frame.suspect if frame else ""
+        components = recipe.balance.components
         lazy = Field.lazy(support, load, components, dtype, units=units, suspect=suspect)
         imported.steps.append((parameters, lazy))
-        imported.accounts[f"{support!r}, {plan.account if plan else 'evaluated there'}"] = None
+        imported.values.append(values)
+        account = plan.account if plan else "evaluated there"
+        imported.accounts[
+            f"{support!r}, {account}{', weighted by COEF_H' if values.film else ''}"
+        ] = None
+    if request.frames:
+        check_turning(request.name, imported.steps[0][1], targets.placement)
     return imported
+
+
+def _recipe(request: Request, targets: Targets) -> tuple[Recipe, Imported, list[str]]:
+    """How the field is computed, its record, and the unit of each component."""
+    name, labels, change = request.name, request.labels, request.conversion
+    columns = name_components(name, labels, request.components, targets.mesh.points.shape[1])
+    functions = iter(request.functions)
+    texts = [str(label) if label.array else _text(next(functions)) for label in labels]
+    origins = {component: texts[column] for component, column in columns.items()}
+    units = [change.unit if change else labels[column].unit for column in columns.values()]
+    if targets.placement.revolution and request.frames:
+        added = completed(np.empty((0, len(columns))), list(columns))[1][len(columns) :]
+        origins |= dict.fromkeys(added, "revolved")
+        units += units[:1] * len(added)
+    matching = targets.matching
+    balance = Balance(name, list(origins), targets.groups, matching.method, matching.axisymmetric)
+    widths = [len(each) for each in request.labels_by_term]
+    recipe = Recipe(name, request.terms, widths, columns, change, targets.placement, balance)
+    return recipe, Imported(request, origins, balance, targets.groups), units
+
+
+def _film_at(film: Imported, heat: ImportedValues) -> ImportedValues | None:
+    """COEF_H at the step of a T_EXT, if it comes from the same places of the source."""
+    if not film.request.frames:
+        return None
+    for values in film.values:
+        is_beside = values.frame and heat.frame and values.frame.places is heat.frame.places
+        if is_beside and values.parameters.get("INST") == heat.parameters.get("INST"):
+            return values
+    warn(
+        "T_EXT and COEF_H lie at other places or steps of the source, so T_EXT is not weighted by "
+        "COEF_H, and the heat flow is not kept. Take both from cells, or both from nodes"
+    )
+    return None
 
 
 def _text(function: Function) -> str:
@@ -107,59 +155,3 @@ def _without_blanks(name: str, plan: Plan, frame: SourceStep, narrowed: dict[Pla
     if last is None or not np.array_equal(last.support.entities, new.support.entities):
         narrowed[plan] = new
     return narrowed[plan]
-
-
-def store(result: Result, every: list[Imported], precision: float, criterion: str) -> None:
-    """Add the fields by AFFE's rule: a step is reused if the result has its value, else added."""
-    key = result.access[0]
-    jobs = [(p, each, lazy) for each in every for p, lazy in each.steps]
-    if key == result.time_parameter and len(every) > 1 and all(_rises(e, key) for e in every):
-        jobs.sort(key=lambda job: job[0][key])
-    held = [_held_step(result, parameters, precision, criterion) for parameters, *_ in jobs]
-    if key == "INST":
-        new = [p[key] for (p, *_), step in zip(jobs, held, strict=True) if step is None]
-        _report_falling(result, list(dict.fromkeys(new)))
-    replaced: dict[str, list[int]] = {}
-    for (parameters, each, lazy), step in zip(jobs, held, strict=True):
-        name = each.request.name
-        if step is None:
-            step = step_for(result, None, parameters) or result.add_step(**parameters)
-        step.parameters.update({k: v for k, v in parameters.items() if k != key})
-        if name in fields_of(step):
-            replaced.setdefault(name, []).append(step.order)
-        store_field(result, step, name, lazy)
-        each.orders.append(step.order)
-    for name, orders in replaced.items():
-        warn(f"{title_of(result)}: field {name} is replaced at order {listing(orders)}")
-
-
-def _report_falling(result: Result, new: list[float]) -> None:
-    last = result.last.time if len(result) else None
-    for before, after in pairwise(new if last is None else [last, *new]):
-        if after < before:
-            warn(f"{title_of(result)}: INST {after} comes after {before}, so time goes backwards")
-            return
-
-
-def _rises(imported: Imported, key: str) -> bool:
-    values = [parameters[key] for parameters, _ in imported.steps]
-    return values == sorted(values)
-
-
-def _held_step(result: Result, step: Parameters, precision: float, criterion: str) -> Step | None:
-    key = result.access[0]
-    if key != result.time_parameter or not len(result):
-        return None
-    wanted = {key: step[key]}
-    found = result.find(precision=precision, criterion=criterion, **wanted)
-    if len(found) > 1:
-        raise InvalidError(
-            f"{title_of(result)} has {key} = {step[key]} at orders "
-            f"{listing(each.order for each in found)}; give a finer --precision"
-        )
-    if not found and (near := result.find(precision=PRECISION, **wanted)):
-        warn(
-            f"{key} = {step[key]!r} makes a new step beside {near[0].time!r}; to take them as one, "
-            "give --precision 1e-6"
-        )
-    return found[0] if found else None

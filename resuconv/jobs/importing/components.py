@@ -13,6 +13,18 @@ from resuconv.jobs.importing.source import Label
 
 _VTK_TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 _FULL_TENSOR = tuple(row + column for row in "XYZ" for column in "XYZ")
+_AXES = (
+    r"^([XYZ])[-_ ]",  # Fluent's x-velocity
+    r"([XYZ])\]?$",
+    r"\[([IJK])\]$",  # STAR-CCM+
+    r"(?:^|[ ._])([UVW])$",  # COMSOL, CFD-Post
+    r"(?:^|\W)(?:[UVA]R?|R[FM]|C[FM]|HFL|COOR)([123])$",  # Abaqus
+)
+_LONE_COMPONENT = (
+    r".{0,1}[xyzXYZ]|.*[\W_][xyzXYZ]|.*[a-z][XYZ]|[xyzXYZ][-_ ].*|.*\[[ijk]\]|(.*\W)?(U|RF)[123]"
+)
+_ROTATION = r"(.*\W)?(ROT|UR|RM|DR|R|M|TH)"
+_ENGINEERING = r"(^|\W)((LE|PE|EE|NE|E)(12|13|23)|EP(EL|PL|TO|TH|CR)(XY|YZ|XZ))$"
 Named = dict[str, int]
 """The column of each component."""
 
@@ -43,7 +55,9 @@ def name_components(
             )
         return _in_turn([each.strip().upper() for each in given])
     own = [(label.component or label.array).upper() for label in labels]
-    if _keeps_names(name, labels, own):
+    # Whoever writes a formula for each column, as in -uy,ux, means their sequence.
+    in_turn = any(label.computed for label in labels) and len({e.array for e in labels}) > 1
+    if not in_turn and _keeps_names(name, labels, own):
         return _in_turn(own)
     usual = usual_components(name, count)
     if not known:
@@ -53,7 +67,7 @@ def name_components(
     elif known[0].endswith("XX") and known[0][:2] in ("SI", "EP"):
         found = _tensor(name, known[0][:2], labels, own)
     else:
-        found = _vector(known, labels)
+        found = None if in_turn else _vector(known, labels)
         taken = sorted(found or (), key=(found or {}).__getitem__)
         # Whoever types ux,uz,uy may mean to swap two axes.
         if len({label.array for label in labels}) > 1 and taken != list(found or ()):
@@ -93,22 +107,40 @@ def _in_turn(names: Sequence[str]) -> Named:
 
 
 def _vector(known: Sequence[str], labels: Sequence[Label]) -> Named | None:
-    """By the axis that each name ends in, as in ux, uz; or u, v, w."""
-    along = {name[-1]: name for name in known[:3]}
+    """By the axis that each name tells; of two along one axis, by which is the rotation."""
     own = [label.component or label.array for label in labels]
     # Alone, a name must set its axis apart: "velocity" is not along Y.
-    if len(own) == 1 and not re.fullmatch(r".{1,2}|.*[\W_].|.*[a-z][XYZ]", own[0]):
+    if len(own) == 1 and not re.fullmatch(_LONE_COMPONENT, own[0]):
         return None
-    letters = {"U": "X", "V": "Y", "W": "Z"} if len(own) > 1 else {}
-    axes = [letters.get(name, name[-1:]) for name in map(str.upper, own)]
-    if set(along) == set("XYZ") >= set(axes) and len(set(axes)) == len(axes):
-        return {along[axis]: axes.index(axis) for axis in sorted(axes)}
-    return None
+    axes = next((found for pattern in _AXES if (found := _axes(pattern, own))), None)
+    if axes is None or [name[-1] for name in known[:3]] != list("XYZ"):
+        return None
+    if len(set(axes)) < len(axes) and len(known) >= 6:
+        axes = [
+            a + 3 if re.match(_ROTATION, n, re.I) else a for a, n in zip(axes, own, strict=True)
+        ]
+    if len(set(axes)) < len(axes):
+        return None
+    return {known[axis]: axes.index(axis) for axis in sorted(axes)}
+
+
+def _axes(pattern: str, names: Sequence[str]) -> list[int] | None:
+    """From 0, if all the names fit the pattern."""
+    found = [re.search(pattern, name, re.IGNORECASE) for name in names]
+    letters = [each[1].upper() for each in found if each]
+    return ["XYZUVWIJK123".index(each) % 3 for each in letters] if all(found) else None
+
+
+def _pair_of(name: str) -> str:
+    """The axes of a tensor's term: XY for SXY, S12 or xy-stress; XX for SX."""
+    found = re.search(r"^([XYZ]{2})[-_ ]|([123]{2}|[XYZ]{1,2})\]?$", name)
+    axes = (found[1] or found[2]).translate(str.maketrans("123", "XYZ")) if found else ""
+    return axes * 2 if len(axes) == 1 else axes
 
 
 def _tensor(name: str, stem: str, labels: Sequence[Label], own: list[str]) -> Named | None:
     """By the pair of axes that each name ends in. Programs disagree on the shear terms' order."""
-    pairs = [each[-2:].translate(str.maketrans("123", "XYZ")) for each in own]
+    pairs = [_pair_of(each) for each in own]
     if not (set(pairs) <= set(_FULL_TENSOR) and len(set(pairs)) == len(pairs)):
         usual = [each[2:] for each in usual_components(name, len(own)) or ()]
         counted_from_0 = all(re.search(rf"(^|[:_\[]){n}\]?$", each) for n, each in enumerate(own))
@@ -121,6 +153,14 @@ def _tensor(name: str, stem: str, labels: Sequence[Label], own: list[str]) -> Na
                 f"{name}: the columns {listing(labels)} are taken as {' '.join(pairs)}; if their "
                 "sequence is another, give --components"
             )
+    shears = [
+        e for e, n in zip(labels, own, strict=True) if re.search(_ENGINEERING, n) and not e.computed
+    ]
+    if stem == "EP" and shears:
+        warn(
+            f"{name}: Abaqus and Ansys give {listing(shears)} as engineering shears, which are "
+            f"twice Code_Aster's. They are copied as they are; to halve one, write {shears[0]}/2"
+        )
     found: Named = {}
     for column, pair in enumerate(pairs):
         found.setdefault(stem + "".join(sorted(pair)), column)

@@ -11,13 +11,15 @@ from typing import Any
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
-from resuconv.field.functions.function_field import Formula, Function, as_function
+from resuconv.field.functions.function_field import Function, as_function
 from resuconv.field.units import Conversion, conversion
 from resuconv.jobs.importing.components import is_scalar
+from resuconv.jobs.importing.formulas import ArrayFormula, parse_term
 from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
 from resuconv.operations.mapping.places import Places
 
-_VARIABLES = {"X", "Y", "Z", "INST", "FREQ"}
+Term = str | ArrayFormula | Function
+"""The name of an array, a formula over arrays, or a function of the place and the step."""
 
 
 @dataclass(eq=False)
@@ -28,22 +30,33 @@ class Request:
     wanted: Any
     components: Sequence[str]
     conversion: Conversion
-    terms: list[str | Function] = field(default_factory=list)
+    unit: str | float | None
+    """What the user said of the unit: FROM:TO, or a number if the values are scaled otherwise."""
+    terms: list[Term] = field(default_factory=list)
     frames: list[SourceStep] = field(default_factory=list)
 
     @property
-    def labels(self) -> list[Label]:
+    def labels_by_term(self) -> list[list[Label]]:
         """One for each column, those of functions being blank."""
-        arrays = iter(self.frames[0].labels if self.frames else ())
-        each = (next(arrays) if isinstance(term, str) else [Label("")] for term in self.terms)
-        return [label for labels in each for label in labels]
+        arrays, each = iter(self.frames[0].labels if self.frames else ()), []
+        for term in self.terms:
+            if isinstance(term, ArrayFormula):
+                each.append(term.labels([next(arrays) for _ in term.arrays]))
+            else:
+                each.append(next(arrays) if isinstance(term, str) else [Label("")])
+        return each
+
+    @property
+    def labels(self) -> list[Label]:
+        """Those of all the terms."""
+        return [label for labels in self.labels_by_term for label in labels]
 
     @property
     def functions(self) -> list[Function]:
-        """The terms that are not arrays."""
-        return [term for term in self.terms if not isinstance(term, str)]
+        """The terms that need no source."""
+        return [term for term in self.terms if isinstance(term, Function)]
 
-    def terms_in(self, source: FieldSource | None) -> list[str | Function]:
+    def terms_in(self, source: FieldSource | None) -> list[Term]:
         """Without a source, all text is a formula; with one, whatever cannot be a name."""
         wanted = self.wanted
         if isinstance(wanted, str):
@@ -59,7 +72,11 @@ class Request:
         """Take the columns of a scalar as its steps, if there is one for each of `count`."""
         if len(self.frames) == 1 < count == len(self.labels) and is_scalar(self.name):
             whole = self.frames[0]
-            if len(self.components) <= 1 and not self.functions and whole.time is None:
+            if (
+                len(self.components) <= 1
+                and all(isinstance(t, str) for t in self.terms)
+                and whole.time is None
+            ):
                 self.frames = [
                     replace(whole, load=partial(_column, whole, rank), labels=[[label]])
                     for rank, label in enumerate(self.labels)
@@ -83,16 +100,12 @@ def split_terms(text: str) -> list[str]:
     return [term.strip() for term in terms]
 
 
-def _term(given: Any, source: FieldSource | None) -> str | Function:
+def _term(given: Any, source: FieldSource | None) -> Term:
     if not isinstance(given, str) or source is None:
         return as_function(given)
     if source.has(given) or re.fullmatch(r"[^\W\d]\w*", given):
         return given
-    try:
-        formula = Formula(given)
-    except InvalidError:
-        return given
-    return formula if set(formula.parameters) <= _VARIABLES else given
+    return parse_term(given, source)
 
 
 def requests_for(fields: Any, components: Any, unit: Any, scale: Any, offset: Any) -> list[Request]:
@@ -116,7 +129,8 @@ def requests_for(fields: Any, components: Any, unit: Any, scale: Any, offset: An
         change = conversion(own["unit"], f"the unit of {name}")
         change = change.then(conversion(own["scale"], f"the scale of {name}"))
         change = change.then(shift(own["offset"], f"the offset of {name}"))
-        requests.append(Request(name, wanted, names, change))
+        said = own["unit"] or (1 if own["scale"] or own["offset"] else None)
+        requests.append(Request(name, wanted, names, change, said))
     return requests
 
 
@@ -170,7 +184,8 @@ def read_sources(requests: list[Request], sources: Iterable[FieldSource]) -> Non
 
 def _read_one(request: Request, source: FieldSource, recent: list[Places]) -> NotFoundError | None:
     terms = request.terms_in(source)
-    arrays = [term for term in terms if isinstance(term, str)]
+    each = ([t] if isinstance(t, str) else t.arrays for t in terms if not isinstance(t, Function))
+    arrays = [array for names in each for array in names]
     if missing := [term for term in arrays if not source.has(term)]:
         return source.lacks(missing[0])
     request.terms = request.terms or terms

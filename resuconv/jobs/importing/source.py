@@ -20,9 +20,11 @@ class Label(NamedTuple):
     array: str
     component: str = ""
     unit: str = ""
+    computed: bool = False
+    """Whether `array` is a formula over arrays; `component` is then that of its array."""
 
     def __str__(self) -> str:
-        plain = self.component in ("", self.array)
+        plain = self.computed or self.component in ("", self.array)
         return (self.array or "a formula") if plain else f"{self.array}:{self.component}"
 
 
@@ -44,6 +46,8 @@ class SourceStep:
     """The coordinates that the source does not give."""
     suspect: str = ""
     time_unit: str = ""
+    length_unit: str = ""
+    """The unit that the source states for its coordinates."""
     is_frequency: bool = False
     """Whether the source says that `time` is one."""
 
@@ -69,10 +73,8 @@ class FieldSource(ABC):
 
     def lacks(self, term: str) -> NotFoundError:
         """The error for a term that it does not have."""
-        computed = any(re.match(rf"{re.escape(name)} *[-+*/]", term) for name in self.names)
-        hint = ". To convert its values, use --unit, --scale or --offset" if computed else ""
         return NotFoundError(
-            f"{self.title} has no {self.noun} {term!r}; {alternatives(term, self.names)}{hint}"
+            f"{self.title} has no {self.noun} {term!r}; {alternatives(term, self.names)}"
         )
 
 

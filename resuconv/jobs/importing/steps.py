@@ -12,6 +12,8 @@ import numpy as np
 
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing, natural
+from resuconv.field.field import Field
+from resuconv.field.support import Location
 from resuconv.field.units import Conversion
 from resuconv.formats.io.sequences import numbers_in_names
 from resuconv.jobs.importing.source import SourceStep
@@ -36,9 +38,17 @@ class Schedule:
     result: Result
     given: list[Parameters]
     clock: Conversion
+    groups: Mapping[str, Sequence[str]]
+    """Those that each field is imported onto."""
 
     @classmethod
-    def of(cls, result: Result, lists: Mapping[str, Any], clock: Conversion) -> Schedule:
+    def of(
+        cls,
+        result: Result,
+        lists: Mapping[str, Any],
+        clock: Conversion,
+        groups: Mapping[str, Sequence[str]],
+    ) -> Schedule:
         """`lists` has None, a value or several for each parameter."""
         columns = {}
         for name, values in lists.items():
@@ -52,7 +62,7 @@ class Schedule:
         given = [checked_parameters(result, dict(zip(columns, row, strict=True))) for row in rows]
         if any(isinstance(v, float) and not math.isfinite(v) for p in given for v in p.values()):
             raise InvalidError(f"{listing(columns)} must be finite")
-        return cls(result, given, clock)
+        return cls(result, given, clock, groups)
 
     @property
     def _time(self) -> str:
@@ -107,11 +117,6 @@ class Schedule:
                 warn(
                     f"{frame.source} gives frequencies, which become the INST of "
                     f"{title_of(self.result)}; to keep them, give a --type such as mode_meca"
-                )
-            if not self.clock and frame.time_unit.lower() not in ("", "s", "sec", "hz"):
-                warn(
-                    f"{frame.source} gives times in {frame.time_unit}, and they are not "
-                    "converted; see --time-unit"
                 )
         return checked_parameters(self.result, own)
 
@@ -175,7 +180,8 @@ class Schedule:
         """A time that was made up must not replace a field."""
         for parameters in steps:
             value = parameters[self._key]
-            if any(name in step for step in steps_with_value(self.result, self._key, value)):
+            held = [s[name] for s in steps_with_value(self.result, self._key, value) if name in s]
+            if not all(reaches_beyond(field, self.groups[name]) for field in held):
                 raise InvalidError(
                     f"no time is given, and {title_of(self.result)} already has {name} at "
                     f"{self._key} = {value}; give {self._flag}"
@@ -193,6 +199,17 @@ class Schedule:
                 self.refuse_overwriting(name, steps)
         self.complete(name, steps, ())
         return steps
+
+
+def reaches_beyond(field: Field, groups: Sequence[str]) -> bool:
+    """Whether a field has values outside some groups, so that an import there completes it."""
+    mesh = field.mesh
+    if not groups:
+        return False
+    if field.location == Location.NODE:
+        return not np.isin(field.support.entities, mesh.nodes_of(groups)).all()
+    cells = mesh.cells_of(group for group in groups if group in mesh.cell_groups)
+    return not np.isin(field.support.entities, cells).all()
 
 
 def _ranks(stored: list[Any], value: Any) -> Sequence[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,23 +13,21 @@ from resuconv.base.names import counted, listing
 from resuconv.field.quantities import KNOWN
 from resuconv.field.support import Location, Part, Support, location_in_name
 from resuconv.field.transfer import subset
+from resuconv.formats.aster.destinations import acts_on_boundary, aster_location
+from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
 from resuconv.mesh.mesh import Mesh
-from resuconv.mesh.quadrature import GaussRule
+from resuconv.mesh.quadrature import GaussRule, rule_key
 from resuconv.operations.mapping.match import Match
+from resuconv.operations.mapping.methods import plan_for
+from resuconv.operations.mapping.motion import Placement
+from resuconv.operations.mapping.options import Kind, Matching, kind_of
+from resuconv.operations.mapping.pairing import Pairing
 from resuconv.operations.mapping.places import Places, entities_by_row
-from resuconv.operations.mapping.plan import Matching, OutOfReach, Plan, plan
+from resuconv.operations.mapping.plan import OutOfReach, Plan
 
-_ON_FACES = ("PRES", "FSUR_2D", "FSUR_3D", "T_EXT", "COEF_H", "FLUN")
 _Choice = tuple[Location, int]
 """A location and, for cells, their dimension."""
-
-
-def aster_location(name: str) -> Location | None:
-    """Where LIRE_RESU looks for a field of that name."""
-    if name in _ON_FACES:
-        return Location.CELL
-    return location_in_name(name) or (Location.NODE if name in KNOWN else None)
 
 
 @dataclass(eq=False)
@@ -41,34 +39,54 @@ class Targets:
     onto: Location | None
     rules: Mapping[str, int | GaussRule]
     matching: Matching
-    length: float
+    placement: Placement
     extrude: bool
     """Whether a source that lacks a coordinate holds all along that axis."""
+    is_acoustic: bool
     _plans: dict[Hashable, Plan] = field(default_factory=dict)
+    _pairings: dict[Hashable, Pairing] = field(default_factory=dict)
 
     def support(self, name: str) -> Support:
         """For a field without source."""
         return self._support(self._choices(name, None)[0], None)
 
-    def plan(self, name: str, frame: SourceStep) -> Plan:
+    def plan(self, request: Request, frame: SourceStep) -> Plan:
         """Steps and fields that have the same places on both sides share their plan."""
+        name, matching = request.name, self.matching
         choices = self._choices(name, frame.places)
-        key = frame.places, *choices
-        if key not in self._plans:
-            try:
-                self._plans[key] = self._best_plan(frame, choices)
-            except InvalidError as error:
-                # Once something has matched, the fault may lie with this step alone.
-                word = "FREQ" if frame.is_frequency else "INST"
-                dated = self._plans and frame.time is not None
-                step = f" at {word} = {frame.time}" if dated else ""
-                raise InvalidError(f"{name} from {frame.source}{step}: {error}") from None
-        return self._plans[key]
+        # Code_Aster's own pressure pushes against the normal, unlike that of a CFD wall.
+        is_asters = name == "PRES" and request.labels[0][:2] == ("PRES", "PRES")
+        if is_asters and matching.normals == "auto" and self.mesh.dimension == 2:
+            matching = replace(matching, normals="into-fluid")
+        key: Hashable = frame.places, kind_of(name), matching.normals, *choices
+        if plan := self._plans.get(key) or self._plans.get((key, name)):
+            return plan
+
+        def values() -> Array:
+            nonlocal key
+            key = key, name
+            return next(f for f in reversed(request.frames) if f.places is frame.places).load()
+
+        try:
+            plan = self._best_plan(name, frame, choices, matching, values)
+        except InvalidError as error:
+            # Once something has matched, the fault may lie with this step alone.
+            word = "FREQ" if frame.is_frequency else "INST"
+            dated = self._plans and frame.time is not None
+            step = f" at {word} = {frame.time}" if dated else ""
+            raise InvalidError(f"{name} from {frame.source}{step}: {error}") from None
+        self._plans[key] = plan
+        return plan
 
     def _choices(self, name: str, source: Places | None) -> list[_Choice]:
         """Where the field may go, the likeliest first."""
         copied = source if self.matching.method == "exact" else None
         dimensions = self._dimensions(name, copied)
+        if self.matching.method == "conservative" and source and source.support:
+            # A wall's values go on the skin, whatever their name.
+            own = source.support.mesh.dimension + (self.placement.revolution is not None)
+            has_such = any(block.type.dimension == own for block in self.mesh.blocks.values())
+            dimensions = [own] if own < dimensions[0] and has_such else dimensions
         choices = [
             (location, 0 if location == Location.NODE else dimension)
             for location in self._locations(name, source)
@@ -82,10 +100,16 @@ class Targets:
             raise InvalidError(f"by its name, {name} is a {named} field, not a {self.onto} field")
         if chosen := self.onto or named:
             return [chosen]
+        if self.matching.method == "conservative" and source and kind_of(name) == Kind.FORCES:
+            return [Location.NODE]
         if not self.mesh.n_cells or any(g not in self.mesh.cell_groups for g in self.groups):
             return [Location.NODE]
+        if self.matching.method == "conservative" and source:
+            return [Location.CELL]
         own = source.support.location if source and source.support else None
-        usual = aster_location(name) or own or Location.NODE
+        usual = aster_location(name, on_part=bool(self.groups)) or own or Location.NODE
+        if name == "PRES" and self.is_acoustic:
+            usual = Location.NODE
         if source is None or self.matching.method != "exact":
             return [usual]
         if source.by_number:
@@ -99,33 +123,81 @@ class Targets:
             return [0]
         # A load acts on the skin of a solid, or on the edges of a plane mesh, but on shells whole.
         skin = self.mesh.points.shape[1] - 1
-        if name in _ON_FACES and skin > 0 and held[:2] == [skin + 1, skin]:
+        if acts_on_boundary(name) and skin > 0 and held[:2] == [skin + 1, skin]:
             held[:2] = skin, skin + 1
         if copied and copied.support and copied.support.location != Location.NODE:
             held = [each for each in _dimensions(copied.support) if each in held][:1] or held
         return held if copied and not self.groups else held[:1]
 
-    def _best_plan(self, frame: SourceStep, choices: list[_Choice]) -> Plan:
+    def _best_plan(
+        self,
+        name: str,
+        frame: SourceStep,
+        choices: list[_Choice],
+        matching: Matching,
+        values: Callable[[], Array],
+    ) -> Plan:
+        def plan(choice: _Choice, matching: Matching) -> Plan:
+            own = frame.places.support
+            if own and own.location == choice[0] != Location.NODE and self._fits_as_it_is(own):
+                return self._cell_for_cell(own)
+            pairing = self._pairing(frame, choice, matching)
+            needed = None
+            if choice[0] != Location.NODE and not self.groups:
+                needed = self._cell_dimensions()[pairing.target.entities] == choice[1]
+            return plan_for(pairing, kind_of(name), needed, values)
+
         shares = []
         for choice in choices if len(choices) > 1 else ():
             try:
-                return self._plan(frame, choice, replace(self.matching, outside="refuse"))
+                return plan(choice, replace(matching, outside="refuse"))
             except OutOfReach as error:
                 shares.append(error.share)
-        return self._plan(frame, choices[int(np.argmin(shares or [0]))], self.matching)
+        return plan(choices[int(np.argmin(shares or [0]))], matching)
 
-    def _plan(self, frame: SourceStep, choice: _Choice, matching: Matching) -> Plan:
-        source, mesh = frame.places, self.mesh
+    def _fits_as_it_is(self, source: Support) -> bool:
+        """Whether it lies on the very mesh, unmoved, and at the Gauss points that are asked for."""
+        placement = self.placement
+        if placement.length != 1 or placement.motion or placement.revolution:
+            return False
+        for part in source.parts if source.location == Location.GAUSS else ():
+            kind = source.mesh.block(str(part.block)).type
+            if (wanted := self.rules.get(kind.name)) is not None:
+                is_same = (
+                    part.rule
+                    and isinstance(wanted, GaussRule)
+                    and rule_key(wanted) == rule_key(part.rule)
+                )
+                if not (is_same or wanted == part.points):
+                    return False
+        return source.mesh.same_geometry(self.mesh)
+
+    def _pairing(self, frame: SourceStep, choice: _Choice, matching: Matching) -> Pairing:
+        """The last one is kept, so that the next field need not find the overlaps again."""
+        key = frame.places, choice, matching.outside, matching.normals
+        if key not in self._pairings:
+            source, target = self._places(frame, choice, matching)
+            self._pairings = {key: Pairing(source, target, self.groups, matching)}
+        return self._pairings[key]
+
+    def _places(
+        self, frame: SourceStep, choice: _Choice, matching: Matching
+    ) -> tuple[Places, Places]:
+        """Those of the source and of the target, in one frame."""
+        source, placement = self.placement.of_source(frame.places), self.placement
         own = source.support
-        if not source.by_number:
-            source = replace(source, factors=(self.length,) * 3)
-        if own and own.location == choice[0] and self.length == 1 and own.mesh.same_geometry(mesh):
-            if own.location != Location.NODE:
-                return self._cell_for_cell(own)
+        if own and own.location == choice[0] == Location.NODE and self._fits_as_it_is(own):
             source = replace(source, nodes=own.entities, by_number=True)
         target = Places.of(self._support(choice, own if matching.method == "exact" else None))
-        lacking = list(frame.lacking_axes)
-        spanned = [axis for axis in lacking if target.extents[axis] > 1e-6 * target.size]
+        if placement.revolution:
+            _check_axisymmetric(source)
+            target = replace(target, motion=placement.revolution)
+        lacking = placement.moved_axes(frame.lacking_axes)
+        if lacking is None and self.extrude:
+            raise InvalidError(
+                "a source that lacks a coordinate can only be turned onto other axes"
+            )
+        spanned = [axis for axis in lacking or () if target.extents[axis] > 1e-6 * target.size]
         if spanned and not self.extrude:
             raise OutOfReach(
                 f"the source has no {listing('XYZ'[axis] for axis in spanned)} coordinate, but the "
@@ -133,12 +205,9 @@ class Targets:
                 "name fewer, the values hold all along the other axes"
             )
         # A plane mesh takes a plane source at any height.
-        beyond = range(mesh.points.shape[1], 3)
+        beyond = range(2 if placement.revolution else self.mesh.points.shape[1], 3)
         flat = [axis for axis in beyond if source.extents[axis] <= 1e-6 * source.size]
-        needed = None
-        if choice[0] != Location.NODE and not self.groups:
-            needed = self._cell_dimensions()[target.entities] == choice[1]
-        return plan(source.ignoring(flat), target.ignoring(lacking), matching, needed)
+        return source.ignoring(flat), target.ignoring(lacking or [])
 
     def _cell_for_cell(self, source: Support) -> Plan:
         """On the very same mesh a field keeps its own cells, rules and sub-points."""
@@ -191,6 +260,16 @@ class Targets:
         rule = self.rules.get(kind.name) or next(theirs, None)
         rule = rule if isinstance(rule, GaussRule) else GaussRule.standard(kind, rule)
         return replace(part, rule=rule, points=len(rule))
+
+
+def _check_axisymmetric(source: Places) -> None:
+    if source.by_number:
+        raise InvalidError("--revolve needs the source's coordinates, not numbers of nodes")
+    if source.extents[2] > 1e-6 * source.size or source.points[:, 0].min() < -1e-6 * source.size:
+        raise InvalidError(
+            "--revolve needs a source in the half-plane of X >= 0 and Y, with X radial and Y "
+            "axial; bring it there with --rotate, or with --coordinates for a table"
+        )
 
 
 def _dimensions(support: Support) -> list[int]:

@@ -22,6 +22,8 @@ from resuconv.mesh.shape_functions import has_shape_functions
 _CHUNK = 16384
 """Points or pairs handled together: their arrays stay in the processor's cache."""
 _NEIGHBOURS = 6
+FACING = 0.4
+"""Two faces look at one another if the cosine between their normals is below minus this."""
 
 
 def kd_tree(points: Array) -> Any:
@@ -42,17 +44,21 @@ class Located:
     """A sparse matrix (points, nodes)."""
 
 
+Facing = tuple[Array, Array]
+"""The normal of each cell, and the direction in which each point looks; 0 for any."""
+
+
 class _Best:
     """The closest place found so far for each of some points."""
 
-    def __init__(self, points: Array, width: int) -> None:
-        self.points = points
+    def __init__(self, points: Array, width: int, facing: Facing | None) -> None:
+        self.points, self.facing = points, facing
         self.pieces = np.full(len(points), -1)
         self.distances = np.full(len(points), np.inf)
         self.weights = np.zeros((len(points), width))
         self.nodes = np.zeros((len(points), width), np.int32)
 
-    def tidy(self, reach: float) -> None:
+    def tidy(self, reach: Array) -> None:
         """Forget what is beyond `reach`, and give a point on a node that node's very value."""
         lost = self.distances > reach
         self.pieces[lost], self.distances[lost], self.weights[lost] = -1, np.inf, 0
@@ -96,22 +102,32 @@ class Locator:
         self._tree: BoxTree | None = None
         self._building = threading.Lock()
 
-    def locate(self, points: Array, reach: float = np.inf, nudges: Array | None = None) -> Located:
+    def locate(
+        self,
+        points: Array,
+        reach: Array | float = np.inf,
+        nudges: Array | None = None,
+        facing: Facing | None = None,
+        exhaustive: bool = False,
+    ) -> Located:
         """The closest place to each point, if there is one within `reach`.
 
         A point between cells takes the one that its small nudge leads into. For a point that is
-        more than two cell sizes away, only the cells with the nearest centres are tried.
+        more than two cell sizes away, only the cells with the nearest centres are tried, unless the
+        search is `exhaustive`. With `facing`, which needs a finite reach, only the cells that look
+        at a point count.
         """
         from scipy import sparse
 
-        points, reach = in_3d(points), max(reach, self._touch)
+        points = in_3d(points)
+        reaches = np.broadcast_to(np.maximum(reach, self._touch), len(points))
 
         def search(start: int) -> _Best:
             chunk = slice(start, start + _CHUNK)
-            best = self._search(points[chunk], reach)
+            best = self._search(points[chunk], reaches[chunk], _some(facing, chunk), exhaustive)
             if nudges is not None:
-                self._lean(best, nudges[chunk], reach)
-            best.tidy(reach)
+                self._lean(best, nudges[chunk], reaches[chunk])
+            best.tidy(reaches[chunk])
             return best
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
@@ -151,8 +167,10 @@ class Locator:
         bulge *= max(kind.dimension, 1.3)
         return low - bulge, high + bulge, total / kind.corners
 
-    def _search(self, points: Array, reach: float) -> _Best:
-        best = _Best(points, max(kind.nodes for kind in self._kinds))
+    def _search(
+        self, points: Array, reach: Array, facing: Facing | None, exhaustive: bool = False
+    ) -> _Best:
+        best = _Best(points, max(kind.nodes for kind in self._kinds), facing)
         left = np.flatnonzero(box_gaps(*self._bounds, points) <= reach**2)
         # Most points lie in one of the cells whose centres are nearest.
         for ranks in ([1], range(2, _NEIGHBOURS + 1)):
@@ -163,30 +181,35 @@ class Locator:
             touching = np.full(len(left), self._touch)
             who, pieces = self._boxes().near(points[left], touching)
             self._try(best, left[who], pieces, sides=False)
-            self._approach(best, left[best.distances[left] > self._touch], reach)
+            self._approach(best, left[best.distances[left] > self._touch], reach, exhaustive)
         return best
 
-    def _lean(self, best: _Best, nudges: Array, reach: float) -> None:
+    def _lean(self, best: _Best, nudges: Array, reach: Array) -> None:
         who = np.flatnonzero(nudges.any(axis=1) & (best.distances <= reach))
-        pieces = self._search(best.points[who] + nudges[who], reach).pieces
+        pieces = self._search(
+            best.points[who] + nudges[who], reach[who], _some(best.facing, who)
+        ).pieces
         who, pieces = who[pieces >= 0], pieces[pieces >= 0]
         # The other cell wins unless it is farther by more than the nudge.
         best.distances[who] = np.minimum(
-            best.distances[who] + np.linalg.norm(nudges[who], axis=1), reach
+            best.distances[who] + np.linalg.norm(nudges[who], axis=1), reach[who]
         )
         self._try(best, who, pieces, sides=True)
 
-    def _approach(self, best: _Best, left: Array, reach: float) -> None:
+    def _approach(self, best: _Best, left: Array, reach: Array, exhaustive: bool) -> None:
         """Look for the closest place to points that are in no cell."""
-        radii = np.full(len(left), reach)
+        radii = reach = reach[left]
         for rank, pieces in enumerate(self._nearest(best.points[left], range(1, _NEIGHBOURS + 1))):
             limits = np.minimum(best.distances[left], reach)
             gaps = box_gaps(self._low[pieces], self._high[pieces], best.points[left])
             hopeful = gaps < limits**2
             self._try(best, left[hopeful], pieces[hopeful], sides=True)
-            if rank == 0:
+            if rank == 0 and not exhaustive:
                 sizes = np.linalg.norm(self._high[pieces] - self._low[pieces], axis=1)
                 radii = np.minimum(radii, 2 * sizes)
+        if best.facing:
+            # The nearest cells may all be on the wrong side.
+            radii = np.where(np.isinf(best.distances[left]), reach, radii)
         radii = np.minimum(radii, best.distances[left])
         for some in np.array_split(np.arange(len(left)), len(left) // 1024 + 1):
             who, pieces = self._boxes().near(best.points[left[some]], radii[some])
@@ -213,6 +236,10 @@ class Locator:
 
     def _try(self, best: _Best, who: Array, pieces: Array, *, sides: bool) -> None:
         """Keep, for each point of some pairs, the piece that improves on its best."""
+        if best.facing:
+            normals, looks = best.facing[0][self._cells[pieces]], best.facing[1][who]
+            counts = (np.einsum("ij,ij->i", normals, looks) < -FACING) | ~looks.any(axis=1)
+            who, pieces = who[counts], pieces[counts]
         blocks = np.searchsorted(self._starts, pieces, "right") - 1
         for block, kind in enumerate(self._kinds):
             pairs = np.flatnonzero(blocks == block)
@@ -232,3 +259,7 @@ class Locator:
                 best.weights[rows, kind.nodes :] = 0
                 best.weights[rows, : kind.nodes] = weights[better]
                 best.nodes[rows, : kind.nodes] = nodes[better]
+
+
+def _some(facing: Facing | None, points: Array | slice) -> Facing | None:
+    return facing and (facing[0], facing[1][points])

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array
+from resuconv.mesh.integration import IntegrationPoints
+from resuconv.operations.mapping.cells import picking
 from resuconv.operations.mapping.places import Places
 
 _MOST_CANDIDATES = 256
@@ -37,9 +39,72 @@ class Match:
         )
         return Match(self.distances[targets], rows, weights, duplicates)
 
+    def matrix(self, count: int) -> Any:
+        """The weights of `count` source rows, also where rows are copied."""
+        if self.rows is None:
+            return self.weights
+        return picking(np.where(np.isfinite(self.distances), self.rows, -1), count)
+
+    def main_rows(self) -> Array:
+        """For each target row, the source row that has the greatest weight; 0 if it has none."""
+        if self.rows is not None:
+            return self.rows
+        weights = self.weights.tocoo()
+        order = np.argsort(weights.data)
+        rows = np.zeros(len(self.distances), int)
+        rows[weights.row[order]] = weights.col[order]
+        return rows
+
+    def patched(self, targets: Array, other: Match, count: int) -> Match:
+        """With `other` as the match of some target rows; the source has `count` rows."""
+        own = np.ones(len(self.distances), bool)
+        own[targets] = False
+        picks = np.arange(len(own))
+        picks[targets] = len(own) + np.arange(len(targets))
+        distances = np.concatenate([self.distances, other.distances])[picks]
+        duplicates = np.concatenate([self.take(np.flatnonzero(own)).duplicates, other.duplicates])
+        if self.rows is not None and other.rows is not None:
+            return Match(
+                distances, np.concatenate([self.rows, other.rows])[picks], None, duplicates
+            )
+        from scipy import sparse
+
+        both = sparse.vstack([self.matrix(count), other.matrix(count)], format="csr")
+        return Match(distances, None, both[picks], duplicates)
+
+    def renumbered(self, rows: Array, count: int) -> Match:
+        """For a source of `count` rows, of which this match knows only `rows`."""
+        if self.rows is None:
+            return Match(
+                self.distances, None, self.weights @ picking(rows, count), rows[self.duplicates]
+            )
+        return Match(self.distances, rows.take(self.rows, mode="clip"), None, rows[self.duplicates])
+
     def sources_of(self, target: int) -> Array:
         """The source rows that one target row depends on."""
         return self.weights[target].indices if self.rows is None else self.rows[[target]]
+
+
+@dataclass(frozen=True, eq=False)
+class Usage:
+    """The parts of a source that reach the target and that do not, for their totals."""
+
+    used: IntegrationPoints
+    unused: IntegrationPoints
+    unused_share: float
+    uncovered: float
+    """The share of the target that no part of the source reaches."""
+    is_wall: bool = False
+
+
+def nudges_of(target: Places) -> Array | None:
+    """Small steps into their own cells, for the places that share their position with another."""
+    rows = np.concatenate(target.unmoved.coincident())
+    if not len(rows):
+        return None
+    nudges = np.zeros(target.points.shape)
+    nudges[rows] = 1e-3 * np.nan_to_num(target.towards_cells[rows])
+    return nudges
 
 
 def tolerance(source: Places, target: Places) -> float:

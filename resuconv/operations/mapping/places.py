@@ -36,8 +36,12 @@ class Places:
     """The node of the target mesh that each row names, if the source names any."""
     by_number: bool = False
     """Whether `nodes` is all that the source says of its places."""
-    factors: tuple[float, ...] = (1.0, 1.0, 1.0)
-    """What multiplies each coordinate: a change of unit, or 0 for an axis that is ignored."""
+    length: float = 1.0
+    """What multiplies the coordinates first, for a change of unit."""
+    motion: Callable[[Array], Array] | None = None
+    """What moves them next."""
+    ignored: tuple[int, ...] = ()
+    """The axes that are then set to 0."""
 
     @classmethod
     def of(cls, support: Support) -> Places:
@@ -55,11 +59,18 @@ class Places:
     @cached_property
     def points(self) -> Array:
         """The coordinates to compare."""
-        return self.scaled(self.raw)
+        return self.placed(self.raw)
 
-    def scaled(self, points: Array) -> Array:
+    def placed(self, points: Array) -> Array:
         """Other coordinates of the same source, such as its nodes, in the frame of `points`."""
-        return in_3d(points) if self.factors == (1, 1, 1) else in_3d(points) * self.factors
+        points = in_3d(points) if self.length == 1 else in_3d(points) * self.length
+        points = self.motion(points) if self.motion else points
+        return np.where(np.isin(range(3), self.ignored), 0, points) if self.ignored else points
+
+    @cached_property
+    def unmoved(self) -> Places:
+        """The same places without their motion, and with all their axes."""
+        return replace(self, motion=None, ignored=()) if self.motion or self.ignored else self
 
     @cached_property
     def tree(self) -> Any:
@@ -82,7 +93,9 @@ class Places:
         points = self.support.mesh.points if self.support else self.raw
         # People round their tables, while programs print meshes with six digits or more.
         errors = _rounding(in_3d(points), 6 if self.support or self.by_number else 3)
-        return float(np.linalg.norm(errors * self.factors))
+        if not self.motion:
+            errors[list(self.ignored)] = 0
+        return float(np.linalg.norm(errors * self.length))
 
     def same_as(self, other: Places) -> bool:
         """Whether weights computed for `other` serve here."""
@@ -106,8 +119,7 @@ class Places:
 
     def ignoring(self, axes: list[int]) -> Places:
         """The same places with some coordinates set to 0."""
-        factors = tuple(0.0 if axis in axes else f for axis, f in enumerate(self.factors))
-        return self if factors == self.factors else replace(self, factors=factors)
+        return replace(self, ignored=tuple(axes)) if axes else self
 
     @cached_property
     def entities(self) -> Array:
@@ -126,7 +138,7 @@ class Places:
         mesh = self.support.mesh
         nodal = self.support.location == Location.NODE
         centres = _centres_around(mesh) if nodal else mesh.centres()
-        return self.scaled(centres[self.entities]) - self.points
+        return self.placed(centres[self.entities]) - self.points
 
     def coincident(self) -> tuple[Array, Array]:
         """Pairs of rows at one place; of a larger cluster, enough pairs to link them all."""

@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 
 import resuconv as rc
 from resuconv.mesh.cell_types import CELL_TYPES
-from resuconv.operations.mapping import plan as project_plan
+from resuconv.operations.mapping import sampling
 from tests.jobs.importing.sources import grid, linear, result_of, shuffled, xyz
 from tests.meshes import box, zoo
 
@@ -224,8 +224,8 @@ def test_node_names_and_numbers():
 
 
 def test_weights_are_computed_once(monkeypatch):
-    calls, search = [], project_plan._search
-    monkeypatch.setattr(project_plan, "_search", lambda *a: calls.append(a) or search(*a))
+    calls, search = [], sampling.search
+    monkeypatch.setattr(sampling, "search", lambda *a: calls.append(a) or search(*a))
     sources = [result_of(tetrahedra(), np.full(68, step * 1.0)) for step in range(4)]
     fields = {"TEMP": "T", "IRRA": "T"}
     result = rc.import_fields(sources, box(), fields, method="interpolate", inst=range(4))

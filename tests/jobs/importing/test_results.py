@@ -10,16 +10,6 @@ from resuconv.field.units import conversion
 from tests.jobs.importing.sources import csv, grid, linear, xyz
 
 
-def commands(text):
-    """Run the printed commands against stand-ins, and return the keywords of each call."""
-    calls = []
-    names = {"_F": dict, "mesh": "mesh", "model": "model"}
-    for name in ("LIRE_RESU", "LIRE_CHAMP", "CREA_RESU"):
-        names[name] = lambda name=name, **keywords: calls.append({"": name, **keywords})
-    exec(text[text.index("# In Code_Aster") :], names)
-    return calls
-
-
 def test_a_formula_needs_no_source(run, mesh, judged):
     assert run("--field", "TEMP=max(20, 100*x)*INST", "--inst-range", "1:2:0.5").code == 0
     times, _, values = judged("resu____TEMP")
@@ -89,7 +79,7 @@ def test_a_group_needs_values_on_itself_only(run, mesh):
     csv("t.csv", xyz(mesh.points[nodes]) | {"T": nodes})
     assert "32 of 48 nodes" in run("t.csv", "--field", "TEMP=T").err
     outcome = run("t.csv", "--field", "TEMP=T", "--group", "bottom")
-    assert commands(outcome.out)[0]["PROL_ZERO"] == "NON"
+    assert outcome.code == 0
     field = rc.read("out.med").last["TEMP"]
     assert field.support.entities.tolist() == field.stored[:, 0].tolist() == nodes.tolist()
 
@@ -104,19 +94,13 @@ def test_appending_follows_the_rule_of_affe(run, cli, mc, judged):
         "--field", "FLUX_NOEU=1,2,3", "--inst", "2.0000001", "--precision", "1e-6", "--append"
     )
     assert mc.GetAllFieldIterations("out.med", "heat____FLUX_NOEU") == [(3, 3, 2.0)]
-    assert [f["NOM_CHAM"] for f in commands(outcome.out)[0]["FORMAT_MED"]] == ["TEMP", "FLUX_NOEU"]
+    assert "'heat____TEMP'" in outcome.out and "'heat____FLUX_NOEU'" in outcome.out
     before = Path("out.med").read_bytes()
     assert "give --inst" in run("--field", "TEMP=5", "--append").err
     assert "--name" in run("--field", "PRES=5", "--type", "evol_char", "--append").err
     assert Path("out.med").read_bytes() == before
     assert run("--field", "PRES=5", "--name", "load", "--append").code == 0
     assert [result.name for result in rc.read_all("out.med")] == ["heat", "load"]
-
-
-def test_steps_that_the_printed_call_misses_are_said(run):
-    assert "other components" not in run("--field", "DEPL=1,2,3", "--inst", "0").out
-    outcome = run("--field", "DEPL=1,2", "--inst", "1", "--append")
-    assert "DEPL has other components at order 2" in outcome.out
 
 
 def test_frequencies_do_not_become_instants_unremarked(mesh):
@@ -137,39 +121,10 @@ def test_inputs_are_not_overwritten(run, cli):
     assert outcome.code == 2 and "also an input" in outcome.err
 
 
-@pytest.mark.parametrize(
-    ("words", "kind", "carrier"),
-    [
-        (["TEMP=1"], "EVOL_THER", "MAILLAGE"),
-        (["TEMP=1", "--type", "evol_varc", "--name", "a long-name"], "EVOL_VARC", "MAILLAGE"),
-        (["PRES=Z"], "EVOL_CHAR", "MODELE"),
-        (["SIEF_ELGA=1,2,3,4,5,6", "--gauss", "hexa8=27"], "EVOL_ELAS", "MODELE"),
-        (["DEPL=X,Y,Z", "--nom-cas", "A,B"], "EVOL_ELAS", "MAILLAGE"),
-        (["DEPL=X,Y,FREQ", "--type", "mode_meca", "--freq", "3,3"], "MODE_MECA", "MAILLAGE"),
-    ],
-)
-def test_the_printed_call_names_what_the_file_holds(run, mc, words, kind, carrier):
-    outcome = run("--field", *words)
-    (call,) = commands(outcome.out)
-    assert (call[""], call["TYPE_RESU"]) == ("LIRE_RESU", kind)
-    assert {"MAILLAGE", "MODELE"} & set(call) == {carrier}
-    assert [f["NOM_CHAM_MED"] for f in call["FORMAT_MED"]] == list(mc.GetAllFieldNames("out.med"))
-
-
-def test_what_lire_resu_cannot_read_is_said(run, mesh):
-    csv("t.csv", xyz(mesh.points) | {"p": linear(mesh.points)})
-    calls = commands(run("t.csv", "--field", "PRES=p", "--inst", "0,2").out)
-    assert [call[""] for call in calls] == ["LIRE_CHAMP", "LIRE_CHAMP", "CREA_RESU"]
-    assert [each["INST"] for each in calls[-1]["AFFE"]] == [0, 2]
-    assert "it is on Gauss points" in run("--field", "TEMP=1", "--onto", "gauss").out
-    outcome = run("--field", "DEPL=1j,0,0", "--freq", "5")
-    assert "no complex field" in outcome.out and not commands(outcome.out)
-
-
 def test_a_table_of_face_centres_makes_a_pressure_on_faces(run, mesh):
     centres = mesh.centres()[mesh.cells_of("TOP")]
     csv("t.csv", xyz(centres[::-1]) | {"p": linear(centres)[::-1]})
-    assert commands(run("t.csv", "--field", "PRES=p").out)[0]["PROL_ZERO"] == "OUI"
+    assert run("t.csv", "--field", "PRES=p").code == 0
     assert np.array_equal(rc.read("out.med").last["PRES"].stored[:, 0], linear(centres))
 
 

@@ -1,0 +1,161 @@
+"""Which side of a wall each face of a source is on.
+
+A source face *looks at* a target face when its normal, which points out of the fluid, opposes the
+target's outward normal. The functions here take pieces whose cosines and gaps refer to that
+outward normal, or on a shell to its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from resuconv.base.arrays import Array
+from resuconv.base.errors import warn
+from resuconv.base.names import counted
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.locate import Locator
+from resuconv.operations.mapping.facets import Facets
+from resuconv.operations.mapping.overlap import Pieces
+
+_SAMPLE = 200
+_ADVICE = "say how they point with --source-normals out-of-fluid or into-fluid"
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The evidence of how a source's normals point."""
+
+    source: Facets
+    target: Facets
+    pieces: Pieces
+    shares: Array
+    """The share of its target facet that each piece covers."""
+    is_shell: Array
+    """For each target facet."""
+    reach: Array
+    """For each target facet, what its faceting explains."""
+
+    def flips(self) -> Array:
+        """-1 for each source facet whose normal is found to point into the fluid, else 1."""
+        flips = np.ones(len(self.source))
+        on_solid = ~self.is_shell[self.pieces.targets]
+        if not on_solid.any():
+            return -flips if self._shell_is_behind() else flips
+        if self._solid_is_behind(on_solid):
+            flips = -flips
+        strays = self._strays(on_solid, self.pieces.cosines * flips[self.pieces.sources] < 0)
+        flips[strays] *= -1
+        return flips
+
+    def cover(self, picks: Array) -> Array:
+        """The share of each target facet that some pieces cover."""
+        return np.bincount(self.pieces.targets, self.shares * picks, len(self.target))
+
+    def _solid_is_behind(self, on_solid: Array) -> bool:
+        """Whether the normals fit the solid better once they are reversed."""
+        ahead, behind = on_solid & (self.pieces.cosines < 0), on_solid & (self.pieces.cosines > 0)
+        as_given, reversed_ = (
+            np.minimum(self.cover(each), 1) @ self.target.areas for each in (ahead, behind)
+        )
+        if reversed_ <= 0.9 * as_given:
+            return False
+        gap = self._node_gap(behind)
+        if as_given > 0.9 * reversed_:
+            # Both sides of a thin wall are in reach, and the true one is where the nodes lie.
+            given_gap = self._node_gap(ahead)
+            is_closer = given_gap - gap > 0.01 * np.median(self.reach)
+            if is_closer and 0.25 * given_gap <= gap < 0.7 * given_gap:
+                warn(
+                    "the wall is too thin, for its faceting, to check which way the source's "
+                    f"normals point; they are taken to point out of the fluid. To be sure, "
+                    f"{_ADVICE}"
+                )
+            return bool(is_closer and gap < 0.25 * given_gap)
+        is_inside = np.percentile(self.pieces.gaps[behind], 5) < -0.5 * gap
+        if is_inside and gap > 0.15 * np.median(self.reach[self.pieces.targets[behind]]):
+            warn(
+                f"the source lies {gap:.3g} within the mesh and looks away from its skin, so it "
+                "may be the far side of the wall. Its normals are taken as reversed; to be sure, "
+                f"{_ADVICE}"
+            )
+        return True
+
+    def _shell_is_behind(self) -> bool:
+        """Whether two source faces on either side of a shell both turn their backs to it."""
+        pieces = self.pieces
+        front = pieces.cosines < 0
+        on_both = ((self.cover(front) > 0.9) & (self.cover(~front) > 0.9))[pieces.targets]
+        if not on_both.any():
+            return False
+        gaps, shares = np.where(front, pieces.gaps, -pieces.gaps)[on_both], self.shares[on_both]
+        return bool(np.average(gaps, weights=shares) < -0.2 * np.median(self.reach))
+
+    def _strays(self, on_solid: Array, looking: Array) -> Array:
+        """The source facets that turn their back to a place at which no other looks."""
+        pieces, ahead, behind = self.pieces, on_solid & looking, on_solid & ~looking
+        if not behind.any():
+            return np.empty(0, int)
+        seen, layers = self.cover(ahead), self.cover(on_solid)
+        is_used = np.zeros(len(self.source), bool)
+        is_used[pieces.sources[looking | ~on_solid]] = True
+        alone = behind & ((seen < 0.97) & (layers < 1.15))[pieces.targets]
+        strays = np.unique(pieces.sources[alone & ~is_used[pieces.sources]])
+        if len(strays) and layers.max() > 1.5:
+            warn(
+                f"{counted(len(np.unique(self.source.cells[strays])), 'source face')} look away "
+                "from the mesh, and are taken as reversed. If they are the far side of the wall, "
+                f"{_ADVICE}"
+            )
+        return strays
+
+    def _node_gap(self, picks: Array) -> float:
+        """How far the nodes of one mesh lie from the other, along some of the pieces.
+
+        Nodes lie on the true surface, so those of the coarser mesh are close to the finer one.
+        """
+        sources, targets = self.pieces.sources[picks], self.pieces.targets[picks]
+        gaps = []
+        for (first, ours), (second, theirs) in (
+            ((self.source, sources), (self.target, targets)),
+            ((self.target, targets), (self.source, sources)),
+        ):
+            sample = np.unique(ours[np.random.default_rng(0).integers(len(ours), size=_SAMPLE)])
+            near = second.corners[np.unique(theirs[np.isin(ours, sample)])]
+            halves = np.concatenate([near[:, :3], near[near[:, 2] != near[:, 3]][:, [0, 2, 3]]])
+            locator = Locator(second.points, [CellBlock("TRIA3", halves)])
+            nodes = first.points[first.corners[sample]]
+            distances = locator.locate(nodes.reshape(-1, 3)).distances
+            gaps.append(float(np.sqrt(np.mean(np.sort(distances)[: len(distances) * 3 // 4] ** 2))))
+        return min(gaps)
+
+
+def nearest_layer(pieces: Pieces, shares: Array, reach: Array) -> tuple[Array, Array]:
+    """Where several sheets look at one side of a target facet, as with fins, keep the nearest.
+
+    The answer is a mask of the pieces to keep, and one of those whose sheets coincide.
+    """
+    kept, coincide = np.ones(len(pieces), bool), np.zeros(len(pieces), bool)
+    sides = 2 * pieces.targets.astype(np.int64) + (pieces.cosines > 0)
+    layers = np.bincount(sides, shares)
+    crowded = np.flatnonzero(layers[sides] > 1.15)
+    if not len(crowded):
+        return kept, coincide
+    crowded = crowded[np.lexsort((abs(pieces.gaps[crowded]), sides[crowded]))]
+    _, starts, group = np.unique(sides[crowded], return_index=True, return_inverse=True)
+    running = np.cumsum(shares[crowded])
+    running -= (running - shares[crowded])[starts][group]
+    # The nearest sheet ends at the widest step in distance, once about one sheet is counted.
+    steps = np.diff(abs(pieces.gaps[crowded]), append=0)
+    is_last = np.diff(group, append=-1) != 0
+    steps[
+        is_last | (running > 1.15) | (running < np.minimum(layers[sides[crowded]] - 1.15, 0.85))
+    ] = -1
+    widest = np.maximum.reduceat(steps, starts)[group]
+    ranks = np.arange(len(crowded))
+    last = np.maximum.reduceat(np.where(steps == widest, ranks, -1), starts)[group]
+    is_distinct = widest > 0.1 * reach[pieces.targets[crowded]]
+    kept[crowded] = ~is_distinct | (ranks <= last)
+    coincide[crowded] = ~is_distinct & (layers[sides[crowded]] > 1.5)
+    return kept, coincide
