@@ -146,6 +146,12 @@ def test_a_linear_face_on_a_quadratic_solid():
     assert found(add_cells(solid, [rc.CellBlock("TRIA3", [[0, 1, 2]])]).mesh) == {"degree": [1]}
 
 
+def test_a_linear_solid_against_a_quadratic_one():
+    points = [*CELL_TYPES["TETRA10"].reference_nodes, (-1, 0, 0)]
+    mesh = rc.Mesh(points, {"TETRA10": [range(10)], "TETRA4": [[0, 2, 1, 10]]})
+    assert found(mesh) == {"degree": [1]}
+
+
 @pytest.mark.parametrize("noise", [0, 1e-7])
 def test_nodes_are_merged_only_on_request(noise):
     sound = tetrahedra(box())

@@ -21,10 +21,11 @@ from resuconv.mesh.checks.findings import (
     node_place,
 )
 from resuconv.mesh.checks.reading import reading_findings
+from resuconv.mesh.edit import add_cells
 from resuconv.mesh.groups import Groups, families_of
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.sides import is_plane
-from resuconv.mesh.skin import Facing, cells_of_dimension, disagreeing_shells, facing
+from resuconv.mesh.skin import Facing, boundary, cells_of_dimension, disagreeing_shells, facing
 
 _MEND = "Mend with convert --repair"
 # For each kind of fault: what it is, and what to do about it.
@@ -37,7 +38,7 @@ _ADVICE = {
     "duplicate": ("on the same nodes as another, and so counted twice", f"{_MEND} duplicate"),
     "inward": ("pointing into the solid, where a pressure would pull", f"{_MEND} inward"),
     "degree": (
-        "linear on a quadratic solid, or the reverse, so that loads go to the wrong nodes",
+        "linear against a quadratic cell, or the reverse, so that mid-side nodes hang",
         "Make both linear or both quadratic",
     ),
     "normals": (
@@ -138,9 +139,19 @@ class Inspection:
 
     def _of_other_degree(self) -> Array:
         blocks = self.mesh.blocks.values()
-        quadratic = np.repeat([bool(b.type.parents) for b in blocks], [len(b) for b in blocks])
+        quadratic = np.repeat([b.type.linear != b.type for b in blocks], [len(b) for b in blocks])
         solids = self.facing.solids
-        return self.faces[(solids >= 0) & (quadratic[self.faces] != quadratic[solids])]
+        faces = self.faces[(solids >= 0) & (quadratic[self.faces] != quadratic[solids])]
+        if self._quick:
+            return faces
+        body = cells_of_dimension(self.mesh, 2 if is_plane(self.mesh.points) else 3)
+        if len(np.unique(quadratic[body])) < 2:
+            return faces
+        # A linear solid leaves the mid-side nodes of a quadratic neighbour hanging.
+        skin = boundary(self.mesh, body[~quadratic[body]])
+        edit = add_cells(self.mesh, skin.blocks)
+        meets = facing(edit.mesh, edit.added, edit.cells[body[quadratic[body]]]).count > 0
+        return np.union1d(faces, skin.solids[meets])
 
     def _unmerged(self) -> Iterator[Finding]:
         first = self.coincident
