@@ -227,10 +227,7 @@ class Field:
     def indices(self) -> Array:
         """The node or cell of the mesh to which each row of `values` belongs."""
         support = self.support
-        if support._one_per_entity:
-            return np.arange(support.n_entities)
-        widths = [np.full(part.size, part.width) for part in support.parts]
-        return support.entities.repeat(np.concatenate([np.empty(0, int), *widths]))
+        return np.arange(support.n_entities) if support._one_per_entity else support.row_entities
 
     def with_values(
         self, values: ArrayLike, components: str | Iterable[str] | None = None

@@ -80,7 +80,7 @@ class Numbering:
 
     def vector(self, field: Field) -> Array:
         """A nodal field's value at each equation; 0 for multipliers, and where it has none."""
-        return gathered(field, self._dofs.positions_in(field, "the field"))
+        return values_at(field, self._dofs.positions_in(field, "the field"))
 
     def field(self, vector: ArrayLike) -> Field:
         """The nodal field of a value for each equation; 0 for a component that a node lacks."""
@@ -180,9 +180,12 @@ def dof_layout(numbering: Numbering) -> DofLayout:
     return numbering._dofs
 
 
-def gathered(field: Field, places: Array) -> Array:
+def values_at(field: Field, places: Array) -> Array:
     """The stored values at `places`, and 0 at -1."""
     return np.where(places < 0, 0, field.stored.ravel()[places])
+
+
+gathered = values_at
 
 
 class AssembledMatrix:

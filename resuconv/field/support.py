@@ -214,6 +214,12 @@ class Support:
         """The nodes or cells that have values, in the sequence of the stored values."""
         return read_only(np.concatenate([np.empty(0, int), *map(self.entities_of, self.parts)]))
 
+    @property
+    def row_entities(self) -> Array:
+        """The node or cell of each stored row."""
+        each = (self.entities_of(part).repeat(part.width) for part in self.parts)
+        return np.concatenate([np.empty(0, int), *each])
+
     def position_warnings(self) -> list[str]:
         """Why `positions` cannot be trusted, if it cannot."""
         messages = []

@@ -198,9 +198,7 @@ class FunctionField:
             for name in functions:
                 owners[names.index(name), entities] = index
         support = self._support(np.flatnonzero((owners >= 0).any(axis=0)))
-        entity_of = np.concatenate(
-            [np.repeat(support.entities_of(part), part.width) for part in support.parts]
-        )
+        entity_of = support.row_entities
         spatial = set(_AXES) & set(self.parameters)
         axes = dict(zip(_AXES, in_3d(support.positions()).T, strict=True)) if spatial else {}
         axes = {name: axes[name].copy() for name in spatial}
