@@ -2,27 +2,54 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from resuconv.base.errors import ResuconvWarning, WriteError
+from resuconv.cli.console import say
 from resuconv.cli.options import common
+from resuconv.cli.options.appending import destination
+from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.geometry import mesh_options, name_option, result_option
+from resuconv.cli.options.importing import inst_range_option, unit_options
+from resuconv.cli.options.sections import RARE, SectionedCommand
 from resuconv.cli.options.table import table_options
+
+if TYPE_CHECKING:
+    from resuconv.operations.crea_resu.prol_rtz.summary import WallSummary
 
 _RULES = "EXCLU|CONSTANT|LINEAIRE"
 
 
-@click.command("prol-rtz")
+@click.command(
+    "prol-rtz",
+    cls=SectionedCommand,
+    sections={
+        "Where the depth is 0": "--inner --outer --origin --axis --axis-point --axisymmetric",
+        "Beyond the table": "--left --right --wall-tolerance",
+        "Instants": "--inst --inst-range --interpolate",
+        "The table's columns": "--field --x-column --inst-column --height-column --angle-column "
+        "--angle-zero",
+        "Units": "--unit --scale --offset --length-unit --time-unit --time-offset",
+        RARE: "--mesh-name --result --aster",
+    },
+)
 @click.argument("table", type=common.FILE)
 @mesh_options
+@common.names_option("--inner", help="The inner skin, as faces or nodes: depths count from it.")
+@common.names_option(
+    "--outer",
+    help="The outer skin. Alone, depths count from it; with --inner, the table is stretched "
+    "between the two.",
+)
 @click.option(
     "--origin",
     "--origine",
     type=common.VECTOR,
-    required=True,
-    help="Any point at the radius where COOR_X is 0, usually on the inner wall. It does not "
+    help="Instead, on a straight cylinder: any point at the radius where COOR_X is 0. It does not "
     "place the axis.",
 )
 @click.option("--axis", "--axe-z", type=common.VECTOR, help="The direction of the axis.")
@@ -39,7 +66,7 @@ _RULES = "EXCLU|CONSTANT|LINEAIRE"
     default="EXCLU",
     show_default=True,
     metavar=_RULES,
-    help="For nodes nearer the axis than the table: refuse, hold the value, or extend the slope.",
+    help="For nodes before the table's first depth: refuse, hold the value, or extend the slope.",
 )
 @click.option(
     "--right",
@@ -47,15 +74,18 @@ _RULES = "EXCLU|CONSTANT|LINEAIRE"
     default="EXCLU",
     show_default=True,
     metavar=_RULES,
-    help="The same for nodes farther from the axis.",
+    help="The same for nodes beyond its last.",
 )
 @click.option(
     "--wall-tolerance",
     type=float,
     metavar="LENGTH",
-    help="How far beyond the table a node is still on the wall.  [default: 1e-5 of the radius]",
+    help="How far beyond the table a node is still on the wall.  [default: rounding, and a "
+    "skin's faceting]",
 )
 @common.numbers_option("--inst", help="Only these instants of the table.")
+@inst_range_option
+@click.option("--interpolate", is_flag=True, help="Allow instants between the table's.")
 @common.tolerance_options()
 @common.names_option("--group", "groups", help="Only the nodes of these groups get values.")
 @common.names_option(
@@ -63,6 +93,14 @@ _RULES = "EXCLU|CONSTANT|LINEAIRE"
 )
 @click.option("--x-column", default="COOR_X", show_default=True, help="The abscissa's column.")
 @click.option("--inst-column", default="INST", show_default=True, help="The instants' column.")
+@click.option("--height-column", metavar="NAME", help="Each profile's height along --axis.")
+@click.option("--angle-column", metavar="NAME", help="Each profile's angle about it, in degrees.")
+@click.option(
+    "--angle-zero",
+    type=common.VECTOR,
+    help="The direction of the angle 0.  [default: X, or Y if the axis is along X]",
+)
+@unit_options
 @click.option(
     "--axisymmetric", is_flag=True, help="The mesh is 2D; the axis is then 0,1,0 by default."
 )
@@ -70,43 +108,76 @@ _RULES = "EXCLU|CONSTANT|LINEAIRE"
 @table_options
 @name_option
 @common.output_options
+@click.option("--append", is_flag=True, help="Complete the MED output, as on another --group.")
+@click.option("--plot", type=common.FILE, help="Draw the profiles beside a cut of the mesh.")
+@handover_options
 def command(
     table: Path,
     mesh: Path,
     mesh_name: str | None,
     fields: list[str] | None,
+    inst_range: list[float] | None,
     result: str | None,
     table_format: dict[str, Any],
     output: Path,
     med_version: str,
+    append: bool,
+    plot: Path | None,
+    handover: Handover,
     **options: Any,
 ) -> None:
-    """Project a 1D wall transient onto an axisymmetric mesh (PROL_RTZ).
+    """Project a 1D wall transient onto a vessel or a pipe (PROL_RTZ).
 
-    TABLE has the columns INST, COOR_X and TEMP, or is a result on a 1D mesh.
-
-    As in Code_Aster, the axis passes through (0,0,0), not through --origin. The origin only gives
-    the radius at which COOR_X is 0: a node takes the value at COOR_X = its radius minus the
-    origin's radius.
+    TABLE has the columns INST, COOR_X and TEMP, or a column for each depth or instant; or it is a
+    result on a 1D mesh. Each node takes the value at its depth in the wall.
 
     \b
-    A vessel about Z, of inner radius 2:
+    On any shape, from the skins:
+      resuconv prol-rtz wall.csv --mesh vessel.med --inner WET --outer DRY -o heat.med
+    As Code_Aster does, on a cylinder of inner radius 2 whose axis passes through 0,0,0:
       resuconv prol-rtz wall.csv --mesh vessel.med --origin 2,0,0 --axis 0,0,1 -o heat.med
     """
     from resuconv.formats.table import read_table
-    from resuconv.jobs.files import read, read_mesh
+    from resuconv.jobs.files import read, read_all, read_mesh
     from resuconv.operations.crea_resu.prol_rtz import prol_rtz
 
+    if inst_range and options["inst"]:
+        raise click.UsageError("give --inst or --inst-range, not both")
+    options["inst"] = options["inst"] or inst_range
+    if append and not handover.files.is_med:
+        raise WriteError(f"cannot append to {output}: only MED files can be added to")
+    if plot:
+        from resuconv.plot.wall_check import check_picture_name
+
+        common.protect_inputs(check_picture_name(plot), [table, mesh])
+    common.protect_inputs(output, [table] if append else [table, mesh])
+    is_result = result is not None or _holds_results(table)
+    source = read(table, result) if is_result else read_table(table, **table_format)
+    target = read_mesh(mesh, mesh_name)
+    if append and output.exists():
+        name = None if options["name"] == "resu" else options["name"]
+        options["into"] = destination(read_all(output), target, output, name, "evol_ther")
+    summaries: list[WallSummary] = []
+    heat = prol_rtz(source, target, fields=_columns(fields), report=summaries.append, **options)
+    # prol_rtz has already said whether values are replaced.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*; it is replaced$", ResuconvWarning)
+        common.save(heat, output, (), med_version=med_version, append=append, replace=append)
+    if plot:
+        summaries[0].plot(plot)
+        say(f"wrote {plot}")
+    say(str(summaries[0]))
+    handover.finish(heat.name)
+
+
+def _columns(fields: list[str] | None) -> dict[str, str]:
     columns: dict[str, str] = {}
     for word in fields or ["TEMP"]:
         field, _, column = word.partition("=")
         if field in columns:
             raise click.BadParameter(f"{field} is given twice", param_hint="--field")
         columns[field] = column or field
-    is_result = result is not None or _holds_results(table)
-    source = read(table, result) if is_result else read_table(table, **table_format)
-    heat = prol_rtz(source, read_mesh(mesh, mesh_name), fields=columns, **options)
-    common.save(heat, output, [table, mesh], med_version=med_version)
+    return columns
 
 
 def _holds_results(path: Path) -> bool:

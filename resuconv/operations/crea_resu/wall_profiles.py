@@ -19,8 +19,6 @@ from resuconv.result.lookup import PRECISION, is_close
 from resuconv.result.result import Result
 
 _COORDINATES = ("COOR_X", "COOR_Y", "COOR_Z")
-_CHUNK = 1 << 17
-"""Small enough for the processor's cache, large enough that threads seldom trade the GIL."""
 _SAME_PLACE = 1e-12
 """Of a profile's length: closer abscissas differ by rounding alone."""
 
@@ -39,57 +37,49 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Sampling:
-    """Many abscissas, located once among knots between which every profile is linear.
+class WallRows:
+    """Values at instants and abscissas, in any sequence. `values` has a row for each field."""
 
-    The knots are the abscissas of all the profiles together, so these may differ from one
-    instant to the next at no cost.
-    """
+    inst: Array
+    x: Array
+    values: Array
+    source: str
+    place: Callable[[int], str]
+    """Where an entry stands in the source, for messages."""
 
-    knots: Array
-    interval: Array
-    fraction: Array | None
-    """None when every abscissa is a knot."""
-
-    @classmethod
-    def of(cls, x: Array, profiles: list[Profile]) -> Sampling:
-        """The sampling of `profiles` at `x`."""
-        distinct = np.unique(x)
-        knots = np.unique(np.concatenate([distinct[[0, -1]], *(each.x for each in profiles)]))
-        # A mesh made by revolution has few radii, and it is enough to copy their values.
-        if len(distinct) <= max(len(knots), len(x) // 16):
-            return cls(distinct, distinct.searchsorted(x), None)
-        between = bracket(knots, x)
-        return cls(knots, between.before, between.share)
-
-    def values(self, profile: Profile, field: int, left: str, right: str) -> list[Array]:
-        """One field of a profile, as a nodal field's loader gives it."""
-        starts = profile.at(self.knots, field, left, right)
-        # "wrap" spares numpy a check; the intervals are in range.
-        values = starts.take(self.interval, mode="wrap")
-        if self.fraction is not None:
-            rises = np.append(np.diff(starts), 0.0)
-            for start in range(0, len(values), _CHUNK):
-                some = slice(start, start + _CHUNK)
-                rise = rises.take(self.interval[some], mode="wrap")
-                rise *= self.fraction[some]
-                values[some] += rise
-        return [values[:, None, None]]
+    def take(self, entries: Array) -> WallRows:
+        """Some of the entries."""
+        return WallRows(
+            self.inst[entries],
+            self.x[entries],
+            self.values[:, entries],
+            self.source,
+            lambda entry: self.place(int(entries[entry])),
+        )
 
 
 def table_profiles(
     table: Table, columns: Mapping[str, str], abscissa: str, time: str
 ) -> list[Profile]:
     """The profiles of a table whose rows come in any sequence, by rising instant."""
-    inst = _column(table, time, "--inst-column COLUMN")
-    x = _column(table, abscissa, "--x-column COLUMN")
-    values = [_column(table, column, f"--field {name}=COLUMN") for name, column in columns.items()]
+    return profiles_of(table_rows(table, columns, abscissa, time))
+
+
+def table_rows(table: Table, columns: Mapping[str, str], abscissa: str, time: str) -> WallRows:
+    """The entries of a table that has a row for each instant and abscissa."""
+    inst = column_of(table, time, "--inst-column COLUMN")
+    x = column_of(table, abscissa, "--x-column COLUMN")
+    values = [
+        column_of(table, column, f"--field {name}=COLUMN") for name, column in columns.items()
+    ]
     if not table.n_rows:
         raise InvalidError(f"{table_name(table)} has no row")
-    return _profiles(_with_near_instants_merged(inst, x), x, np.array(values), table.place)
+    inst = _with_near_instants_merged(inst, x)
+    return WallRows(inst, x, np.array(values), table_name(table), table.place)
 
 
-def _column(table: Table, name: str, way: str) -> Array:
+def column_of(table: Table, name: str, way: str) -> Array:
+    """A column's numbers. `way` is the option that names another column."""
     try:
         return table.numbers(name)
     except NotFoundError as error:
@@ -115,8 +105,8 @@ def _with_near_instants_merged(inst: Array, x: Array) -> Array:
     return distinct[which]
 
 
-def result_profiles(result: Result, columns: Mapping[str, str], abscissa: str) -> list[Profile]:
-    """The profiles of nodal fields along one coordinate of a result's mesh."""
+def result_rows(result: Result, columns: Mapping[str, str], abscissa: str) -> WallRows:
+    """The values of nodal fields along one coordinate of a result's mesh."""
     along = _COORDINATES.index(keyword(abscissa, _COORDINATES, "the abscissa of a result"))
     names = [pick_name(name, result.fields, "field", title_of(result)) for name in columns.values()]
     steps = [step for step in result if all(name in step for name in names)]
@@ -149,17 +139,19 @@ def result_profiles(result: Result, columns: Mapping[str, str], abscissa: str) -
         return f"{title_of(result)}, order {orders[row]}, node {every[row]} (from 0)"
 
     rows = zip(np.concatenate(values, axis=1).astype(float), names, strict=True)
-    return _profiles(
+    return WallRows(
         np.repeat([parameter_values(step)["INST"] for step in steps], counts),
         in_3d(result.mesh.points)[every, along],
         np.array([_finite(row, name, place) for row, name in rows]),
+        title_of(result),
         place,
     )
 
 
-def _profiles(inst: Array, x: Array, values: Array, place: Callable[[int], str]) -> list[Profile]:
-    rows = np.lexsort((x, inst))
-    inst, x, values = inst[rows], x[rows], values[:, rows]
+def profiles_of(entries: WallRows) -> list[Profile]:
+    """One profile for each instant, by rising instant."""
+    rows, place = np.lexsort((entries.x, entries.inst)), entries.place
+    inst, x, values = entries.inst[rows], entries.x[rows], entries.values[:, rows]
     repeated = (np.diff(inst) == 0) & (np.diff(x) <= _SAME_PLACE * np.ptp(x))
     slack = PRECISION * abs(values).max(axis=1, keepdims=True)
     clashes = np.flatnonzero(repeated & (abs(np.diff(values)) > slack).any(axis=0))
@@ -168,7 +160,8 @@ def _profiles(inst: Array, x: Array, values: Array, place: Callable[[int], str])
         raise InvalidError(
             f"two different values are given at INST {inst[i]} and abscissa {x[i]}: "
             f"{place(int(rows[i]))} and {place(int(rows[i + 1]))}. Keep one line through the "
-            "wall, and for a jump, set its two abscissas slightly apart"
+            "wall (for several, prol-rtz has --height-column and --angle-column), and for a jump, "
+            "set its two abscissas slightly apart"
         )
     kept = np.append(True, ~repeated)
     x, values = x[kept], values[:, kept]

@@ -67,7 +67,8 @@ def test_more_nodes_than_one_chunk():
     [("constant", "lineaire", [10, 15, 35]), ("linear", "CONSTANT", [5, 15, 20])],
 )
 def test_extensions(left, right, expected):
-    heat = rc.prol_rtz(RAMP, around([1.5, 2.5, 4.5]), left=left, right=right, **FRAME)
+    with pytest.warns(rc.ResuconvWarning, match="beyond the (left|right) end"):
+        heat = rc.prol_rtz(RAMP, around([1.5, 2.5, 4.5]), left=left, right=right, **FRAME)
     np.testing.assert_allclose(temperatures(heat)[0], expected)
 
 

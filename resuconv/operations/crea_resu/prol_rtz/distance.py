@@ -1,0 +1,230 @@
+"""The distance of many points from a skin of curved faces.
+
+Most points project into the face whose centre is nearest, or just beside it, and a step or two of
+Gauss-Newton find their foot. Wherever that could give a wrong answer (near a kink, or where another
+part of the skin is about as close) the general locator is asked instead, at ten times the cost.
+"""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from resuconv.base.arrays import Array, offsets_of
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.cell_types import CELL_TYPES
+from resuconv.mesh.locate import Locator, kd_tree
+from resuconv.mesh.shape_functions import shape_functions
+from resuconv.operations.crea_resu.prol_rtz.faceting import CurvedFaces
+
+_CHUNK = 1 << 13
+"""Points treated at once, so that the temporary arrays stay in the processor's cache."""
+_STEPS = 5
+_BOXES = 64
+_BESIDE = 0.5
+"""How far beyond a smooth face its shape still holds, in halves of its size."""
+_ACCURACY = 1e-3
+"""Of the depth: the most that a kink beside a face may falsify a distance."""
+_LEAST_CONE, _WIDEST_CONE = 0.01, 0.14
+"""Sines of angles about a normal. In the widest cone, lengths differ by 1%."""
+_TYPES = {6: CELL_TYPES["TRIA6"], 9: CELL_TYPES["QUAD9"]}
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """One entry for each point."""
+
+    lengths: Array
+    faces: Array
+    """The nearest face."""
+    sides: Array
+    """1 in front of that face, -1 behind it, 0 beside it."""
+
+
+class _Feet(NamedTuple):
+    """Where points project onto their faces."""
+
+    heights: Array
+    normals: Array
+    found: Array
+    """Whether the projection has converged, in the face or just beside it."""
+
+
+class Surface:
+    """Each face is a polynomial of degree 2 in u and in v, which are 0 at its centre."""
+
+    def __init__(self, groups: list[CurvedFaces]) -> None:
+        self._groups = groups
+        self._terms = np.ascontiguousarray(
+            np.concatenate([_polynomials(each.nodes) for each in groups]).transpose(1, 2, 3, 0)
+        )
+        """(power of u, power of v, axis, face)."""
+        counts = [len(each.nodes) for each in groups]
+        self._is_triangle = np.repeat([each.nodes.shape[1] == 6 for each in groups], counts)
+        self.centres = np.ascontiguousarray(self._terms[0, 0].T)
+        along_u, along_v = self._terms[1, 0], self._terms[0, 1]
+        self._radii = np.sqrt(_dot(along_u, along_u) + _dot(along_v, along_v))
+        normals = _cross(along_u, along_v)
+        doubled = np.maximum(np.sqrt(_dot(normals, normals)), 1e-300)
+        self.normals = (normals / doubled).T
+        self.areas = doubled * np.where(self._is_triangle, 2, 4)
+        bends = (self._terms[powers] for powers in ((2, 0), (1, 1), (0, 2)))
+        self._bulges = abs(np.array([_dot(bend, self.normals.T) for bend in bends])).sum(axis=0)
+        self._kinks = np.concatenate([each.kinks for each in groups])
+        self._tree = kd_tree(self.centres)
+
+    def curvatures(self) -> Array:
+        """The sum of each face's principal curvatures; positive where its normals diverge."""
+        u, v, normal = self._terms[1, 0], self._terms[0, 1], self.normals.T
+        uu, uv, vv = (_dot(self._terms[powers], normal) for powers in ((2, 0), (1, 1), (0, 2)))
+        bending = 2 * (uu * _dot(v, v) - uv * _dot(u, v) + vv * _dot(u, u))
+        return -bending / np.maximum(_dot(u, u) * _dot(v, v) - _dot(u, v) ** 2, 1e-300)
+
+    def distances(self, points: Array) -> Distances:
+        """How far each point is from the skin.
+
+        Up to 45 degrees beyond its rim the skin is continued along its tangent, since the end of a
+        wall is often not cut square.
+        """
+
+        guesses = self._first_guesses(points)
+
+        def project(start: int) -> tuple[Array, Array, Array]:
+            some, guess = points[start : start + _CHUNK], guesses[start : start + _CHUNK]
+            # From afar many centres are almost as near, which makes the search slow. So each point
+            # first comes down to the skin along a normal of its neighbourhood.
+            normals = self.normals.take(guess, axis=0)
+            heights = np.einsum("ij,ij->i", some - self.centres.take(guess, axis=0), normals)
+            faces = self._tree.query(some - heights[:, None] * normals)[1]
+            heights, _, found = self._project(faces, some)
+            if not found.all():
+                again = np.flatnonzero(~found)
+                faces[again] = self._tree.query(some[again])[1]
+                heights[again], _, found[again] = self._project(faces[again], some[again])
+            return faces, heights, found
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            chunks = pool.map(project, range(0, len(points), _CHUNK))
+            faces, heights, found = map(np.concatenate, zip(*chunks, strict=True))
+        result = Distances(abs(heights), faces, np.sign(heights))
+        left = np.flatnonzero(~found | self._unsafe(faces[found], heights[found])[faces])
+        if len(left):
+            result.lengths[left], faces[left], result.sides[left] = self._located(points[left])
+        return result
+
+    def _first_guesses(self, points: Array) -> Array:
+        """A face near each point. The points in one box of a coarse grid share it."""
+        columns = np.ascontiguousarray(points.T)
+        low, width = columns.min(axis=1), max(np.ptp(columns, axis=1).max(), 1e-100) / _BOXES
+        indices = np.minimum(((columns - low[:, None]) / width).astype(np.int32), _BOXES - 1)
+        boxes = (indices[0] * _BOXES + indices[1]) * _BOXES + indices[2]
+        table = np.full(_BOXES**3, -1)
+        table[boxes] = np.arange(len(points))
+        held = table >= 0
+        table[held] = self._tree.query(points[table[held]], workers=-1)[1]
+        return table[boxes]
+
+    def _project(self, faces: Array, points: Array) -> _Feet:
+        terms = self._terms.take(faces, axis=3)
+        terms[0, 0] -= points.T
+        with np.errstate(all="ignore"):
+            u, v = _step(terms[0, 0], terms[1, 0], terms[0, 1])
+            for _ in range(_STEPS):
+                slope_in_v = terms[1] + u * terms[2]
+                in_v = terms[0] + u * slope_in_v
+                slope_in_v += u * terms[2]
+                gap = in_v[0] + v * (in_v[1] + v * in_v[2])
+                along_u = slope_in_v[0] + v * (slope_in_v[1] + v * slope_in_v[2])
+                along_v = in_v[1] + 2 * v * in_v[2]
+                du, dv = _step(gap, along_u, along_v)
+                u, v = u + du, v + dv
+                normals = _cross(along_u, along_v)
+                normals /= np.sqrt(_dot(normals, normals))
+                heights = -_dot(gap, normals)
+                # The height is taken from the tangent plane, which the face leaves by this much.
+                errors = self._bulges[faces] * (du * du + dv * dv)
+                converged = errors <= 1e-6 * abs(heights) + 1e-12 * self._radii[faces]
+                if converged.all():
+                    break
+            in_triangle = np.maximum(u + v, -np.minimum(u, v)) + 1 / 3
+            extent = np.where(self._is_triangle[faces], in_triangle, np.maximum(abs(u), abs(v)))
+        return _Feet(heights, normals.T, converged & (extent <= 1 + _BESIDE))
+
+    def _unsafe(self, faces: Array, heights: Array) -> Array:
+        """The faces that may not be the nearest for all of the points that project into them."""
+        above, below = np.zeros((2, len(self.centres)))
+        np.maximum.at(above, faces, heights)
+        np.maximum.at(below, faces, -heights)
+        unsafe = self._kinks * _BESIDE * self._radii > _ACCURACY * np.maximum(above, below)
+        # A ball that touches the face and holds all its points must hold no other part of the skin.
+        for depths, side in ((above, 1), (below, -1)):
+            tried = np.flatnonzero(~unsafe & (depths > 0))
+            radii = 1.3 * depths[tried] + 2 * self._radii[tried]
+            probes = self.centres[tried] + side * radii[:, None] * self.normals[tried]
+            gaps = self._tree.query(probes, eps=0.25, workers=-1)[0]
+            unsafe[tried] = gaps < radii - 0.02 * depths[tried]
+        return unsafe
+
+    def _located(self, points: Array) -> tuple[Array, Array, Array]:
+        """The fields of `Distances`, by a search among all the faces."""
+        nodes = np.concatenate([each.nodes.reshape(-1, 3) for each in self._groups])
+        starts = offsets_of([each.on_rim.size for each in self._groups])
+        blocks = [
+            CellBlock(_TYPES[shape[1]], start + np.arange(np.prod(shape)).reshape(shape))
+            for start, shape in zip(starts, (g.on_rim.shape for g in self._groups), strict=False)
+        ]
+        located = Locator(nodes, blocks).locate(points, exhaustive=True)
+        feet, lengths = located.weights @ nodes, located.distances
+        normals = self._project(located.cells, feet).normals
+        heights = np.nan_to_num(np.einsum("ij,ij->i", points - feet, normals))
+        aside = np.sqrt(np.maximum(lengths**2 - heights**2, 0))
+        within = ~np.concatenate([each.on_rim.ravel() for each in self._groups])
+        on_rim = abs(located.weights) @ within < 1e-6
+        continued = np.hypot(heights, np.maximum(aside - abs(heights), 0))
+        sides = np.sign(heights) * (aside < abs(heights) / 2)
+        lengths = np.where(on_rim, continued, lengths)
+        return self._to_corners(points, located.cells, lengths), located.cells, sides
+
+    def _to_corners(self, points: Array, faces: Array, lengths: Array) -> Array:
+        """At a corner, the skin's normal is known only to within the kink. A point in that cone
+        lies straight above the corner, as in a swept mesh, and is measured from it."""
+        corners = np.concatenate(
+            [g.nodes[:, [0, 1, 2, 2 if g.nodes.shape[1] == 6 else 3]] for g in self._groups]
+        )
+        straight = np.linalg.norm(corners[faces] - points[:, None], axis=2).min(axis=1)
+        cones = np.minimum(self._kinks[faces] + _LEAST_CONE, _WIDEST_CONE)
+        cones[self._kinks[faces] == 1] = 0
+        return np.where(straight * np.sqrt(1 - cones**2) <= lengths, straight, lengths)
+
+
+def _polynomials(nodes: Array) -> Array:
+    """(faces, power of u, power of v, axis). A triangle's edges span 2, as a quadrangle's do."""
+    kind = _TYPES[nodes.shape[1]]
+    places = np.array([(u, v) for u in (-1.0, 0.0, 1.0) for v in (-1.0, 0.0, 1.0)])
+    reference = places / 2 + 1 / 3 if kind.corners == 3 else places
+    powers = np.linalg.inv(np.vander([-1.0, 0.0, 1.0], increasing=True))
+    weights = np.kron(powers, powers) @ shape_functions(kind, reference)
+    # Measuring from a corner keeps the digits of a part that lies far from the origin.
+    terms = weights @ (nodes - nodes[:, :1])
+    terms[:, 0] += nodes[:, 0]
+    return terms.reshape(-1, 3, 3, 3)
+
+
+def _step(gap: Array, along_u: Array, along_v: Array) -> tuple[Array, Array]:
+    """The move in u and v that closes as much of a gap as the tangents can."""
+    uu, uv, vv = _dot(along_u, along_u), _dot(along_u, along_v), _dot(along_v, along_v)
+    gap_u, gap_v = _dot(gap, along_u), _dot(gap, along_v)
+    determinant = uu * vv - uv * uv
+    return (uv * gap_v - vv * gap_u) / determinant, (uv * gap_u - uu * gap_v) / determinant
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("ij,ij->j", first, second)
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return np.cross(first, second, axis=0)

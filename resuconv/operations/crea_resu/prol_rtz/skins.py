@@ -1,0 +1,234 @@
+"""Depths measured from the skins of a wall of any shape."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from resuconv.base.arrays import Array, in_3d
+from resuconv.base.errors import InvalidError, warn
+from resuconv.base.names import counted
+from resuconv.field.support import Support
+from resuconv.mesh.block import CellBlock
+from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.skin import boundary
+from resuconv.operations.crea_resu.prol_rtz.depths import Depths
+from resuconv.operations.crea_resu.prol_rtz.distance import Surface
+from resuconv.operations.crea_resu.prol_rtz.faceting import smooth_skin
+from resuconv.operations.vectors import vector_text
+
+_LEAST_GROWTH = 1e-4
+"""A skin that grows by a smaller share of its area on the way through the wall is flat."""
+
+
+def skin_depths(
+    support: Support,
+    inner: Sequence[str],
+    outer: Sequence[str],
+    in_plane: bool,
+    wall: float,
+    tolerance: float | None,
+) -> Depths:
+    """The distance from one skin, or the share of the way from `inner` to `outer`.
+
+    `wall` is the thickness that the table covers.
+    """
+    if inner and outer:
+        return _between(_Skin(support, inner, in_plane), _Skin(support, outer, in_plane))
+    skin = _Skin(support, inner or outer, in_plane)
+    skin.check_sides()
+    if skin.growth() * (1 if inner else -1) < -_LEAST_GROWTH:
+        said, seen = ("inner", "outer") if inner else ("outer", "inner")
+        warn(
+            f"{skin.name} is given as the {said} skin, but is curved like an {seen} one. Depths "
+            f"count from it all the same; if that is meant, say --{seen} {skin.name}"
+        )
+    if tolerance is None:
+        # At a bend, the far skin's node lies on the mitre, deeper than the wall is thick.
+        faceting = skin.smooth.sagitta + wall * (1 / np.cos(skin.smooth.tilt) - 1)
+        tolerance = min(faceting, wall / 4) + 1e-3 * wall + 2e-7 * abs(skin.points).max()
+    return Depths(support, skin.depths, tolerance, skin.name, skins={skin.name: skin.rows})
+
+
+def _between(inner: _Skin, outer: _Skin) -> Depths:
+    support, points = inner.support, inner.points
+    shared = np.intersect1d(inner.nodes, outer.nodes)
+    shared = shared[np.isin(shared, support.entities)] if len(shared) else shared
+    if len(shared):
+        raise _touching(inner, outer, support.mesh.points[shared])
+    thickness = inner.depths + outer.depths
+    if (closed := thickness <= 1e-9 * np.ptp(points, axis=0).max()).any():
+        raise _touching(inner, outer, points[closed])
+    inner.check_sides()
+    outer.check_sides()
+    if inner.growth() < -_LEAST_GROWTH and outer.growth() > _LEAST_GROWTH:
+        raise InvalidError(
+            f"the skins are swapped: {inner.name} lies outside {outer.name}. Say --inner "
+            f"{outer.name} --outer {inner.name}; the table runs from the inner skin to the outer"
+        )
+    on_skins = thickness[np.append(inner.rows, outer.rows)]
+    usual = np.median(on_skins if len(on_skins) else thickness)
+    if (far := thickness > 5 * usual).any():
+        warn(
+            f"{counted(int(far.sum()), 'node')}, as at {vector_text(points[thickness.argmax()])}, "
+            f"lie where {inner.name} and {outer.name} are up to {thickness.max():.4g} apart, "
+            f"against {usual:.4g} elsewhere. If the skins cover only a part, keep to its --group"
+        )
+    skins = {inner.name: inner.rows, outer.name: outer.rows}
+    reference = f"{inner.name} to {outer.name}"
+    return Depths(support, inner.depths / thickness, 0.0, reference, None, thickness, skins)
+
+
+def _touching(inner: _Skin, outer: _Skin, places: Array) -> InvalidError:
+    return InvalidError(
+        f"the skins {inner.name} and {outer.name} touch at {counted(len(places), 'node')}, as at "
+        f"{vector_text(places[0])}, where the wall would have no thickness. Leave the wall's end "
+        "faces out of both groups, or give only one skin"
+    )
+
+
+class _Skin:
+    """One skin, and how far the nodes of a support are from it."""
+
+    def __init__(self, support: Support, groups: Sequence[str], in_plane: bool) -> None:
+        mesh = support.mesh
+        self.support, self.name, self._in_plane = support, ",".join(groups), in_plane
+        blocks = [block for group in groups for block in _faces_of(mesh, group, in_plane)]
+        on_skin = np.zeros(mesh.n_nodes, bool)
+        for block in blocks:
+            on_skin[block.connectivity] = True
+        self.nodes = np.flatnonzero(on_skin)
+        on_skin = on_skin[support.entities]
+        self.rows, self._others = np.flatnonzero(on_skin), np.flatnonzero(~on_skin)
+        self.points = in_3d(support.positions())
+        points, blocks = in_3d(mesh.points), _without_repeats(map(_standard, blocks))
+        self.smooth = smooth_skin(*(_swept(points, blocks) if in_plane else (points, blocks)))
+        self._surface = Surface(self.smooth.faces)
+        self._distances = self._surface.distances(self.points[self._others])
+
+    @cached_property
+    def depths(self) -> Array:
+        """Exactly 0 on the skin."""
+        depths = np.zeros(len(self.points))
+        depths[self._others] = self._distances.lengths
+        return depths
+
+    @cached_property
+    def _sides(self) -> tuple[Array, Array]:
+        """For each face, how many nodes lie clearly in front of it, and how many behind."""
+        found, count = self._distances, len(self._surface.areas)
+        clear = found.lengths > max(2 * self.smooth.sagitta, 1e-3 * found.lengths.max(initial=0))
+        clear = clear if clear.any() else found.lengths > 0
+        front, back = (found.faces[clear & (found.sides == side)] for side in (1, -1))
+        return np.bincount(front, minlength=count), np.bincount(back, minlength=count)
+
+    def check_sides(self) -> None:
+        """Refuse a skin that runs through the mesh: both sides would get the same depths."""
+        front, back = self._sides
+        both = np.flatnonzero(np.minimum(front, back))
+        if len(both) > 0.1 * np.count_nonzero(front + back):
+            raise InvalidError(
+                f"mesh {self.support.mesh.name!r} has nodes on both sides of {self.name}, as "
+                f"about {vector_text(self._surface.centres[both[0]])}; give a skin of the wall, "
+                "or keep to the --group that lies on one side"
+            )
+
+    def growth(self) -> float:
+        """The share by which the skin's area grows as it moves into the wall: positive inside a
+        vessel, negative outside."""
+        surface, sides = self._surface, np.sign(np.subtract(*self._sides))
+        if not sides.any():
+            return 0.0
+        curvatures, areas = surface.curvatures(), surface.areas * abs(sides)
+        radii = surface.centres[:, 0]
+        if self._in_plane and (radii > 0).all():
+            curvatures, areas = curvatures + surface.normals[:, 0] / radii, areas * radii
+        mean = np.average(sides * curvatures, weights=areas)
+        return float(mean * 2 * self._distances.lengths.mean())
+
+
+def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
+    """The faces of a group, or those of the mesh's boundary whose corners are in a node group."""
+    dimension, noun = (1, "edge") if in_plane else (2, "face")
+    cells = mesh.cell_groups[group] if group in mesh.cell_groups.names else np.empty(0, int)
+    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
+    faces = [block for block in blocks if block.type.dimension == dimension]
+    if faces:
+        return faces
+    nodes = mesh.nodes_of(group)
+    if not len(nodes):
+        raise InvalidError(f"group {group} of mesh {mesh.name!r} is empty; name a skin's {noun}s")
+    if group not in mesh.node_groups.names and max(b.type.dimension for b in blocks) > dimension:
+        raise InvalidError(
+            f"group {group} of mesh {mesh.name!r} holds {blocks[-1].key} cells, which are no "
+            f"skin; name a group of {noun}s or of nodes"
+        )
+    chosen = np.zeros(mesh.n_nodes, bool)
+    chosen[nodes] = True
+    touching = [
+        mesh.span(key).start + np.flatnonzero(_touches(block, chosen))
+        for key, block in mesh.blocks.items()
+        if block.type.dimension == dimension + 1
+    ]
+    # Without solids, only the mesh's own faces can say which nodes are neighbours.
+    cells = np.concatenate([np.empty(0, int), *touching])
+    for block in boundary(mesh, cells).blocks if len(cells) else mesh.blocks.values():
+        if block.type.dimension == dimension and len(block):
+            block = _standard(block)
+            corners = block.connectivity[:, : block.type.corners]
+            faces.append(block.take(np.flatnonzero(chosen[corners].all(axis=1))))
+    if not any(map(len, faces)):
+        raise InvalidError(
+            f"the {counted(len(nodes), 'node')} of group {group} make no {noun} on the boundary of "
+            f"mesh {mesh.name!r}; name a group with all the nodes, or the {noun}s, of a skin"
+        )
+    return [block for block in faces if len(block)]
+
+
+def _touches(block: CellBlock, chosen: Array) -> Array:
+    nodes, offsets = block.node_lists()
+    return np.logical_or.reduceat(chosen[nodes], offsets[:-1])
+
+
+def _standard(block: CellBlock) -> CellBlock:
+    """Polygons as fans of triangles; other cells as they are."""
+    if block.offsets is None:
+        return block
+    corners = np.diff(block.offsets) // (2 if block.type.name == "POLYGON2" else 1)
+    firsts = np.repeat(block.offsets[:-1], corners - 2)
+    ranks = np.arange(len(firsts)) - np.repeat(np.cumsum(corners - 2) - corners + 2, corners - 2)
+    fans = np.column_stack([firsts, firsts + ranks + 1, firsts + ranks + 2])
+    return CellBlock("TRIA3", block.connectivity[fans])
+
+
+def _without_repeats(blocks: Iterable[CellBlock]) -> list[CellBlock]:
+    """One block for each type, each face once. Groups may overlap."""
+    by_type: dict[str, list[Array]] = {}
+    for block in blocks:
+        by_type.setdefault(block.type.name, []).append(block.connectivity)
+    merged = []
+    for name, each in by_type.items():
+        nodes = np.concatenate(each)
+        if len(each) > 1:
+            nodes = nodes[np.unique(np.sort(nodes, axis=1), axis=0, return_index=True)[1]]
+        merged.append(CellBlock(name, nodes))
+    return merged
+
+
+def _swept(points: Array, blocks: list[CellBlock]) -> tuple[Array, list[CellBlock]]:
+    """A plane model's edges as faces that stand across its plane, so that 3D serves both."""
+    used = np.unique(np.concatenate([block.connectivity.ravel() for block in blocks]))
+    ends = points[blocks[0].connectivity[:, :2]]
+    half = np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) / 2
+    levels = np.concatenate([points[used] + [0, 0, z] for z in (-half, 0, half)])
+    faces = []
+    for block in blocks:
+        below = used.searchsorted(block.connectivity)
+        level, above = below + len(used), below + 2 * len(used)
+        columns = [below[:, 0], below[:, 1], above[:, 1], above[:, 0]]
+        if block.type.name == "SEG3":
+            columns += [below[:, 2], level[:, 1], above[:, 2], level[:, 0], level[:, 2]]
+        faces.append(CellBlock(f"QUAD{len(columns)}", np.column_stack(columns)))
+    return levels, faces
