@@ -62,6 +62,7 @@ from resuconv.operations.crea_resu.prep_vrc import Shell as Shell
 from resuconv.operations.crea_resu.prep_vrc import prep_vrc1 as prep_vrc1
 from resuconv.operations.crea_resu.prep_vrc import prep_vrc2 as prep_vrc2
 from resuconv.operations.crea_resu.prol_rtz import prol_rtz as prol_rtz
+from resuconv.operations.crea_resu.prol_rtz.summary import WallSummary as WallSummary
 from resuconv.operations.dynamics.comb_fourier import comb_fourier as comb_fourier
 from resuconv.operations.dynamics.restore import restore as restore
 from resuconv.operations.postprocess.along import extract_along as extract_along
