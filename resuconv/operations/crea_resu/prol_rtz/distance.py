@@ -190,14 +190,15 @@ class Surface:
         return self._to_corners(points, located.cells, lengths), located.cells, sides
 
     def _to_corners(self, points: Array, faces: Array, lengths: Array) -> Array:
-        """At a corner, the skin's normal is known only to within the kink. A point in that cone
+        """At a facet's corner, the normal is known only to within the kink. A point in that cone
         lies straight above the corner, as in a swept mesh, and is measured from it."""
         corners = np.concatenate(
             [g.nodes[:, [0, 1, 2, 2 if g.nodes.shape[1] == 6 else 3]] for g in self._groups]
         )
         straight = np.linalg.norm(corners[faces] - points[:, None], axis=2).min(axis=1)
         cones = np.minimum(self._kinks[faces] + _LEAST_CONE, _WIDEST_CONE)
-        cones[self._kinks[faces] == 1] = 0
+        were_flat = np.concatenate([np.full(len(g.nodes), g.were_flat) for g in self._groups])
+        cones[(self._kinks[faces] == 1) | ~were_flat[faces]] = 0
         return np.where(straight * np.sqrt(1 - cones**2) <= lengths, straight, lengths)
 
 

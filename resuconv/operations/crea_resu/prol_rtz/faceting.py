@@ -14,7 +14,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of, runs
 from resuconv.mesh.block import CellBlock
-from resuconv.mesh.cell_types import CELL_TYPES
+from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.shape_functions import shape_functions
 
 _SHARP = np.radians(50)
@@ -31,6 +31,8 @@ class CurvedFaces:
     """(faces, 6 or 9): whether a node lies on the free boundary of the skin."""
     kinks: Array
     """For each face, the sine of the angle by which the skin still breaks at its corners."""
+    were_flat: bool
+    """Whether their curves are estimated from linear faces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +70,19 @@ def smooth_skin(points: Array, blocks: Sequence[CellBlock]) -> SmoothSkin:
             tilts[rows] = np.minimum(tilts[rows], kinks)
         kinks[edges.at_crease[rows]] = 1
         rim = [edges.node_on_rim[edges.starts[rows]], edges.on_rim[rows]]
-        faces.append(_completed(nodes, rim, kinks.reshape(-1, count).max(axis=1), count))
+        faces.append(_completed(nodes, rim, kinks.reshape(-1, count).max(axis=1), block.type))
     return SmoothSkin(faces, float(gaps.max()), float(np.arcsin(tilts.max())))
 
 
-def _completed(nodes: Array, rim: list[Array], kinks: Array, corners: int) -> CurvedFaces:
+def _completed(nodes: Array, rim: list[Array], kinks: Array, kind: CellType) -> CurvedFaces:
+    corners, were_flat = kind.corners, kind.nodes == kind.corners
     on_rim = np.hstack([flags.reshape(-1, corners) for flags in rim])
     if corners == 3:
-        return CurvedFaces(nodes[:, :6], on_rim, kinks)
+        return CurvedFaces(nodes[:, :6], on_rim, kinks, were_flat)
     if nodes.shape[1] == 8:
         centres = shape_functions(CELL_TYPES["QUAD8"], np.zeros((1, 2))) @ nodes
         nodes = np.concatenate([nodes, centres], axis=1)
-    return CurvedFaces(nodes, np.pad(on_rim, ((0, 0), (0, 1))), kinks)
+    return CurvedFaces(nodes, np.pad(on_rim, ((0, 0), (0, 1))), kinks, were_flat)
 
 
 class _Edges:
