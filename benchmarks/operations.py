@@ -1,29 +1,15 @@
-"""How PROL_RTZ and PERM_CHAM scale: `python -m benchmarks.operations [--nodes N]`."""
+"""How PERM_CHAM scales: `python -m benchmarks.operations [--cells N]`."""
 
 from __future__ import annotations
 
 import argparse
-import sys
-import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
 import resuconv as rc
-from benchmarks.measure import RESUCONV, compare, report
-from samples.make.vessel import RADIUS, THICKNESS, belt
-
-WRITE_ALONE = """
-import sys, resuconv
-heat = resuconv.EvolTher(resuconv.read_mesh(sys.argv[1]))
-values = resuconv.Field(heat.mesh, heat.mesh.points[:, 0], "TEMP")
-for inst in range(100):
-    heat.add("TEMP", values, inst=inst)
-heat.write(sys.argv[2])
-"""
+from samples.make.vessel import belt
 
 
 def fastest(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:
@@ -34,43 +20,6 @@ def fastest(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:
         jobs[index]()
         times[turn, index] = time.process_time() - start
     return times.min(axis=0).tolist()
-
-
-def wall_table(instants: int) -> rc.Table:
-    """A cold front, on 50 abscissas that change at every instant."""
-    inst = np.arange(1.0, instants + 1)[:, None]
-    x = THICKNESS * np.linspace(0, 1, 50) ** (1 + 1 / inst)
-    columns = {"INST": inst + 0 * x, "COOR_X": x, "TEMP": 290 - 270 * np.exp(-200 * x / inst)}
-    return rc.Table({name: values.ravel() for name, values in columns.items()})
-
-
-def make_vessel(nodes: int, revolved: bool, path: Path) -> None:
-    """Write a mesh of about that many nodes."""
-    side = round(nodes ** (1 / 3)) - 1
-    mesh = belt(side, side, side)
-    if not revolved:
-        # As in a free mesh, no two nodes have the same radius.
-        mesh.points *= 1 + 1e-6 * np.random.default_rng(0).random((mesh.n_nodes, 1))
-    mesh.write(path)
-
-
-def prol_rtz(nodes: int, folder: Path, revolved: bool) -> None:
-    """The command, against a script that writes as much from values that are ready."""
-    mesh, output = folder / "vessel.med", folder / "shock.med"
-    # In a process of its own, since children inherit this one's peak memory.
-    with ProcessPoolExecutor(1) as pool:
-        pool.submit(make_vessel, nodes, revolved, mesh).result()
-    commands = {"writing alone": [sys.executable, "-c", WRITE_ALONE, mesh, output]}
-    for instants in (100, 10):
-        table = folder / f"wall{instants}.csv"
-        wall_table(instants).write(table)
-        commands[f"{instants} instants"] = [
-            *(*RESUCONV, "prol-rtz", table, "--mesh", mesh),
-            *("--origin", f"{RADIUS},0,0", "--axis", "0,0,1", "-o", output),
-        ]
-    costs = compare(commands, before=lambda: output.unlink(missing_ok=True))
-    kind = "revolved" if revolved else "free"
-    report(f"PROL_RTZ on a {kind} mesh of {nodes} nodes", costs, "writing alone")
 
 
 def swap(cells: int) -> Callable[[], object]:
@@ -101,13 +50,8 @@ def perm_cham(cells: int) -> None:
 def main() -> None:
     """Print the ratios."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", type=int, default=1_000_000, help="for PROL_RTZ")
-    parser.add_argument("--cells", type=int, default=500_000, help="for PERM_CHAM")
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        for revolved in (True, False):
-            prol_rtz(arguments.nodes, Path(folder), revolved)
-    perm_cham(arguments.cells)
+    parser.add_argument("--cells", type=int, default=500_000)
+    perm_cham(parser.parse_args().cells)
 
 
 if __name__ == "__main__":
