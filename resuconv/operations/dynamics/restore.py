@@ -127,7 +127,8 @@ def restore(
 
 def _with_basis(given: Result | Table, basis: Result | None) -> Generalized:
     """The coordinates, on a basis that lies on a mesh."""
-    result = coordinates_from(given) if isinstance(given, Table) else given
+    modes = basis if isinstance(basis, Result) else None
+    result = coordinates_from(given, modes) if isinstance(given, Table) else given
     if not isinstance(result, Generalized):
         what = title_of(result) if isinstance(result, Result) else f"a {type(result).__name__}"
         raise InvalidError(
