@@ -13,13 +13,26 @@ from resuconv.cli.options.appending import destination
 from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.common import FILE, output_options, protect_inputs
 from resuconv.cli.options.importing import import_options
+from resuconv.cli.options.sections import SectionedCommand
 from resuconv.cli.options.table import table_options
 
 if TYPE_CHECKING:
     from resuconv.jobs.importing.summary import Summary
 
 
-@click.command("import")
+@click.command(
+    "import",
+    cls=SectionedCommand,
+    sections={
+        "Fields": "--field --components --type --name --custom --group --onto --gauss",
+        "Matching": "--method --outside --max-distance --source-normals --axisymmetric",
+        "Placing the source": "--length-unit --rotate --translate --revolve --axis-point",
+        "Steps and units": "--inst --inst-range --freq --nume-mode --nom-cas --unit --scale "
+        "--offset --time-unit --time-offset",
+        "Within a source": "--source-result --source-group --coordinates --node-column "
+        "--time-column",
+    },
+)
 @click.argument("sources", nargs=-1, type=FILE, metavar="[SOURCE]...")
 @click.option("--mesh", type=FILE, help="A file that holds the mesh; with --append, the output's.")
 @click.option("--mesh-name", metavar="NAME", help="Which mesh, if the file has several.")

@@ -17,6 +17,7 @@ from resuconv.field.units import conversion
 from resuconv.jobs.files import File, read_mesh
 from resuconv.jobs.handover import load_faces, same_but_for_faces
 from resuconv.jobs.importing.build import build
+from resuconv.jobs.importing.from_tables import with_positions
 from resuconv.jobs.importing.guards import check_gauss_rules, check_units
 from resuconv.jobs.importing.keys import Keys
 from resuconv.jobs.importing.opening import Opener, Source, listed
@@ -154,7 +155,6 @@ def import_fields(
     clock = clock.then(shift(time_offset, "the time offset"))
     schedule = Schedule.of(result, steps, clock, groups_of)
     axes = split_terms(coordinates) if isinstance(coordinates, str) else as_names(coordinates)
-    keys = Keys(result.mesh, axes, node_column, time_column)
     placement = Placement(
         conversion(length_unit, "the length unit", "length").factor,
         Motion.of(rotate, translate),
@@ -184,8 +184,10 @@ def import_fields(
         )
         for each in groups_of.values()
     }
+    bridges_gaps = matching.method != "exact" and matching.outside != "skip"
+    keys = Keys(result.mesh, axes, node_column, time_column, location, bridges_gaps)
     opener = Opener(keys, table_format or {}, source_result, as_names(source_group))
-    read_sources(requests, map(opener.open, listed(sources)))
+    read_sources(requests, with_positions(map(opener.open, listed(sources)), keys))
     for request in requests:
         check_units(request, length_unit, time_unit)
     every = build(requests, schedule, {name: shared[tuple(g)] for name, g in groups_of.items()})

@@ -20,7 +20,7 @@ from resuconv.field.table import Table
 from resuconv.formats.io.text import read_bytes
 from resuconv.formats.npy import is_numpy, read_arrays
 from resuconv.formats.registry import UnknownFormatError
-from resuconv.formats.table import read_table
+from resuconv.formats.table.reading import has_layout
 from resuconv.jobs.files import File, one_result, read_all
 from resuconv.jobs.importing.from_arrays import array_source
 from resuconv.jobs.importing.from_results import ResultSource
@@ -78,7 +78,7 @@ class Opener:
         elif isinstance(given, Result):
             source = ResultSource([given], title_of(given), self.groups)
         elif isinstance(given, Table):
-            source = TableSource(given, self.keys, self.result)
+            source = TableSource(given, self.keys, self.result, self.groups)
         elif hasattr(given, "items") or isinstance(given, np.ndarray):
             # Values are read late, by when the caller may have reused its arrays.
             source = array_source(copy.deepcopy(given), "the source", self.keys)
@@ -87,7 +87,7 @@ class Opener:
                 "a source is a path, a Result, a Table, or arrays by name such as "
                 f"{{'points': points, 'T': values}}; not a {type(given).__name__}"
             )
-        if self.groups and not isinstance(source, ResultSource):
+        if self.groups and not isinstance(source, ResultSource | TableSource):
             raise InvalidError(f"{source.title} has no groups; leave out --source-group")
         return source
 
@@ -96,7 +96,7 @@ class Opener:
         if head and is_numpy(path, head):
             return array_source(read_arrays(path), str(path), self.keys)
         may_be_table = path.is_file() and not head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_MARKED)
-        if not (may_be_table and path.suffix.lower() in _TABLE_SUFFIXES):
+        if not (may_be_table and (path.suffix.lower() in _TABLE_SUFFIXES or has_layout(path))):
             try:
                 results = read_all(path)
             except UnknownFormatError:
@@ -106,7 +106,7 @@ class Opener:
                 if self.result is not None:
                     results = [one_result(results, self.result, path)]
                 return ResultSource(results, str(path), self.groups)
-        return TableSource(read_table(path, **self.table_format), self.keys, self.result)
+        return TableSource.read(path, self.table_format, self.keys, self.result, self.groups)
 
 
 def _as_result(given: Any) -> Any:

@@ -48,6 +48,8 @@ class SourceStep:
     time_unit: str = ""
     length_unit: str = ""
     """The unit that the source states for its coordinates."""
+    are_probes: bool = False
+    """Whether the places are a few sensors, each of which stands for all that is nearest."""
     is_frequency: bool = False
     """Whether the source says that `time` is one."""
 

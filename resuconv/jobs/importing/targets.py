@@ -177,6 +177,8 @@ class Targets:
         key = frame.places, choice, matching.outside, matching.normals
         if key not in self._pairings:
             source, target = self._places(frame, choice, matching)
+            if frame.are_probes and matching.method == "nearest" and matching.max_distance is None:
+                matching = replace(matching, max_distance=_reach_of_probes(source, target))
             self._pairings = {key: Pairing(source, target, self.groups, matching)}
         return self._pairings[key]
 
@@ -260,6 +262,15 @@ class Targets:
         rule = self.rules.get(kind.name) or next(theirs, None)
         rule = rule if isinstance(rule, GaussRule) else GaussRule.standard(kind, rule)
         return replace(part, rule=rule, points=len(rule))
+
+
+def _reach_of_probes(source: Places, target: Places) -> float | None:
+    """All of the target, if the probes lie in its box and are not huddled as in a wrong unit."""
+    margin = 0.1 * target.size
+    low, high = target.points.min(axis=0) - margin, target.points.max(axis=0) + margin
+    are_inside = ((source.points >= low) & (source.points <= high)).all()
+    is_huddled = 0 < source.size < 0.005 * target.size
+    return 1.5 * target.size if are_inside and not is_huddled else None
 
 
 def _check_axisymmetric(source: Places) -> None:

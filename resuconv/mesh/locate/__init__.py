@@ -22,6 +22,8 @@ from resuconv.mesh.shape_functions import has_shape_functions
 _CHUNK = 16384
 """Points or pairs handled together: their arrays stay in the processor's cache."""
 _NEIGHBOURS = 6
+_FEW_PAIRS = 200_000
+"""So many points times cells are compared outright, sooner than a tree is imported and built."""
 FACING = 0.4
 """Two faces look at one another if the cosine between their normals is below minus this."""
 
@@ -98,7 +100,8 @@ class Locator:
         self._bounds = self._low.min(axis=0), self._high.max(axis=0)
         self._touch = 1e-12 * float(np.ptp(self._bounds, axis=0).max())
         """Rounding error: a point this close to a cell is in it."""
-        self._centres = kd_tree(centres)
+        self._centres = centres
+        self._centre_tree: Any = None
         self._tree: BoxTree | None = None
         self._building = threading.Lock()
 
@@ -146,7 +149,7 @@ class Locator:
 
     def farthest(self, points: Array) -> tuple[int, float]:
         """Which point is farthest from the cells, and how far; of many, the likeliest are tried."""
-        rough = self._centres.query(in_3d(points), eps=0.1, workers=-1)[0]
+        rough = self._tree_of_centres().query(in_3d(points), eps=0.1, workers=-1)[0]
         tried = np.argsort(rough)[-_CHUNK:]
         distances = self.locate(points[tried]).distances
         return int(tried[distances.argmax()]), float(distances.max())
@@ -218,7 +221,17 @@ class Locator:
     def _nearest(self, points: Array, ranks: Iterable[int]) -> Array:
         """For each rank, the piece whose centre is that near to each point."""
         ranks = [rank for rank in ranks if rank <= len(self._low)]
-        return self._centres.query(points, ranks)[1].T if ranks else np.empty((0, 0), int)
+        if not ranks:
+            return np.empty((0, 0), int)
+        if len(points) * len(self._centres) <= _FEW_PAIRS:
+            gaps = sum((points[:, [axis]] - self._centres[:, axis]) ** 2 for axis in range(3))
+            return np.argsort(gaps, axis=1)[:, np.array(ranks) - 1].T
+        return self._tree_of_centres().query(points, ranks)[1].T
+
+    def _tree_of_centres(self) -> Any:
+        with self._building:
+            self._centre_tree = self._centre_tree or kd_tree(self._centres)
+        return self._centre_tree
 
     def _boxes(self) -> BoxTree:
         with self._building:

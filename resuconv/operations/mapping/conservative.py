@@ -49,9 +49,8 @@ class FaceWeights:
             pieces.cosines,
         )
         self.measures = wall.skin.cells.measures(wall.options.axisymmetric)
-        self.cover = np.minimum(wall.front + wall.back, 1)
+        self.cover = wall.rounded(wall.front + wall.back)
         """The share of each target face that the source covers."""
-        self.cover[self.cover > 0.97] = 1
         self.used = ratios(np.bincount(links.facets, amounts, len(wall.source)), self._sizes)
         """The share of each source facet that reaches the target."""
         self.used[self.used > 1 - 1e-4] = 1
@@ -198,9 +197,11 @@ class FaceWeights:
             layered, back = wall.two_sided[links.faces], links.cosines > 0
             sides = 2 * links.faces + (back & layered)
             areas = links.amounts * abs(links.cosines)
-            cover = np.where(back, wall.back[links.faces], wall.front[links.faces])
+            cover = np.where(
+                back, *(wall.rounded(side)[links.faces] for side in (wall.back, wall.front))
+            )
             shares = ratios(areas, np.bincount(sides, areas)[sides]) * np.where(back, -1, 1)
-            shares *= np.where(layered & (cover < 0.97), cover, 1)
+            shares *= np.where(layered, cover, 1)
         else:
             shares = ratios(links.amounts, np.bincount(links.faces, links.amounts)[links.faces])
         return self._summed(scaled_rows(picking(links.faces, count), shares).T.tocsr())

@@ -100,6 +100,10 @@ class WallSampler:
         held, normals = self._row_normals
         nearest = kd_tree(self._source.points[held]).query(points, workers=-1)[1]
         is_facing = (dots(normals[nearest], looks) < -FACING) | ~looks.any(axis=1)
+        # The nearest point may belong to a farther sheet, whose points happen to lie closer.
+        offsets = self._source.points[held[nearest]] - points
+        slack = 1e-6 * np.linalg.norm(offsets, axis=1) + self._source.rounding
+        is_facing &= abs(dots(offsets, normals[nearest])) <= 1.5 * interpolated.distances + slack
         rows = np.where(is_facing, held[nearest], interpolated.main_rows())
         distances = np.linalg.norm(self._source.points[rows] - points, axis=1)
         return Match(np.where(np.isfinite(interpolated.distances), distances, np.inf), rows)

@@ -64,7 +64,7 @@ class Pairing:
             return None
         cells = Cells.of(self.source, 3)
         is_flat = self.options.revolution is not None or self._mesh.points.shape[1] < 3
-        if not len(cells) and (is_flat or (self.dimension == 1 and self._is_source_plane)):
+        if not len(cells) and (is_flat or self.dimension == 1) and self._is_source_plane:
             cells = Cells.of(self.source, 2)
         return cells if len(cells) else None
 

@@ -14,8 +14,6 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
-from resuconv.mesh.block import CellBlock
-from resuconv.mesh.locate import Locator
 from resuconv.operations.mapping.facets import Facets
 from resuconv.operations.mapping.overlap import Pieces
 
@@ -73,7 +71,7 @@ class Sides:
                     f"{_ADVICE}"
                 )
             return bool(is_closer and gap < 0.25 * given_gap)
-        is_inside = np.percentile(self.pieces.gaps[behind], 5) < -0.5 * gap
+        is_inside = np.percentile(self.pieces.gaps[behind], 5) < -0.25 * gap
         if is_inside and gap > 0.15 * np.median(self.reach[self.pieces.targets[behind]]):
             warn(
                 f"the source lies {gap:.3g} within the mesh and looks away from its skin, so it "
@@ -122,12 +120,15 @@ class Sides:
             ((self.target, targets), (self.source, sources)),
         ):
             sample = np.unique(ours[np.random.default_rng(0).integers(len(ours), size=_SAMPLE)])
-            near = second.corners[np.unique(theirs[np.isin(ours, sample)])]
-            halves = np.concatenate([near[:, :3], near[near[:, 2] != near[:, 3]][:, [0, 2, 3]]])
-            locator = Locator(second.points, [CellBlock("TRIA3", halves)])
-            nodes = first.points[first.corners[sample]]
-            distances = locator.locate(nodes.reshape(-1, 3)).distances
-            gaps.append(float(np.sqrt(np.mean(np.sort(distances)[: len(distances) * 3 // 4] ** 2))))
+            pairs = np.flatnonzero(np.isin(ours, sample))
+            ours, theirs = ours[pairs], theirs[pairs]
+            offsets = first.points[first.corners[ours]] - second.centres[theirs, None]
+            # Each corner is measured from the nearest of the facets that overlap its own.
+            corners = (4 * ours[:, None] + np.arange(4)).ravel()
+            order = np.lexsort(((offsets**2).sum(axis=2).ravel(), corners))
+            nearest = order[np.unique(corners[order], return_index=True)[1]]
+            heights = np.einsum("pcx,px->pc", offsets, second.normals[theirs]).ravel()[nearest]
+            gaps.append(float(np.percentile(abs(heights), 90)))
         return min(gaps)
 
 

@@ -42,6 +42,9 @@ class Wall:
         curvature = Curvature(self.target)
         self.faceting = SAGS * curvature.sags + _FLAT * abs(self.target.areas) ** 0.5 + rounding
         self.source_reach, self.target_reach = self._reaches()
+        # Between two facetings of a curve, the shares of a face add up only roughly.
+        is_curved = self.by_target_face(curvature.sags > 1e-4 * self.target.radii) > 0
+        self._whole = np.where(is_curved, 0.93, 0.995)
         planes = curvature.side_planes()
         reaches = self.source_reach + self.leeway(), self.target_reach
         pieces = overlap(self.source, self.target, planes, reaches, options.progress)
@@ -76,9 +79,7 @@ class Wall:
     def _shares(self, pieces: Pieces, widening: Array) -> Array:
         """The share of its target facet that each piece covers."""
         growth = np.maximum(1 + widening[pieces.targets] * pieces.gaps, 0.2)
-        return (
-            pieces.areas * abs(pieces.cosines) / (abs(self.target.areas)[pieces.targets] * growth)
-        )
+        return pieces.areas / (abs(self.target.areas)[pieces.targets] * growth)
 
     def _keep_those_that_look(self, pieces: Pieces, shares: Array) -> None:
         self.flips = np.full(len(self.source), -1.0 if self.options.normals == "into-fluid" else 1)
@@ -109,6 +110,10 @@ class Wall:
             self.flips, self.is_assumed = -self.flips, True
             self.pieces = replace(self.pieces, cosines=-self.pieces.cosines)
             self.front, self.back = self.back, self.front
+
+    def rounded(self, cover: Array) -> Array:
+        """The share of each target face that is covered; 1 if it is as good as whole."""
+        return np.where(cover > self._whole, 1, cover)
 
     @property
     def two_sided(self) -> Array:

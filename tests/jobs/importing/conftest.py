@@ -1,7 +1,25 @@
+import warnings
+
 import numpy as np
 import pytest
 
+from resuconv import ResuconvWarning
 from tests.meshes import box
+
+
+@pytest.fixture
+def allowed():
+    """A pattern of the warnings that a `strict` test may give; a test overrides it."""
+    return "^$"
+
+
+@pytest.fixture
+def strict(allowed):
+    """Any other warning of ours is an error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ResuconvWarning)
+        warnings.filterwarnings("ignore", f".*({allowed})")
+        yield
 
 
 @pytest.fixture

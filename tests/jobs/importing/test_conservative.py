@@ -22,7 +22,7 @@ from tests.jobs.importing.walls import (
 )
 from tests.meshes import box
 
-pytestmark = pytest.mark.filterwarnings("error::resuconv.ResuconvWarning")
+pytestmark = pytest.mark.usefixtures("strict")
 KINDS = ["TRIA3", "QUAD4", "TRIA6", "QUAD8", "QUAD9", "TRIA7", "POLYGON"]
 
 
@@ -30,7 +30,7 @@ def noise(count, seed=0):
     return np.random.default_rng(seed).uniform(1, 2, count)
 
 
-@pytest.mark.filterwarnings("ignore:.*(not covered|beyond the mesh)")
+@pytest.mark.parametrize("allowed", ["not covered|beyond the mesh|POLYGON"])
 @pytest.mark.parametrize("shift", [0, 0.37])
 @pytest.mark.parametrize("kinds", [("TRIA3", "QUAD4"), ("QUAD4", "TRIA3"), ("POLYGON", "POLYGON")])
 def test_the_weights_are_those_of_medcoupling(mc, tmp_path, kinds, shift):
@@ -224,9 +224,9 @@ def test_a_volume_without_patches_loads_a_skin_from_its_boundary():
 
 def test_what_has_no_overlaps_is_refused():
     mesh = square("QUAD4", 3)
-    with pytest.raises(rc.InvalidError, match="only points.*--method nearest"):
+    with pytest.raises(rc.InvalidError, match=r"only points.*--method nearest"):
         imported(xyz(mesh.points) | {"q": noise(16)}, slab(), "FLUN=q", group="TOP")
-    with pytest.raises(rc.InvalidError, match="two faces at .* look the same way"):
+    with pytest.raises(rc.InvalidError, match=r"two faces at .* look the same way"):
         imported(source_of(joined(mesh, mesh), q=1.0), slab(), "FLUN=q", group="TOP")
 
 

@@ -11,7 +11,7 @@ from tests.jobs.importing.walls import cylinder, imported, slab, source_of, squa
 from tests.meshes import box
 from tests.paths import SAMPLES
 
-pytestmark = pytest.mark.filterwarnings("error::resuconv.ResuconvWarning")
+pytestmark = pytest.mark.usefixtures("strict")
 
 
 def test_the_worst_step_is_found_and_the_method_that_keeps_totals_is_named():
@@ -19,7 +19,7 @@ def test_the_worst_step_is_found_and_the_method_that_keeps_totals_is_named():
     series = rc.Result(wall)
     for instant, peak in enumerate([0, 500, 50]):
         series.add("q", 1.0 + peak * (np.arange(144) == 0), location="cell", inst=float(instant))
-    with pytest.warns(rc.ResuconvWarning, match="INST = 2: the totals differ.*conservative"):
+    with pytest.warns(rc.ResuconvWarning, match=r"INST = 2: the totals differ.*conservative"):
         _, data = imported(series, slab(), "FLUN=q", "interpolate", group="TOP")
     assert data["worst_step"]["INST"] == 1
     assert data["worst_step"]["target"]["heat_flow"] == pytest.approx(1)
@@ -118,7 +118,7 @@ def test_formulas_take_the_arrays_of_the_source(mesh):
         imported(arrays, mesh, "TEMP=log(-p)", "exact")
 
 
-@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("allowed", ["."])
 @pytest.mark.parametrize("onto", ["cell", "node"])
 def test_appending_onto_another_group_completes_a_field(cli, tmp_path, onto):
     slab().write(tmp_path / "slab.med")
@@ -131,6 +131,7 @@ def test_appending_onto_another_group_completes_a_field(cli, tmp_path, onto):
         assert set(field.restrict(group).stored.ravel()) == {value}
 
 
+@pytest.mark.parametrize("allowed", ["AFFE_VARC"])
 def test_units_that_the_source_states_are_checked():
     wall, mesh = cylinder(0.3, 12, 2), tube(0.3, 0.5, 12, 2)
     source = rc.Result(wall)
@@ -145,7 +146,7 @@ def test_units_that_the_source_states_are_checked():
     assert imported(source, mesh, "PRES=1000*p", group="INNER")[0].stored == pytest.approx(3e5)
 
 
-@pytest.mark.filterwarnings("ignore:.*by their names")
+@pytest.mark.parametrize("allowed", ["by their names"])
 @pytest.mark.parametrize(
     ("field", "columns", "values"),
     [
@@ -173,19 +174,19 @@ def test_engineering_shears_are_reported(mesh, tmp_path):
     assert imported(path, mesh, "EPSI_NOEU=E12/2,E11,E22,E33", "exact")[0]["EPXY"][0] == 1
 
 
-@pytest.mark.filterwarnings("ignore:.*Code_Aster")
+@pytest.mark.parametrize("allowed", ["Code_Aster"])
 def test_gauss_is_never_ignored():
     mesh = box(1, 1, 1)
     source = rc.EvolElas(mesh)
     source.add("SIEF_ELGA", np.ones((1, 8, 6)), inst=0.0)
-    with pytest.raises(rc.InvalidError, match="no source Gauss point.*--method nearest"):
+    with pytest.raises(rc.InvalidError, match=r"no source Gauss point.*--method nearest"):
         imported(source, mesh, "SIEF_ELGA", "exact", gauss={"HEXA8": 27})
     assert len(imported(source, mesh, "SIEF_ELGA", "nearest", gauss={"HEXA8": 27})[0].stored) == 27
     with pytest.warns(rc.ResuconvWarning, match="--gauss has no effect on HEXA8"):
         imported(None, mesh, "TEMP=1", "exact", gauss={"HEXA8": 27})
 
 
-@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("allowed", ["."])
 @pytest.mark.parametrize(
     ("source", "field", "force", "error"),
     [

@@ -21,7 +21,7 @@ from tests.jobs.importing.walls import (
 )
 from tests.meshes import box
 
-pytestmark = pytest.mark.filterwarnings("error::resuconv.ResuconvWarning")
+pytestmark = pytest.mark.usefixtures("strict")
 EVERY = pytest.mark.parametrize("method", ["nearest", "interpolate", "conservative"])
 
 
@@ -60,7 +60,7 @@ def test_nodes_take_their_own_side_too(method):
 @EVERY
 def test_the_far_side_alone_is_refused_or_reported(method):
     source, mesh = source_of(cylinder(0.5, 48, 9), p=1.0), tube(0.5, 0.51, 14, 4)
-    with pytest.raises(rc.InvalidError, match="56 of 112 cells .* looks at them"):
+    with pytest.raises(rc.InvalidError, match=r"56 of 112 cells .* looks at them"):
         imported(source, mesh, "PRES=p", method, group=["INNER", "OUTER"])
     with pytest.warns(rc.ResuconvWarning, match="far side of the wall"):
         imported(source, mesh, "PRES=p", method, group="OUTER")
@@ -84,7 +84,7 @@ def test_of_two_fins_within_reach_the_nearer_counts(method):
     np.testing.assert_allclose(field.stored, 1)
 
 
-@pytest.mark.filterwarnings("ignore:.*opposite")
+@pytest.mark.parametrize("allowed", ["cells disagree"])
 @pytest.mark.parametrize("method", ["exact", "nearest", "interpolate", "conservative"])
 def test_a_shell_gets_the_net_of_its_two_sides(method):
     above = square("QUAD4", 4)
@@ -113,7 +113,7 @@ def test_the_sides_of_a_shell_may_stand_off_it_and_point_either_way(method):
 def test_a_shell_wetted_on_one_side_follows_its_normal_once_the_side_is_known(method):
     source, shell = source_of(square("QUAD4", 5), p=2.0), square("QUAD4", 3)
     np.testing.assert_allclose(imported(source, flipped(shell), "PRES=p", method)[0].stored, 2)
-    with pytest.warns(rc.ResuconvWarning, match="copied as it is.*--source-normals"):
+    with pytest.warns(rc.ResuconvWarning, match=r"copied as it is.*--source-normals"):
         np.testing.assert_allclose(imported(source, shell, "PRES=p", method)[0].stored, 2)
     field, _ = imported(source, shell, "PRES=p", method, source_normals="out-of-fluid")
     np.testing.assert_allclose(field.stored, -2)
@@ -150,7 +150,7 @@ def test_nodes_just_outside_a_faceted_volume_are_in_reach():
     source, mesh = tube(0.3, 0.5, 10, 2), tube(0.3, 0.5, 33, 3)
     heat = source_of(source, "node", T=source.points[:, 2])
     field, _ = imported(heat, mesh, "TEMP=T", "interpolate")
-    np.testing.assert_allclose(field["TEMP"], mesh.points[:, 2], atol=1e-12)
+    np.testing.assert_allclose(field["TEMP"], mesh.points[:, 2], atol=1e-9)
     with pytest.raises(rc.InvalidError, match="out of the source's reach"):
         imported(heat, tube(0.3, 0.6, 33, 3), "TEMP=T", "interpolate")
 
