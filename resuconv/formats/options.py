@@ -34,7 +34,7 @@ class ReadOptions:
     """Meshes for the fields of a file that lacks its own."""
     labels: Sequence[str] = ()
     """Integer arrays to turn into groups, each as `ARRAY` or `ARRAY:1=NAME,2=NAME`."""
-    needed: Literal["values", "catalogue", "meshes"] = "values"
+    needed: Literal["values", "meshes"] = "values"
     """The most that the caller will ask for. A reader may skip what only serves the rest."""
     complex_parts: Sequence[str] = ()
     """Fields or results to join into complex ones, each as `REAL:IMAG`."""

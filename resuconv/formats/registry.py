@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -10,9 +11,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from resuconv.base.errors import ReadError, WriteError
-from resuconv.formats import abaqus, aster, borrowed, exodus, gmsh, med, nastran, vtk, vtkhdf, xdmf
+from resuconv.base.names import listing
+from resuconv.formats import (
+    abaqus,
+    aster,
+    borrowed,
+    calculix,
+    exodus,
+    gmsh,
+    ideas,
+    med,
+    nastran,
+    unread,
+    vtk,
+    vtkhdf,
+    xdmf,
+)
 from resuconv.formats.borrowed import MeshioFormat
 from resuconv.formats.io.paths import head_of, is_pattern
+from resuconv.formats.io.sequences import files_matching
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat, ReadOptions, WriteOptions, Written
 from resuconv.result.result import Result
@@ -62,13 +79,21 @@ def _meshio(
 ) -> Format:
     """A row for one of meshio's formats. See `MeshioFormat` for `cells` and `holds`."""
     code = MeshioFormat(name, cells, holds)
-    # These two suffixes, .dat and .xml, are far more often something else.
-    by_suffix = name not in ("tecplot", "dolfin-xml")
+    by_suffix = suffixes != ".xml"
     write = code.write if cells else None
     return Format(name, suffixes, signature, code.frames_in, write=write, by_suffix=by_suffix)
 
 
-_HDF5 = rb"\A\x89HDF\r\n\x1a\n"
+def _aster_print(path: Path, options: ReadOptions) -> list[Result]:
+    """Tables of values, after a .mail mesh."""
+    from resuconv.formats.aster.mail import mesh_in
+    from resuconv.formats.table.printed_results import read
+
+    return read(path, options, mesh_in)
+
+
+# A user block may come first.
+_HDF5 = rb"\A(?s:|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n\x1a\n"
 _XML = rb"(?s)\A\s*<.*?(?<=<)"
 _SOLIDS = "TETRA4 PYRA5 PENTA6 HEXA8"
 _LINEAR = f"SEG2 TRIA3 QUAD4 {_SOLIDS}"
@@ -86,7 +111,7 @@ FORMATS = (
            shared_writes="uncompressed", keywords=("float32",)),
     Format("legacy VTK", ".vtk", rb"(?i)\A\s*#\s*vtk DataFile", vtk.legacy_frames,
            write=MeshioFormat("vtk", f"{_FIXED} SEG4 POLYGON", "point cell vectors").write),
-    Format("file series", ".series", rb'(?s)\A\s*\{.*"(file-series-version|files)"\s*:',
+    Format("ParaView series", ".series", rb'(?s)\A\s*\{.*"(file-series-version|files)"\s*:',
            vtk.series_frames),
     Format("OpenFOAM", ".foam .openfoam", rb"(?s)\bFoamFile\b[^}]*\bobject\s+controlDict\b",
            borrowed.openfoam_frames, by_suffix=True),
@@ -94,10 +119,17 @@ FORMATS = (
            borrowed.ensight_frames),
     Format("CGNS", ".cgns", rb"\A....ADF Database|" + _HDF5, borrowed.cgns_frames),
     Format("Fluent", ".cas.h5 .dat.h5", _HDF5, borrowed.fluent_frames),
+    Format("CalculiX", ".frd", rb"\A\s*1[CU].*\n(?s:.*)(?<=\n) +2C\b", read=calculix.read),
+    Format("I-deas", ".unv .uff", rb"\A(\s*\n)? {0,5}-1 *\r?\n {2,5}\d+(b .*| *%.*| *\r?)\n",
+           read=ideas.read, by_suffix=True),
+    Format("Ansys", ".cdb", rb"(?im)^(NBLOCK *,|/COM, *ANSYS RELEASE)", borrowed.ansys_frames,
+           by_suffix=True),
+    Format("Code_Aster print", ".resu", rb"(?m)^ (------>|ASTER .* DE TYPE )", read=_aster_print),
     Format("Code_Aster mesh", ".mail", rb"(?im)^\s*(COOR_[123]D|FINSF|TITRE)\b", read=aster.read),
     Format("Gmsh", ".msh", rb"(?m)^\s*\$(MeshFormat\s+[24]|NOD\s*$)", gmsh.frames_in,
            write=gmsh.write),
-    Format("Gmsh view", ".pos", rb"(?m)^\s*\$PostFormat\s", gmsh.post_frames),
+    Format("Gmsh view", ".pos", rb'(?m)^\s*(\$PostFormat\s|View\s*"[^"\n]*"\s*\{)',
+           gmsh.post_frames),
     Format("Exodus", ".e .exo .ex2 .exii .g .gen", rb"\ACDF[\x01\x02\x05]|" + _HDF5,
            exodus.frames_in, write=exodus.write),
     Format("Abaqus", ".inp",
@@ -107,6 +139,9 @@ FORMATS = (
            rb"(?im)(?:^|\r)( *BEGIN +(BULK|SUPER)|(GRID|CQUAD4|CTRIA3|CTETRA|CHEXA)\*?[ \t,]+\d"
            rb"|CEND\s|INCLUDE +')",
            nastran.frames_in, write=nastran.write, by_suffix=True),
+    Format("Tecplot", ".dat .tec", rb"(?ims)^[^#\n]{0,300}?\bVARIABLES\s*=.*^\s*ZONE\b",
+           borrowed.tecplot_frames,
+           write=MeshioFormat("tecplot", "SEG2 TRIA3 QUAD4 TETRA4 HEXA8", "point cell").write),
     _meshio("ansys", "", rb"\A\s*\([012] (?s:.*)\(10 *\("),
     _meshio("medit", ".mesh .meshb", rb"(?m)^\s*MeshVersionFormatted", _LINEAR),
     _meshio("netgen", ".vol .vol.gz", rb"(?m)^mesh3d\s*$", f"POI1 {_LINEAR} TRIA6 QUAD8 TETRA10"),
@@ -115,8 +150,6 @@ FORMATS = (
     _meshio("permas", ".post .dato", rb"(?m)^\s*\$(STRUCTURE|COOR)\b", f"POI1 {_LINEAR}"),
     _meshio("flac3d", ".f3grid", rb"(?m)^\* *GRIDPOINTS", _SOLIDS),
     _meshio("avsucd", ".avs", b"", f"POI1 {_LINEAR}", "point vectors"),
-    _meshio("tecplot", ".dat .tec", rb"(?ims)^\s*VARIABLES\s*=.*^\s*ZONE\b",
-            "SEG2 TRIA3 QUAD4 TETRA4 HEXA8", "point cell"),
     _meshio("su2", ".su2", rb"(?m)^\s*NDIME\s*=", _SOLIDS),
     _meshio("tetgen", ".node .ele", b"", "TETRA4"),
     _meshio("ugrid", ".ugrid"),
@@ -137,9 +170,7 @@ def read_file(path: Path, options: ReadOptions) -> list[Result]:
     """Every result in a file, recognised by its content. A bare mesh is a result without steps."""
     options = replace(options, open_listed=frames_of)
     if is_pattern(path):
-        from resuconv.formats.unstructured.series import read_sequence
-
-        return read_sequence(path, options)
+        return _read_pattern(path, options)
     source = _source(path)
     for each in _candidates(source):
         try:
@@ -152,6 +183,19 @@ def read_file(path: Path, options: ReadOptions) -> list[Result]:
         except NotThisFormat:
             continue
     raise _unknown(source)
+
+
+def _read_pattern(pattern: Path, options: ReadOptions) -> list[Result]:
+    from resuconv.formats.io.file_series import read_series
+    from resuconv.formats.unstructured.series import read_sequence
+
+    paths = files_matching(pattern)
+    # A file that a failed run left empty tells nothing, and is reported later.
+    first = next((format_of(path) for path in paths if path.stat().st_size), None)
+    if first and first.read and not first.frames:
+        with contextlib.suppress(NotThisFormat):
+            return read_series(pattern, paths, first.read, options)
+    return read_sequence(pattern, paths, options)
 
 
 def frames_of(path: Path, options: ReadOptions) -> list[Frame]:
@@ -179,9 +223,13 @@ def format_for(path: Path) -> Format:
     for each in FORMATS:
         if each.write and each.names(path):
             return each
+    hint = ""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        command = f"resuconv extract FILE --field NAME --rows -o {path.name}"
+        hint = f"; for a table of a field's values, use `{command}`"
     raise WriteError(
         f"cannot tell the format of {path} from its suffix; use .med, .pvd, .vtu, .xdmf or "
-        ".vtkhdf, or a mesh format such as .msh, .inp, .bdf, .exo or .stl"
+        f".vtkhdf, or a mesh format such as .msh, .inp, .bdf, .exo or .stl{hint}"
     )
 
 
@@ -195,14 +243,18 @@ def _candidates(source: Source) -> Iterator[Format]:
 
 
 def _unknown(source: Source) -> ReadError:
-    if re.search(_HDF5, head_of(source)):
+    head = head_of(source)
+    if known := unread.explanation(source.path, head):
+        return ReadError(known)
+    if re.search(_HDF5, head):
         return ReadError(
             f"{source.path} is an HDF5 file, but not MED (it has no INFOS_GENERALES) nor VTKHDF; "
             "if it holds the data of an XDMF file, open the .xdmf"
         )
     return UnknownFormatError(
         f"{source.path} is not a MED file (it is not HDF5), nor in another format that can be "
-        "read: the VTK family, XDMF, .mail, Gmsh, Abaqus, Nastran, Exodus, or one of meshio's"
+        f"read: {listing((each.name for each in FORMATS[1:]), len(FORMATS))}. If it is a table "
+        "of values, give it to resuconv import, with a mesh"
     )
 
 

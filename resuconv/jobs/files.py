@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Literal, TypeVar, overload
+from typing import TypeVar, overload
 
 from resuconv.base.errors import InvalidError, ReadError, WriteError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
@@ -73,23 +73,10 @@ def read_all(
         sound: Fields or results of a MED file whose ELNO values are whole, although they lie on
             shells or pipes.
     """
-    return read_as_needed(path, "values", type, mesh, labels, complex_parts, sound)
-
-
-def read_as_needed(
-    path: File,
-    needed: Literal["values", "catalogue"],
-    type: str | type[Result] | None,
-    mesh: Mesh | File | None,
-    labels: str | Iterable[str],
-    complex_parts: str | Iterable[str] = (),
-    sound: str | Iterable[str] = (),
-) -> list[Result]:
-    """`read_all`; quicker for a long transient if only its catalogue is needed."""
     kind = None if type is None else result_type(type)
     meshes = [] if mesh is None else [mesh] if isinstance(mesh, Mesh) else _meshes(mesh)
     options = ReadOptions(
-        meshes, as_names(labels), needed, as_names(complex_parts), as_names(sound)
+        meshes, as_names(labels), "values", as_names(complex_parts), as_names(sound)
     )
     results = read_file(Path(path), options)
     if kind is None:

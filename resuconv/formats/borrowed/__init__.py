@@ -44,6 +44,22 @@ def fluent_frames(source: Source, options: ReadOptions) -> list[Frame]:
     return frames.frames_in(source, fluent.Fluent)
 
 
+def tecplot_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The steps of a Tecplot file in ASCII."""
+    from resuconv.formats.borrowed.tecplot import reader
+    from resuconv.formats.borrowed.vtk import frames
+
+    reader.check_file(source)
+    return frames.frames_in(source, reader.Tecplot)
+
+
+def ansys_frames(source: Source, options: ReadOptions) -> list[Frame]:
+    """The mesh of an Ansys archive."""
+    from resuconv.formats.borrowed import ansys
+
+    return ansys.frames_in(source)
+
+
 @dataclass(frozen=True)
 class MeshioFormat:
     """One of meshio's formats, and what it was found to hold."""

@@ -22,6 +22,8 @@ from resuconv.formats.io.source import Source
 
 # Deflate cannot shrink data by more than about 1032 to 1.
 _MOST_COMPRESSION = 1100
+_MOST_FILLED = 1 << 28
+_FILTERS = {307: "bzip2", 32001: "blosc", 32004: "lz4", 32013: "zfp", 32015: "zstd"}
 _WRITE_BYTES = 1 << 19
 DAMAGE = (OSError, KeyError, ValueError, IndexError, RuntimeError, OverflowError)
 """What h5py and numpy raise on a file whose structure is not what it should be."""
@@ -54,6 +56,8 @@ def damage_reported(source: Source) -> Iterator[None]:
                 f"{source.path} is truncated: it has {source.size} bytes, fewer than its header "
                 "announces. Copy it again, or wait for the run that writes it to end"
             ) from error
+        if "signature not found" in str(error):
+            raise ReadError(f"{source.path} is not an HDF5 file") from error
         raise ReadError(f"{source.path} is damaged: {type(error).__name__}: {error}") from error
 
 
@@ -122,7 +126,8 @@ class Stored:
             )
         if self.offset is None:
             with reading(self.source) as file:
-                array = file[self.name][start:stop]
+                _check_filters(dataset := file[self.name], self.source)
+                array = dataset[start:stop]
             return array.astype(array.dtype.newbyteorder("="), copy=False)
         width = math.prod(self.shape[1:])
         offset = self.offset + start * width * self.dtype.itemsize
@@ -137,19 +142,35 @@ def check_dataset(dataset: Any, source: Source) -> None:
 
 def _checked_offset(dataset: Any, claimed: int, source: Source) -> int | None:
     """Where the dataset's `claimed` bytes lie, if they are contiguous."""
-    offset = dataset.get_offset()
+    offset, held = dataset.get_offset(), min(dataset.get_storage_size(), source.size)
+    # After a user block, HDF5 gives an offset even for a dataset that was never written.
+    offset = offset if held else None
     if offset is not None and offset + claimed <= source.size:
         return offset
     where = f"{source.path}: {h5py.h5i.get_name(dataset).decode('latin-1')}"
     layout = dataset.get_create_plist()
     if layout.get_external_count() or layout.get_layout() == h5py.h5d.VIRTUAL:
         raise ReadError(f"{where} keeps its data in another file, which is never followed")
-    held = min(dataset.get_storage_size(), source.size)
     room = held * _MOST_COMPRESSION if layout.get_nfilters() else held
-    # A small dataset may be left unwritten, and then reads as zeros.
-    if offset is not None or claimed > max(room, 1 << 20):
+    # What was never written reads as the fill value.
+    has_fill = layout.fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED
+    if offset is not None or claimed > max(room, _MOST_FILLED if held or has_fill else 1 << 20):
         raise ReadError(f"{where} claims {claimed} bytes that the file does not hold")
     return None
+
+
+def _check_filters(dataset: h5py.Dataset, source: Source) -> None:
+    layout = dataset.id.get_create_plist()
+    for code, _, _, name in map(layout.get_filter, range(layout.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            with contextlib.suppress(ImportError):
+                import hdf5plugin  # noqa: F401
+        if not h5py.h5z.filter_avail(code):
+            known = _FILTERS.get(code) or name.decode("latin-1") or "unnamed"
+            raise ReadError(
+                f"{source.path}: {dataset.name} is compressed with filter {code} ({known}), which "
+                "h5py lacks; pip install hdf5plugin"
+            )
 
 
 def _handle(item: Any) -> Any:

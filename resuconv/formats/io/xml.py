@@ -17,6 +17,8 @@ from resuconv.formats.io.source import Source
 _SPAN = "resuconv-span"
 _LONG = 1024
 _DEEPEST = 100
+_DOCTYPE = re.compile(r"<!DOCTYPE[^>\[]*(\[[^\]]*\]\s*)?>")
+_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)(\w+);")
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ def _tree(markup: str, path: Path) -> Element:
             "its place"
         )
 
+    # Many writers declare an entity that they never use.
+    markup = _DOCTYPE.sub("", markup, count=1) if "<!DOCTYPE" in markup[:4096] else markup
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = builder.data
@@ -113,6 +117,8 @@ def _tree(markup: str, path: Path) -> Element:
     try:
         parser.Parse(markup.strip().rstrip("\0\x1a"), True)
     except expat.ExpatError as error:
+        if expat.ErrorString(error.code) == "undefined entity":
+            refuse(next(iter(_ENTITY.findall(markup)), ""))
         cut = expat.ErrorString(error.code) in ("no element found", "unclosed token")
         cause = "truncated; copy it again, or let its run end" if cut else "not well-formed XML"
         raise ReadError(f"{path} is {cause} ({expat.ErrorString(error.code)})") from None

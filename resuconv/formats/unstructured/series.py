@@ -10,7 +10,7 @@ from pathlib import Path
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing
-from resuconv.formats.io.sequences import common_name, files_matching, numbers_in_names
+from resuconv.formats.io.sequences import common_name, numbers_in_names
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import Listing, ReadOptions
 from resuconv.formats.unstructured.frames import Frame, blaming
@@ -55,9 +55,8 @@ def series(
     return [frame for frame in frames if frame.pieces or not faults]
 
 
-def read_sequence(pattern: Path, options: ReadOptions) -> list[Result]:
+def read_sequence(pattern: Path, paths: list[Path], options: ReadOptions) -> list[Result]:
     """The files that match a pattern such as `flow_*.vtu`, in the order of their numbers."""
-    paths = files_matching(pattern)
     frames = series([(None, partial(options.listed, p, Listing.BLOCKS)) for p in paths], pattern)
     for frame in frames:
         frame.time = own_time(frame) if frame.time is None else frame.time

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -47,7 +48,7 @@ def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
         return frames_of(dataset, document)
     if kind == "Collection":
         files = _ListedFiles(source.path, options, Listing.STEPS)
-        steps = [(time, partial(files.parts, parts)) for time, parts in steps_listed(dataset)]
+        steps = [(time, partial(files.parts, time, parts)) for time, parts in steps_listed(dataset)]
         return series(steps, source.path)
     if kind[1:] in KINDS:
         files = _ListedFiles(source.path, options, Listing.PARTITIONS)
@@ -63,18 +64,15 @@ def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
 
 
 def steps_listed(collection: Element) -> list[tuple[float | None, list[CollectionEntry]]]:
-    """Entries of one time make one step if they differ in part; if not, successive steps."""
-    steps: dict[tuple[float, int], list[CollectionEntry]] = {}
-    seen: dict[tuple[float, str, str, str], int] = {}
+    """The entries of each time."""
+    steps: dict[float, list[CollectionEntry]] = {}
     entries = list(collection.iter("DataSet"))
     timed = any("timestep" in entry.attrib for entry in entries)
     for entry in entries:
         time = as_time(required(entry, "timestep")) if timed else 0.0
-        name, group, part = (entry.get(key, "") for key in ("name", "group", "part"))
-        repeat = seen[time, name, group, part] = seen.get((time, name, group, part), -1) + 1
-        listed = CollectionEntry(required(entry, "file"), name or group or f"part_{part}", part)
-        steps.setdefault((time, repeat), []).append(listed)
-    return [(key[0] if timed else None, steps[key]) for key in sorted(steps)]
+        name, part = entry.get("name") or entry.get("group", ""), entry.get("part", "")
+        steps.setdefault(time, []).append(CollectionEntry(required(entry, "file"), name, part))
+    return [(time if timed else None, steps[time]) for time in sorted(steps)]
 
 
 class _ListedFiles:
@@ -113,15 +111,21 @@ class _ListedFiles:
                     piece.body = rank, piece.body
             yield from inner
 
-    def parts(self, entries: list[CollectionEntry]) -> list[Frame]:
-        """One step of a .pvd."""
-        parts = []
+    def parts(self, time: float | None, entries: list[CollectionEntry]) -> list[Frame]:
+        """One time of a .pvd. It has several steps if one part is listed again on the same mesh."""
+        labels = Counter((entry.name, entry.part) for entry in entries)
+        steps: dict[int, list[tuple[tuple[str, ...], Frame]]] = {}
+        seen: Counter[Hashable] = Counter()
         for entry in entries:
-            frame = self.step(entry.file)
+            frame, label = self.step(entry.file), (entry.name, entry.part)
+            mesh = tuple(piece.keys() for piece in frame.pieces if labels[label] > 1)
             for piece in frame.pieces:
                 piece.body = entry.part, piece.body
-            parts.append(((entry.name,) if len(entries) > 1 else (), frame))
-        return [merged(parts)]
+            block = (entry.name or f"part_{entry.part}",) if len(labels) > 1 else ()
+            steps.setdefault(seen[label, mesh], []).append((block, frame))
+            seen[label, mesh] += 1
+        frames = [merged(parts) for parts in steps.values()]
+        return frames if time is None else [replace(frame, time=time) for frame in frames]
 
 
 def series_frames(source: Source, options: ReadOptions) -> list[Frame]:

@@ -23,6 +23,7 @@ from resuconv.formats.unstructured.cell_list import (
 )
 from resuconv.formats.unstructured.frames import Column, Frame, Piece, unnamed
 from resuconv.formats.unstructured.masks import PREFIXES
+from resuconv.formats.vtk.higher_order import with_degrees
 from resuconv.formats.vtk.xml_arrays import DataArray, Document
 
 KINDS = ("UnstructuredGrid", "PolyData", "ImageData", "RectilinearGrid", "StructuredGrid")
@@ -87,6 +88,10 @@ class _PieceReader:
         keys = partial(_keys, point_parts, cell_parts)
         implied = self.n_points if self._dataset.tag in KINDS[2:4] else 0
         where = str(self._document.source.path)
+        for section in self._element.findall("CellData[@HigherOrderDegrees]"):
+            for column in columns:
+                if column.on_cells and column.name == section.get("HigherOrderDegrees"):
+                    cells = partial(with_degrees, cells, column, where)
         return Piece(where, points, cells, columns, keys, implied_nodes=implied)
 
     def _elements(self, section: str) -> list[Element]:

@@ -29,6 +29,10 @@ def frames_in(source: Source, options: ReadOptions) -> list[Frame]:
 
 def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
     """A temporal collection and its data, for each series and companion."""
+    if options.fenics:
+        from resuconv.formats.xdmf import fenics
+
+        return fenics.write(results, path, options)
     from resuconv.formats.xdmf import writer
 
     return writer.write(results, path, options)

@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element
 
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import counted, listing
-from resuconv.formats.io import xml
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.frames import Frame, as_time, merged
+from resuconv.formats.xdmf.cells import GridCells
 from resuconv.formats.xdmf.items import Items, setting
 from resuconv.formats.xdmf.overlay import Overlay
 from resuconv.formats.xdmf.pointers import Pointers
-from resuconv.formats.xdmf.uniform import GridCells, GridReader
+from resuconv.formats.xdmf.uniform import GridReader
 
 _DEEPEST = 20
 # Beyond this many grids side by side, they are blocks rather than one mesh written many times.
@@ -26,8 +26,8 @@ class Domain:
     """A parsed file. `frames` are its steps."""
 
     def __init__(self, source: Source) -> None:
-        self.path, self._root = source.path, xml.parse(source)[0]
-        self._pointers = Pointers(self._root)
+        self.path, self._pointers = source.path, Pointers(source)
+        self._root = self._pointers.root
         self._overlays = {by_value: Overlay(by_value) for by_value in (False, True)}
         self._faults: list[str] = []
         grids = [
@@ -38,13 +38,13 @@ class Domain:
         if not grids:
             raise InvalidError("it has no <Grid> in a <Domain>")
         with contextlib.ExitStack() as open_files:
-            self._items = Items(source, self._pointers, open_files)
+            self._items = Items(self._pointers, open_files)
             self._grids = GridReader(self._pointers, self._items, str(self.path))
             self.frames = self._side_by_side(grids, 0)
         if self._faults:
             causes = listing(dict.fromkeys(self._faults), 5)
             warn(f"{self.path}: {counted(len(self._faults), 'step')} left out: {causes}")
-        for note in list(self._grids.notes)[:20]:
+        for note in list(self._items.notes)[:20]:
             warn(f"{self.path}: {note}")
 
     @property
@@ -99,7 +99,7 @@ class Domain:
             if len(found) == 1 and found[0].time is None:
                 found[0].time = times[rank] if rank < len(times) else float(rank)
                 if rank >= len(times):
-                    self._grids.notes["a step gives no time, so INST is its rank, from 0"] = None
+                    self._items.notes["a step gives no time, so INST is its rank, from 0"] = None
             frames += found
         if faults and not frames:
             raise ReadError(listing(dict.fromkeys(faults), 3))

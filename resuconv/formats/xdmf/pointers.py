@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from resuconv.base.errors import InvalidError
+from resuconv.formats.io import xml
+from resuconv.formats.io.paths import beside
+from resuconv.formats.io.source import Source
 
 _STEP = re.compile(r"""(//?)([\w*:]+)((?:\[(?:[^\]'"]|'[^']*'|"[^"]*")*\])*)""")
 _PREDICATE = re.compile(r"""\[((?:[^\]'"]|'[^']*'|"[^"]*")*)\]""")
@@ -15,70 +19,102 @@ _MOST_HOPS = 20
 
 
 class Pointers:
-    """Follows the references of one document. The work is bounded by the document's size."""
+    """Follows the references of a document, and of those that it includes from its folder.
 
-    def __init__(self, root: Element) -> None:
-        self._top = Element("")
-        self._top.append(root)
-        self._found: dict[str, list[Element]] = {}
-        self._size = sum(1 for _ in root.iter())
-        self._budget = 100_000 + 100 * self._size
+    The work is bounded by the documents' size.
+    """
 
-    def children(self, parent: Element, tag: str) -> list[Element]:
-        """The children with that tag, included and referenced ones among them."""
-        return [self._referenced(e) for e in self._expanded(list(parent), 0) if e.tag == tag]
+    def __init__(self, source: Source) -> None:
+        self._folder = source.path.parent.resolve()
+        self._tops: dict[Path, Element] = {}
+        self._homes: dict[Element, tuple[Element, Source]] = {}
+        self._found: dict[tuple[Element, str], list[Element]] = {}
+        self._budget = 100_000
+        self.root = self._load(source)[0]
+
+    def _load(self, source: Source) -> Element:
+        """An element above a document's root."""
+        top = self._tops[source.path.resolve()] = Element("")
+        top.append(xml.parse(source)[0])
+        elements = dict.fromkeys(top.iter(), (top, source))
+        self._homes |= elements
+        self._budget += 100 * len(elements)
+        return top
+
+    def source_of(self, element: Element) -> Source:
+        """The file that an element is in."""
+        return self._homes[element][1]
+
+    def local(self, element: Element, name: str) -> Path:
+        """A file that an element names, and that could be anything, so must have come with it."""
+        path = beside(self.source_of(element).path, name)
+        if not path.resolve().is_relative_to(self._folder):
+            raise InvalidError(f"the file {name} lies outside its folder, and is never followed")
+        return path
+
+    def children(self, parent: Element, *tags: str) -> list[Element]:
+        """The children with one of these tags, included and referenced ones among them."""
+        return [self._referenced(e) for e in self._expanded(list(parent), 0) if e.tag in tags]
 
     def _expanded(self, elements: list[Element], hops: int) -> Iterator[Element]:
         self._budget -= 1 + len(elements)
         if hops > _MOST_HOPS or self._budget < 0:
             raise InvalidError("its references go round in a circle, or multiply without end")
         for element in elements:
-            if element.tag.rpartition(":")[2] != "include":
-                yield element
-            elif element.get("href"):
-                raise InvalidError(
-                    f"it includes the file {element.get('href')}, which is never followed; open "
-                    "that file, or a sequence such as 'step_*.xmf'"
-                )
+            if element.tag.rpartition(":")[2] == "include":
+                yield from self._expanded(self._included(element), hops + 1)
             else:
-                yield from self._expanded(self._pointed(element.get("xpointer", "")), hops + 1)
+                yield element
+
+    def _included(self, include: Element) -> list[Element]:
+        top = self._homes[include][0]
+        if include.get("parse") == "text":
+            raise InvalidError(
+                f"it includes {include.get('href')} as text, which is never followed"
+            )
+        if name := include.get("href"):
+            path = self.local(include, name)
+            known = self._tops.get(path.resolve())
+            top = self._load(Source(path)) if known is None else known
+        return self._pointed(top, include.get("xpointer", "/*"))
 
     def _referenced(self, element: Element) -> Element:
         for _ in range(_MOST_HOPS):
             if not (path := element.get("Reference")):
                 return element
-            element = self._pointed(element.text or "" if path.upper() == "XML" else path)[0]
+            pointer = element.text or "" if path.upper() == "XML" else path
+            element = self._pointed(self._homes[element][0], pointer)[0]
         raise InvalidError("its references go round in a circle")
 
-    def _pointed(self, pointer: str) -> list[Element]:
-        if pointer not in self._found:
+    def _pointed(self, top: Element, pointer: str) -> list[Element]:
+        if (top, pointer) not in self._found:
             path = pointer.strip()
             if wrapped := re.fullmatch(r"(?s)(xpointer|element)\((.*)\)", path):
                 path = wrapped[2].strip()
                 path = re.sub(r"(\d+)", r"*[\1]", path) if wrapped[1] == "element" else path
-            self._found[pointer] = [
-                e for each in path.split("|") for e in self._select(each.strip())
-            ]
-        if not self._found[pointer]:
+            selected = (_select(top, each.strip()) for each in path.split("|"))
+            self._found[top, pointer] = [element for each in selected for element in each]
+        if not self._found[top, pointer]:
             raise InvalidError(f"the reference {pointer.strip()[:200]!r} points at nothing")
-        return self._found[pointer]
+        return self._found[top, pointer]
 
-    def _select(self, path: str) -> list[Element]:
-        current, position = [self._top], 0
-        path = path if path.startswith("/") else f"/{path}"
-        while position < len(path):
-            if not (step := _STEP.match(path, position)):
-                raise InvalidError(f"the reference {path[:200]!r} is not understood")
-            if step[1] == "//":
-                current = list(dict.fromkeys(each for top in current for each in top.iter()))
-            following = []
-            for parent in current:
-                kept = [child for child in parent if step[2] in ("*", child.tag)]
-                for predicate in _PREDICATE.findall(step[3]) if kept else ():
-                    kept = _filtered(kept, predicate.strip())
-                following += kept
-            current, position = following, step.end()
-        return current
+
+def _select(top: Element, path: str) -> list[Element]:
+    current, position = [top], 0
+    path = path if path.startswith("/") else f"/{path}"
+    while position < len(path):
+        if not (step := _STEP.match(path, position)):
+            raise InvalidError(f"the reference {path[:200]!r} is not understood")
+        if step[1] == "//":
+            current = list(dict.fromkeys(each for top in current for each in top.iter()))
+        following = []
+        for parent in current:
+            kept = [child for child in parent if step[2] in ("*", child.tag)]
+            for predicate in _PREDICATE.findall(step[3]) if kept else ():
+                kept = _filtered(kept, predicate.strip())
+            following += kept
+        current, position = following, step.end()
+    return current
 
 
 def _filtered(elements: list[Element], predicate: str) -> list[Element]:

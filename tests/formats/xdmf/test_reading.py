@@ -203,7 +203,8 @@ def test_missing_sidecars_are_named(document, tmp_path):
 @pytest.mark.parametrize(
     ("grids", "cause"),
     [
-        ('<Grid><xi:include href="other.xmf"/></Grid>', "never followed"),
+        ('<Grid><xi:include href="http://localhost/b.xmf"/></Grid>', "never fetched"),
+        ('<Grid><xi:include href="a.xdmf" parse="text"/></Grid>', "never followed"),
         ('<Grid><xi:include xpointer="xpointer(//Grid/*)"/></Grid>', "circle"),
         ('<Grid GridType="Tree"><xi:include xpointer="xpointer(//Grid)"/></Grid>', "themselves"),
         (f"<Grid>{BORROWED % '//Nothing'}</Grid>", "points at nothing"),

@@ -31,6 +31,8 @@ class Body:
 
 def geometry_of(block: Block) -> tuple[Array, CellList]:
     """A copy of a block's points and cells, which outlives VTK's."""
+    if isinstance(block.dataset, tuple):
+        return block.dataset[0], block.dataset[1].check(len(block.dataset[0]))
     grid = as_unstructured(block.dataset)
     points = np.array(points_in(grid))
     cells = cells_in(grid).check(len(points))

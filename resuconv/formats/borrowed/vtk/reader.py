@@ -42,6 +42,7 @@ class Block:
     """One of the datasets that VTK gives for a step."""
 
     dataset: Any
+    """VTK's, or a pair of points and cells."""
     groups: tuple[str, ...]
     body: Hashable
     """Equal for a volume and its patches, which become one connected mesh."""
