@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fnmatch
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -26,7 +25,7 @@ from resuconv.formats.table.pages import (
 )
 from resuconv.formats.table.reading import read_pages
 from resuconv.jobs.importing.components import family
-from resuconv.jobs.importing.keys import Keys, has_coordinates
+from resuconv.jobs.importing.keys import Keys, has_coordinates, length_unit_of
 from resuconv.jobs.importing.probes import (
     PROBE,
     Positions,
@@ -130,21 +129,7 @@ class TableSource(FieldSource):
         return pages
 
     def _probes(self, terms: Sequence[str]) -> dict[str, list[str]]:
-        """The probes that the terms name, one by one, as TC*, or all under a field's name."""
-        log = self.pages[0].table
-        known = self.positions.probes_in(log) if self.positions else {}
-        chosen: dict[str, list[str]] = {}
-        for term in terms if known else ():
-            names = [name for name in known if fnmatch.fnmatchcase(name.upper(), term.upper())]
-            if not names and family(term) and term not in log:
-                names = list(known)
-            if not names and term in log and len(terms) > 1 and chosen:
-                assert self.positions
-                raise InvalidError(f"{table_name(self.positions.table)} has no position for {term}")
-            if not names:
-                return {}
-            chosen |= {name: known[name] for name in names}
-        return chosen
+        return self.positions.chosen(self.pages[0].table, terms) if self.positions else {}
 
     def _of_probes(
         self, probes: dict[str, list[str]], n_terms: int, field: str
@@ -181,6 +166,7 @@ class TableSource(FieldSource):
         steps = steps_of(table, rows, times)
         wanted = keys.onto or location_in_name(field) or location_in_name(pages[0].quantity)
         located, lacking = locate_steps(table, pages, keys, free, [s[0] for s in steps], wanted)
+        length_unit = length_unit_of(table, keys)
         return [
             SourceStep(
                 self.title,
@@ -194,6 +180,7 @@ class TableSource(FieldSource):
                 lacking_axes=lacking,
                 is_frequency=bool(times and times.is_frequency),
                 time_unit=times.unit if times else "",
+                length_unit=length_unit,
             )
             for (own, places), (_, time, parameters) in zip(located, steps, strict=True)
         ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from resuconv.base.names import counted, listing
 from resuconv.field.columns import find_column, plain_name
 from resuconv.field.table import Table, cell_error, rows_of, table_name, with_columns
 from resuconv.field.table_places import positions_of
+from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.keys import NODES, Keys, coordinate_columns, has_coordinates
 from resuconv.jobs.importing.table_columns import columns_named
 
@@ -51,6 +53,20 @@ class Positions:
             return {}
         each = {name: columns_named(log, name) for name in self.names.tolist() if name}
         return {name: columns for name, columns in each.items() if columns}
+
+    def chosen(self, log: Table, terms: Sequence[str]) -> dict[str, list[str]]:
+        """The probes that the terms name: one by one, as TC*, or all under a field's name."""
+        known = self.probes_in(log)
+        named = {
+            term: [name for name in known if fnmatchcase(name.upper(), term.upper())]
+            or [name for name in known if term.upper() == name.upper()]
+            or (list(known) if family(term) and term not in log else [])
+            for term in terms
+        }
+        unplaced = [term for term, names in named.items() if not names]
+        if unplaced and len(unplaced) < len(named):
+            raise InvalidError(f"{table_name(self.table)} has no position for {listing(unplaced)}")
+        return {name: known[name] for names in named.values() for name in names}
 
     def report_unplaced(self, probes: Iterable[str], others: Iterable[str]) -> None:
         """Warn of other columns that are named like the probes, and have no position."""

@@ -22,7 +22,7 @@ def columns_named(table: Table, term: str) -> list[str]:
     if term in table:
         return [table.column_name(term)]
     stem = re.escape(term)
-    suffix = r"(?:[:_\[]\d+|[:_. \[]?[xyz]{1,2}| [uvw])\]?"
+    suffix = r"(?:[:_\[]\d+|[:_. \[]?[xyz]{1,2}| [uvw]|\[[ijk]{1,2})\]?"
     pattern = re.compile(rf"(?i){stem}{suffix}|[xyz]-{stem}|{stem}[.-]{stem}[1-3]{{1,2}}")
     names = [name for name in table if pattern.fullmatch(name)]
     if all(re.search(r"[:_\[]\d+\]?$", name) for name in names):
