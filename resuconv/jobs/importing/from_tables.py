@@ -181,6 +181,7 @@ class TableSource(FieldSource):
                 is_frequency=bool(times and times.is_frequency),
                 time_unit=times.unit if times else "",
                 length_unit=length_unit,
+                are_probes=PROBE in table,
             )
             for (own, places), (_, time, parameters) in zip(located, steps, strict=True)
         ]

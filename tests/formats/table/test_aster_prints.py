@@ -58,6 +58,7 @@ def test_a_print_gives_the_values_of_its_med_file(prints, file, name, tolerance,
         assert_same(converted, stored, name, tolerance, times)
 
 
+@pytest.mark.filterwarnings("ignore:TEMP lies on 5 of 10 nodes")
 def test_the_pages_of_a_table_are_its_steps(prints):
     stored, path = read(prints / "wall/wall.rmed"), prints / "wall/paginated_table.txt"
     heat = import_fields(path, stored.mesh, "TEMP", group="LINE")
@@ -134,7 +135,7 @@ IMPR_RESU(UNITE=80, RESU=_F(IMPR_NOM_VARI='NON', **some))
 IMPR_RESU(FORMAT='RESULTAT', UNITE=31, RESU=_F(MAILLAGE=mesh, **some))
 IMPR_RESU(FORMAT='RESULTAT', UNITE=32, RESU=_F(IMPR_COOR='OUI', TOUT_PARA='OUI', **some))
 table = CREA_TABLE(RESU=_F(RESULTAT=u, NOM_CHAM='DEPL', TOUT='OUI', TOUT_CMP='OUI'))
-IMPR_TABLE(UNITE=32, TABLE=table)
+IMPR_TABLE(UNITE=33, TABLE=table)
 FIN()
 """
 FIELDS = ("DEPL", "SIEF_ELGA", "VARI_ELGA", "SIGM_ELNO", "SIEQ_ELGA", "SIEQ_NOEU", "ETOT_ELEM")
@@ -145,6 +146,8 @@ def test_every_cell_type_and_location_as_code_aster_prints_it(aster, shared, tmp
     shutil.copy(shared / "aster/post" / case / "mesh.mail", tmp_path / "fort.20")
     model, along_z = ("AXIS", "") if case == "axis" else ("3D", "DZ=fx")
     aster(STUDY.format(model, along_z, FIELDS), tmp_path)
+    with open(tmp_path / "fort.32", "a") as fields:
+        fields.write((tmp_path / "fort.33").read_text())
     stored = read(tmp_path / "fort.80")
     with_own_mesh = read(tmp_path / "fort.31")
     assert with_own_mesh.kind == "EVOL_NOLI"

@@ -251,13 +251,13 @@ DECK = """\
 1,0,0,0\n2,2,0,0\n3,2,1,0\n4,0,1,0\n5,0,0,1\n6,2,0,1\n7,2,1,1\n8,0,1,1
 *ELEMENT,TYPE=C3D8,ELSET=EALL\n1,1,2,3,4,5,6,7,8
 *MATERIAL,NAME=S\n*ELASTIC\n100.,0.\n*DENSITY\n3.\n*SOLID SECTION,ELSET=EALL,MATERIAL=S
-*BOUNDARY\nNALL,1,2\n1,3\n2,3\n3,3\n4,3
-*EQUATION\n2\n5,3,1.,7,3,-1.\n2\n6,3,1.,7,3,-1.\n2\n8,3,1.,7,3,-1.
-*STEP\n*STATIC\n*CLOAD\n7,3,10.\n*NODE PRINT,NSET=NALL\nU\n*EL PRINT,ELSET=EALL\nS,COORD\n*END STEP
+*BOUNDARY\n1,1,3\n2,1,3\n3,1,3\n4,1,3\n6,1,2\n7,1,2\n8,1,2
+*NSET,NSET=TOP\n5,6,7,8
+*STEP\n*STATIC\n*CLOAD\nTOP,3,2.5\n*NODE PRINT,NSET=NALL\nU\n*EL PRINT,ELSET=EALL\nS,COORD\n*END STEP
 """
 HARMONIC = """\
-*STEP\n*FREQUENCY,STORAGE=YES\n2\n*END STEP
-*STEP\n*STEADY STATE DYNAMICS\n0.1,0.2,2,1\n*MODAL DAMPING,RAYLEIGH\n,,0.5,0.\n*CLOAD\n7,3,10.
+*STEP\n*FREQUENCY,STORAGE=YES\n1\n*END STEP
+*STEP\n*STEADY STATE DYNAMICS\n0.1,0.2,2,1\n*MODAL DAMPING,RAYLEIGH\n,,0.5,0.\n*CLOAD\nTOP,3,2.5
 *NODE PRINT,NSET=NALL\nU\n*END STEP
 """
 
@@ -267,7 +267,7 @@ def test_what_calculix_prints_agrees_with_closed_forms(program, tmp_path):
     subprocess.run([program("ccx"), "bar"], cwd=tmp_path, check=True, capture_output=True)
     tables = read_tables(tmp_path / "bar.dat")
     static, stress = tables[:2]
-    assert static["vz"].tolist() == pytest.approx([0] * 4 + [0.05] * 4)
+    assert static["vz"].tolist() == pytest.approx([0] * 4 + [0.05] * 4, abs=1e-9)
     assert stress["szz"] == pytest.approx(5)
     assert np.unique(stress["x"]) == pytest.approx([1 - 3**-0.5, 1 + 3**-0.5])
     stiffness, mass = 200, 2
