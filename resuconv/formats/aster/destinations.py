@@ -86,7 +86,7 @@ DESTINATIONS = {
         {NODE: Reading("NOEU_DEPL_R")}, _MOTION, MECA,
         "gives a force FCX(speed) for a unit of length, downwind",
         caution="VITE_VENT acts in STAT_NON_LINE, on beams that have FCX in AFFE_CARA_ELEM; the "
-        "solve stops if all its nodes lie on one line",
+        "solve stops if all its nodes lie on one line, or in one plane of a 3D mesh",
     ),
     "T_EXT": Destination(
         {CELL: LIRE_RESU}, ("TEMP",), THER, _EXCHANGE, dimensions=(2, 1), on_boundary=True,

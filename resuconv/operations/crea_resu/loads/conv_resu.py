@@ -14,7 +14,7 @@ from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names, counted, listing, pick_name
 from resuconv.field.field import Field
-from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, dof_name, gathered
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, dof_name, values_at
 from resuconv.field.support import Location
 from resuconv.operations.crea_resu.loads.right_side import (
     EquationValues,
@@ -85,17 +85,17 @@ def conv_resu(
     lags = _lags(target, list(steps), interface, direction, origin, speed)
     stored = stored_times(result)
     span = np.nanmin(stored), np.nanmax(stored)
-    values_at, loads = EquationValues(result, field, target), []
+    equation_values, loads = EquationValues(result, field, target), []
     for time, step in steps.items():
-        source = values_at(step)
+        source = equation_values(step)
         delayed: Delayed = []
         for lag, equations in lags:
             earlier = _lagging(result, span, time, lag, precision, criterion)
-            delayed.append((equations, None if earlier is None else values_at(earlier)))
+            delayed.append((equations, None if earlier is None else equation_values(earlier)))
         load = partial(_load, target, float(coef), kept, source, delayed)
         dtype = np.result_type(source[0].dtype, float)
         loads.append((time, layout.lazy_field(load, dtype, source[0].suspect)))
-    values_at.report_unused()
+    equation_values.report_unused()
     return load_result(type, name, target, loads, numbering)
 
 
@@ -168,7 +168,7 @@ def _load(
     source: tuple[Field, Array],
     delayed: Sequence[tuple[Array, tuple[Field, Array] | None]],
 ) -> list[Array]:
-    vector = gathered(*source).astype(np.result_type(source[0].dtype, float))
+    vector = values_at(*source).astype(np.result_type(source[0].dtype, float))
     for equations, earlier in delayed:
-        vector[equations] = 0 if earlier is None else gathered(earlier[0], earlier[1][equations])
+        vector[equations] = 0 if earlier is None else values_at(earlier[0], earlier[1][equations])
     return dof_layout(numbering).arrays(np.where(kept, coef * vector, 0))

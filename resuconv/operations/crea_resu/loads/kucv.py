@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.field.field import Field
-from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, gathered
+from resuconv.field.matrix import AssembledMatrix, Numbering, dof_layout, values_at
 from resuconv.operations.crea_resu.loads.right_side import (
     EquationValues,
     checked_transient,
@@ -68,7 +68,7 @@ def kucv(
     ]
     layout, loads = dof_layout(numbering), []
     for time, step in source_steps(result, inst, precision, criterion).items():
-        inputs = [values_at(step) for values_at in values_of_each]
+        inputs = [equation_values(step) for equation_values in values_of_each]
         dtypes = [m.matrix.dtype for m in matrices.values()] + [f.dtype for f, _ in inputs]
         suspect = next((field.suspect for field, _ in inputs if field.suspect), "")
         load = partial(_load, numbering, list(matrices.values()), rows, imposed, inputs)
@@ -102,5 +102,5 @@ def _load(
     inputs: Sequence[tuple[Field, Array]],
 ) -> list[Array]:
     terms = zip(matrices, rows, inputs, strict=True)
-    total = sum((matrix.matrix @ gathered(*given))[places] for matrix, places, given in terms)
+    total = sum((matrix.matrix @ values_at(*given))[places] for matrix, places, given in terms)
     return dof_layout(numbering).arrays(np.where(imposed, 0, total))
