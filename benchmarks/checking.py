@@ -1,6 +1,7 @@
-"""The cost of diff, extract, derived fields and a picture, against a conversion of the same file.
+"""The cost of derived fields, tables, diff and pictures, against a conversion of the same file.
 
-Run as `python -m benchmarks.checking [cells along an edge]`.
+Run as `python -m benchmarks.checking [cells along an edge | FILE]`. A file of your own needs
+SIEF_ELGA, on a solid that fills its bounding box.
 """
 
 import sys
@@ -14,7 +15,7 @@ from benchmarks.measure import RESUCONV, compare, once, report
 from tests.meshes import box
 
 
-def main(edge=50, steps=5):
+def make(path, edge, steps=5):
     mesh, random = box(edge, edge, edge), np.random.default_rng(0)
     result = resuconv.EvolNoli(mesh)
     stress = resuconv.Field(
@@ -25,22 +26,37 @@ def main(edge=50, steps=5):
     )
     for time in range(1, steps + 1):
         result.add("DEPL", 1e-3 * time * mesh.points**2, inst=float(time))["SIEF_ELGA"] = stress
-    with tempfile.TemporaryDirectory() as name:
-        source, copy, output = (Path(name, file) for file in ("a.med", "b.vtkhdf", "c.vtkhdf"))
-        result.write(source)
+    result.write(path)
+
+
+def main(given="50"):
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "a.med") if given.isdigit() else Path(given)
+        if given.isdigit():
+            make(source, int(given))
+        result = resuconv.read(source)
+        low, high = result.mesh.points.min(axis=0), result.mesh.points.max(axis=0)
+        ends = low + (high - low) * [[0.1, 0, 0.2], [0.9, 1, 0.7]]
+        line = ["--line", ":".join(",".join(map(str, end)) for end in ends)]
+        copy, picture = Path(folder, "copy.vtkhdf"), ["-o", Path(folder, "a.png")]
         once([*RESUCONV, "convert", source, copy])
-        mises = [source, "--field", "SIEF_ELGA", "--component", "von_mises"]
+        convert = ["convert", source, Path(folder, "out.pvd")]
+        stress = [source, "--field", "SIEF_ELGA"]
         commands = {
-            "convert": ["convert", source, output],
-            "convert, von Mises": ["convert", source, output, "--derive", "von_mises"],
-            "convert, principal": ["convert", source, output, "--derive", "principal"],
+            "convert": convert,
+            "convert, nodal": [*convert, "--derive", "nodal"],
+            "convert, von Mises": [*convert, "--derive", "von_mises"],
+            "convert, principal": [*convert, "--derive", "principal"],
+            "line": ["extract", *stress, *line],
+            "linearize": ["linearize", *stress, *line],
+            "history of von Mises": ["extract", *stress, "--component", "von_mises"],
             "diff": ["diff", source, copy],
-            "extract": ["extract", *mises],
-            "plot": ["plot", *mises, "-o", Path(name, "d.png")],
+            "plot": ["plot", *stress, *picture],
+            "plot, smooth": ["plot", *stress, "--smooth", *picture],
         }
         costs = compare({key: [*RESUCONV, *words] for key, words in commands.items()}, repeats=1)
-    report(f"{mesh.n_cells} HEXA8, {steps} steps", costs, "convert")
+    report(f"{result.mesh.n_cells} cells, {len(result)} steps", costs, "convert")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyvista
 from scipy import sparse
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkExtractEdges
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter, vtkUnstructuredGridGeometryFilter
 
@@ -17,7 +18,7 @@ from resuconv.field.support import Location
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess.nodal import nodes_by_row
-from resuconv.operations.postprocess.sampling import cell_dimensions
+from resuconv.operations.postprocess.sampling import cell_dimensions, elno_rows
 
 _MOST_EDGED_FACES = 20_000
 
@@ -139,6 +140,19 @@ def _unshared_grid(field: Field, cells: Array) -> Any:
     return _tagged(Mesh(field.mesh.points[nodes], blocks), nodes, cells)
 
 
+def _unshared_faces(field: Field, surface: Any) -> Any:
+    """A solid's outer faces on points of their own, each with its cell's ELNO value."""
+    polygons = surface.GetPolys()
+    listed = vtk_to_numpy(polygons.GetConnectivityArray())
+    offsets = vtk_to_numpy(polygons.GetOffsetsArray())
+    nodes, cells = surface.point_data["node"][listed], surface.cell_data["row"]
+    own = pyvista.CellArray.from_arrays(offsets, np.arange(len(listed)), deep=True)
+    faces = pyvista.PolyData(surface.points[listed], faces=own)
+    faces.point_data["node"] = nodes
+    faces.point_data["row"] = elno_rows(field.support, cells.repeat(np.diff(offsets)), nodes)
+    return faces
+
+
 def _tagged(mesh: Mesh, nodes: Array, cells: Array) -> Any:
     """VTK's filters carry these arrays along, so their output says where it came from."""
     grid = mesh.to_pyvista()
@@ -156,8 +170,11 @@ def _valued(
     faces = _filtered(vtkUnstructuredGridGeometryFilter(), grid) if dimension == 3 else grid
     surface = _surface(faces)
     if field is not None and location == Location.ELNO:
-        outer = np.unique(faces.cell_data["row"])
-        surface = _surface(_unshared_grid(field, outer))
+        surface = (
+            _unshared_faces(field, surface)
+            if dimension == 3
+            else _surface(_unshared_grid(field, cells))
+        )
     on_cells = location == Location.CELL
     rows = np.array((surface.cell_data if on_cells else surface.point_data)["row"])
     parts = [_drawn(surface, "valued", dimension, rows, on_cells)]

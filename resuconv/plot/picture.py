@@ -20,8 +20,8 @@ from resuconv.base.names import as_names, listing
 from resuconv.formats.options import Progress
 from resuconv.jobs.selection import Names
 from resuconv.operations.dynamics.restore import restore
+from resuconv.operations.postprocess.axisymmetry import check_axisymmetric
 from resuconv.operations.postprocess.cylindrical import axes_asked_for
-from resuconv.operations.postprocess.weighted import check_axisymmetric
 from resuconv.plot.cut import Cut
 from resuconv.plot.framing import Framing, fit_framing
 from resuconv.plot.plotted_field import PlottedField, PlottedStep
@@ -84,7 +84,8 @@ def plot(
     if name is None and component is not None:
         raise NotFoundError(f"{title_of(result)} is a mesh alone, with no component {component!r}")
     groups = _smoothing(result, name, smooth, average_within, gauss)
-    axes = axes_asked_for(cylindrical, axis_point)
+    if (axes := axes_asked_for(cylindrical, axis_point)) is not None:
+        axes.check_against(result)
     plotted = PlottedField(name, component, gauss, subpoint, groups, axes)
     plane = None if cut is None else Cut.of(cut, result.mesh.points)
     degrees = _revolution(result, revolve, plane)

@@ -133,12 +133,16 @@ class PlottedField:
             raise InvalidError(f"{self.name} cannot be smoothed: {error}") from None
         for reason in self._nodal.left_out:
             warn(f"part of {self.name} is not drawn: {reason}")
-        scalars = self._one_per_place(elno.support, measured(elno), notes)
+        each = measured(elno)
+        scalars = self._one_per_place(elno.support, each, notes)
+        # The peaks of a bent shell have either sign, and would cancel in a mean.
+        ends = [np.stack([np.fmin.reduce(rows, 2), np.fmax.reduce(rows, 2)], 2) for rows in each]
+        means = self._nodal.smoothed(scalars.with_arrays(ends, components=["low", "high"]), groups)
         peak = _peak(np.array(_extremes(measured(field))))
         within = f" within {listing(groups, 4)}" if groups else ""
         notes.append(f"{'extrapolated and ' if of_gauss else ''}averaged at the nodes{within}")
         notes.append(f"{'Gauss' if of_gauss else 'unaveraged'} peak {peak:.4g}")
-        return self._nodal.smoothed(scalars, groups).load()
+        return scalars.with_arrays([_peak(rows)[:, :, None] for rows in means.arrays()])
 
     def _component_at(self, step: Step, name: str) -> str | None:
         """The one asked for; else the usual one, unless it is nil, as N is in pure bending."""

@@ -14,7 +14,15 @@ from resuconv.plot.options import PlotOptions
 from resuconv.plot.picture import plot
 from resuconv.plot.plotted_field import PlottedField
 from tests.meshes import box, zoo
-from tests.operations.postprocess.models import harmonic, mixed, modal, transient
+from tests.operations.postprocess.models import (
+    axisymmetric_tube,
+    harmonic,
+    mixed,
+    modal,
+    transient,
+    two_materials,
+    with_gauss_stress,
+)
 
 SIZE = (300, 200)
 
@@ -167,6 +175,11 @@ def test_a_flat_model_is_seen_from_the_front(normal):
         ("--range 2,1 -o a.png", "low end"),
         ("--view 0,0,0 -o a.png", "view"),
         ("--size 5,5 -o a.png", "200 to 4096"),
+        ("--cut y=9 -o a.png", "does not pass through"),
+        ("--cut w -o a.png", "a cut is like"),
+        ("--revolve -o a.png", "not an axisymmetric model"),
+        ("--field SIEF_ELGA --smooth --gauss mean -o a.png", "ask for one"),
+        ("--field ENEL_ELNO --cylindrical 0,0,1 -o a.png", "no vector or tensor"),
         ("--cmap pink2 -o a.png", "no colour map"),
     ],
 )
@@ -213,3 +226,54 @@ def test_the_typed_options_are_those_that_plot_takes():
     parameters = inspect.signature(plot).parameters.values()
     keywords = {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}
     assert keywords <= PlotOptions.__annotations__.keys()
+
+
+def test_smooth_contours_reach_the_extrapolated_values_and_state_the_gauss_peak(picture):
+    result = with_gauss_stress(box(1, 1, 1), lambda x, y, z: (100 * x, 0, 0, 0, 0, 0))
+    (pixels,), texts = picture(result, smooth=True, view="xy", edges=False)
+    assert is_blue(pixels[68, 42:48]).all()
+    assert is_red(pixels[68, 168:174]).all()
+    assert texts["extremes"][0].startswith("max 100\n")
+    assert texts["notes"] == ["extrapolated and averaged at the nodes; Gauss peak 78.87"]
+
+
+@pytest.mark.parametrize(("groups", "expected"), [((), {10, 55, 100}), (["SOFT"], {10, 100})])
+def test_smoothing_keeps_groups_apart(groups, expected):
+    frame = PlottedField("SIEF_ELGA", None, "peak", None, groups).frame(two_materials().last)
+    assert set(frame.values.values.round(9).ravel()) == expected
+
+
+@pytest.mark.parametrize("location", ["node", "cell", "elno", "gauss"])
+def test_a_cut_shows_the_inside_and_keeps_the_colours_of_the_outside(picture, location):
+    result = rc.Result(mesh := box(5, 5, 5))
+    field = rc.Field(mesh, 0.0, location=location)
+    result.add("HOT", field.with_values(1.0 * (abs(field.positions() - 0.5) < 0.31).all(1)), inst=0)
+    options = {"view": "xz", "edges": False, "smooth": location == "gauss", "limits": (0, 1.05)}
+    assert not is_red(picture(result, **options)[0][0]).any()
+    (pixels,), texts = picture(result, cut="y=0.5", **options)
+    assert is_red(pixels[60:76, 100:115]).all()
+    assert texts["notes"][0].endswith("cut at Y = 0.5")
+    result.last["HOT"] = field + 1
+    (pixels,), _ = picture(result, cut="z", **options | {"view": "iso"})
+    assert not is_blue(pixels[:110]).any()
+
+
+@pytest.mark.parametrize("options", [{}, {"smooth": True}])
+def test_a_revolved_tube_is_a_ring_with_the_hoop_stress_inside(picture, options):
+    options = options | {"cylindrical": [0, 1, 0], "component": "SITT", "view": "xz"}
+    (pixels,), _ = picture(axisymmetric_tube(), revolve=360, **options)
+    for across in (pixels[68, 39:176], pixels[:, 107]):
+        hole = 20 + np.flatnonzero((across[20:115] == 255).all(axis=1))
+        assert len(hole) == pytest.approx(72, abs=2)
+        bore = across[[hole[0] - 3, hole[-1] + 3]]
+        assert (bore[:, 0] > bore[:, 2] + 100).all()
+        assert is_blue(across[[3, -4]]).all()
+
+
+def test_the_peaks_of_a_bent_shell_do_not_cancel_when_smoothed():
+    result = plate(np.zeros(8))
+    stress = np.ones((3, 4, 3, 1)) * np.array([[-50], [0], [50]])
+    stress += np.array([1, -1, 1])[:, None, None, None]
+    result.add("SIEF_ELGA", stress, components="SIXX", inst=0.5, custom=True)
+    frame = PlottedField("SIEF_ELGA", "SIXX", "peak", None, ()).frame(result.last)
+    assert abs(frame.values.values).min() == pytest.approx(50)

@@ -19,7 +19,8 @@ from resuconv.cli.options.postprocess import (
     give_table,
     table_output_options,
 )
-from resuconv.cli.options.selection import chosen, source_options
+from resuconv.cli.options.sections import SectionedCommand
+from resuconv.cli.options.selection import SOURCE_SECTIONS, chosen, source_options
 
 # The options that only some kinds of table take.
 _TAKEN_BY = {
@@ -30,7 +31,15 @@ _TAKEN_BY = {
 }
 
 
-@click.command("extract")
+@click.command(
+    "extract",
+    cls=SectionedCommand,
+    sections={
+        "A history": "--node --cell --point --stat --axisymmetric",
+        "Values from place to place": "--line --samples --along --rows --subpoint --average-within",
+        **SOURCE_SECTIONS,
+    },
+)
 @click.option("--field", metavar="NAME", help="The field.  [default: the table of parameters]")
 @names_option(
     "--component",
@@ -97,13 +106,13 @@ def command(
         table = extract_rows(result, field, components, **given)
     else:
         table = history(result, field, components, **given)
-    if given.keys() & {"node", "cell", "axisymmetric"} or len(options["point"]) > 1:
+    if options["node"] or options["cell"] or options["axisymmetric"] or len(options["point"]) > 1:
         say(table.title, err=True)
     give_table(table, output, delimiter, decimal)
 
 
 def _is_given(value: Any) -> bool:
-    return value is not None and value is not False and value != ()
+    return value is not None and value != ()
 
 
 def _check_kind(kinds: dict[str, bool], options: dict[str, Any]) -> None:

@@ -18,10 +18,11 @@ from resuconv.cli.options.postprocess import (
     is_curve,
     table_output_options,
 )
-from resuconv.cli.options.selection import chosen, source_options
+from resuconv.cli.options.sections import SectionedCommand
+from resuconv.cli.options.selection import SOURCE_SECTIONS, chosen, source_options
 
 
-@click.command("linearize")
+@click.command("linearize", cls=SectionedCommand, sections=SOURCE_SECTIONS)
 @click.option("--field", metavar="NAME", help="The stress.  [default: a result's only field]")
 @click.option("--line", type=TWO_POINTS, required=True, help="From one face to the other.")
 @names_option(
@@ -54,16 +55,17 @@ def command(
     \b
     resuconv linearize tube.rmed --field SIEF_ELGA --line 50,0,0:80,0,0 --cylindrical 0,0,1
     """
+    from resuconv.operations.postprocess.axisymmetry import is_axisymmetric
     from resuconv.operations.postprocess.linearize import linearize
-    from resuconv.operations.postprocess.weighted import may_be_axisymmetric
     from resuconv.plot.steps import opening_rank
 
     result, field, steps_asked = chosen(field, output, options)
+    axisymmetric = is_axisymmetric(result)
     if is_curve(output) and not (steps_asked or options["envelope"]) and len(result):
         result = result.select(fields=field) if field else result
         result = result[opening_rank(result) :][:1]
     given = {key: value for key, value in options.items() if value is not None}
     table = linearize(result, field, profile=is_curve(output), **given)
-    if may_be_axisymmetric(result.mesh):
+    if axisymmetric is not False:
         say("as in Code_Aster, the radius of an axisymmetric model gives no weight", err=True)
     give_table(table, output, delimiter, decimal)

@@ -10,10 +10,19 @@ import click
 from resuconv.cli.console import progress_bar, say
 from resuconv.cli.options.common import FILE, NumberList, names_option
 from resuconv.cli.options.postprocess import TWO_POINTS, average_option, cylindrical_options
-from resuconv.cli.options.selection import chosen, source_options
+from resuconv.cli.options.sections import SectionedCommand
+from resuconv.cli.options.selection import SOURCE_SECTIONS, chosen, source_options
 
 
-@click.command("plot")
+@click.command(
+    "plot",
+    cls=SectionedCommand,
+    sections={
+        "Values": "--smooth --average-within --gauss --subpoint --phase --cylindrical --axis-point",
+        "The view": "--view --cut --revolve --scale --range --cmap --edges --size --title",
+        **SOURCE_SECTIONS,
+    },
+)
 @click.option("--field", metavar="NAME", help="[default: DEPL, TEMP, or the first]")
 @click.option(
     "--component",

@@ -16,10 +16,11 @@ from resuconv.cli.options.postprocess import (
     give_table,
     table_output_options,
 )
-from resuconv.cli.options.selection import chosen, source_options
+from resuconv.cli.options.sections import SectionedCommand
+from resuconv.cli.options.selection import SOURCE_SECTIONS, chosen, source_options
 
 
-@click.command("resultant")
+@click.command("resultant", cls=SectionedCommand, sections=SOURCE_SECTIONS)
 @names_option("--group", help="The groups of nodes or cells; each node counts once.  [required]")
 @click.option(
     "--field", default="REAC_NODA", show_default=True, metavar="NAME", help="The nodal forces."

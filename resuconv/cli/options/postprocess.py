@@ -54,7 +54,9 @@ envelope_option = click.option(
     "--envelope", is_flag=True, help="In place of the steps, their extremes and the instants."
 )
 axisymmetric_option = click.option(
-    "--axisymmetric", is_flag=True, help="The model is axisymmetric about Y: totals are per radian."
+    "--axisymmetric/--plane",
+    default=None,
+    help="What a 2D model is; axisymmetric totals are per radian.  [default: as its stresses show]",
 )
 derive_options = together(
     names_option(

@@ -17,7 +17,6 @@ from resuconv.cli.options.common import (
     together,
     tolerance_options,
 )
-from resuconv.result.internal import linked_results
 
 if TYPE_CHECKING:
     from resuconv.result.result import Result
@@ -32,6 +31,10 @@ source_options = together(
     tolerance_options(),
     reading_options,
 )
+SOURCE_SECTIONS = {
+    "Steps": "--order --inst --freq --mode",
+    "Reading the file": "--result --type --mesh --labels --complex",
+}
 
 
 def chosen(
@@ -44,6 +47,7 @@ def chosen(
     from resuconv.jobs import selection
     from resuconv.jobs.files import one_result, read_all
     from resuconv.result.complex_parts import without_parts
+    from resuconv.result.internal import linked_results
 
     source, name, mesh = (options.pop(key) for key in ("source", "result", "mesh"))
     if output is not None:

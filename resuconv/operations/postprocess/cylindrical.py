@@ -23,6 +23,7 @@ from resuconv.field.rotation import (
 )
 from resuconv.field.support import Location
 from resuconv.mesh.mesh import Mesh
+from resuconv.operations.postprocess.axisymmetry import is_axisymmetric
 from resuconv.operations.vectors import as_vector, unit_vector, vector_text
 from resuconv.result.internal import fields_of, store_field
 from resuconv.result.result import Result
@@ -65,6 +66,8 @@ def cylindrical_all(results: Sequence[Result], axes: CylindricalAxes) -> list[Re
     copies = [result.copy() for result in results]
     notes: dict[str, None] = {}
     added = False
+    for result in results:
+        axes.check_against(result)
     for step in (step for result in copies for step in result):
         for name, field in list(fields_of(step).items()):
             if not component_sets(field.components) or field.location == Location.GENERALIZED:
@@ -115,6 +118,14 @@ class CylindricalAxes:
 
     def __str__(self) -> str:
         return f"cylindrical axes about {vector_text(self.axis)} through {vector_text(self.point)}"
+
+    def check_against(self, result: Result) -> None:
+        """Warn if the model is axisymmetric about another axis, as it is about Y and not Z."""
+        if abs(self.axis[1]) < 1 - 1e-9 and is_axisymmetric(result):
+            warn(
+                f"the stresses of {result.name!r} are those of an axisymmetric model, whose axis "
+                f"is 0,1,0; about {vector_text(self.axis)}, SITT is not its hoop stress"
+            )
 
     def turned(self, field: Field, name: str) -> Field:
         """The field in these axes, each value at its own place."""

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import TypeVar, overload
 
-import numpy as np
-
-from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, keyword, listing
 from resuconv.field.field import Field
-from resuconv.field.rotation import rows_in_own_axes
-from resuconv.field.support import Location, Support
-from resuconv.operations.postprocess.absent import expected_on, without_absent
-from resuconv.operations.postprocess.invariants import Tensor, find_tensor
+from resuconv.field.support import Location
 from resuconv.operations.postprocess.measures import quantity_word
 from resuconv.operations.postprocess.nodal import NodalValues, renamed
 from resuconv.operations.postprocess.patches import Patch
+from resuconv.operations.postprocess.tensor_fields import TensorFields
 from resuconv.result.internal import fields_of, store_field
 from resuconv.result.result import Result
 from resuconv.result.step import Step
@@ -97,7 +91,10 @@ class _Deriver:
     """Shares the derived supports between steps, and collects the warnings."""
 
     def __init__(self, quantities: Names, groups: Names) -> None:
-        words = [keyword(quantity_word(q), QUANTITIES, "a quantity") for q in as_names(quantities)]
+        words = [quantity_word(each) for each in as_names(quantities)]
+        if "cylindrical" in words:
+            raise InvalidError("cylindrical components need their axis: --cylindrical X,Y,Z")
+        words = [keyword(word, QUANTITIES, "a quantity") for word in words]
         if not words:
             raise InvalidError(f"name a quantity to derive: {listing(QUANTITIES)}")
         self.wanted = [quantity for quantity in QUANTITIES if quantity in words]
@@ -106,10 +103,8 @@ class _Deriver:
             raise InvalidError("averaging within groups needs the quantity nodal: --derive nodal")
         self.applied: set[str] = set()
         self.notes: dict[str, None] = {}
-        self._nodal = NodalValues()
-        self._supports: dict[Hashable, Support] = {}
+        self._nodal, self._tensors = NodalValues(), TensorFields(self.notes)
         self._patches: dict[Hashable, Patch] = {}
-        self._own_axes: dict[Hashable, Array] = {}
 
     def of_field(self, field: Field) -> Field:
         of_tensor = [quantity for quantity in self.wanted if quantity not in ("elno", "nodal")]
@@ -139,8 +134,8 @@ class _Deriver:
         if quantity == "nodal":
             return self._mean(field, self.groups[0] if self.groups else None)
         if quantity == "directions":
-            return self._directions(field, "the field", [0, 1, 2])
-        return self._invariant(field, "", quantity)
+            return self._tensors.directions(field, "the field", [0, 1, 2])
+        return self._tensors.invariant(field, "", quantity)
 
     def add_to(self, step: Step) -> None:
         stored = dict(fields_of(step))
@@ -227,7 +222,7 @@ class _Deriver:
 
     def _add_directions(self, step: Step, name: str, field: Field) -> None:
         for rank in range(3):
-            if (vectors := self._directions(field, name, [rank])) is not None:
+            if (vectors := self._tensors.directions(field, name, [rank])) is not None:
                 self._store(step, f"{name}_DIR_{rank + 1}", vectors)
                 self.applied.add("directions")
 
@@ -246,55 +241,10 @@ class _Deriver:
         """Those that are wanted, by the suffix of their names."""
         made = {}
         for quantity in (each for each in self.wanted if each in _INVARIANTS):
-            if (derived := self._invariant(field, name, quantity)) is not None:
+            if (derived := self._tensors.invariant(field, name, quantity)) is not None:
                 made[derived.components[0].removesuffix("_1")] = derived
                 self.applied.add(quantity)
         return made
-
-    def _invariant(self, field: Field, name: str, quantity: str) -> Field | None:
-        tensor = _real_tensor(field, name)
-        if tensor is None or (quantity == "tresca" and tensor.is_strain):
-            return None
-        compute, components = {
-            "von_mises": (tensor.equivalent, ["INVA_2" if tensor.is_strain else "VMIS"]),
-            "tresca": (tensor.tresca, ["TRESCA"]),
-            "principal": (tensor.principal, ["PRIN_1", "PRIN_2", "PRIN_3"]),
-        }[quantity]
-        source, first = field.support, tensor.columns[0]
-        kept = tuple(n for n, part in enumerate(source.parts) if expected_on(field, part)[first])
-        if not kept:
-            return None
-        if len(kept) < len(source.parts) and (source, kept) not in self._supports:
-            parts = [source.parts[n] for n in kept]
-            self._supports[source, kept] = Support(source.mesh, source.location, parts)
-        return field.with_loader(
-            partial(_computed, without_absent(field), kept, compute, len(components)),
-            support=self._supports.get((source, kept), source),
-            components=components,
-            dtype=float,
-            units=field.units[first : first + 1] * len(components),
-        )
-
-    def _directions(self, field: Field, name: str, ranks: list[int]) -> Field | None:
-        tensor = _real_tensor(field, name)
-        if tensor is None or tensor.is_cylindrical:
-            return None
-        key = field.support, field.components
-        if key not in self._own_axes:
-            self._own_axes[key] = rows_in_own_axes(field, tensor.components)
-        if (own_axes := self._own_axes[key]).any():
-            self.notes[
-                f"{name} has no principal directions on shells and beams, whose own axes the file "
-                "does not give"
-            ] = None
-        if own_axes.all():
-            return None
-        return field.with_loader(
-            partial(_directions, without_absent(field), tensor, ranks, own_axes),
-            components=[f"VECT_{rank + 1}_{axis}" for rank in ranks for axis in "XYZ"],
-            dtype=float,
-            units=(),
-        )
 
     def _mean(self, field: Field, group: str | None) -> Field | None:
         if field.location not in (Location.GAUSS, Location.ELNO):
@@ -307,32 +257,3 @@ class _Deriver:
                 return None
             field = self._patches[key].cut(field)
         return self._nodal.mean(field)
-
-
-def _real_tensor(field: Field, name: str) -> Tensor | None:
-    tensor = find_tensor(field, name)
-    if tensor is not None and field.dtype.kind == "c":
-        raise InvalidError("it is complex, and its invariants change with the phase")
-    return tensor
-
-
-def _computed(
-    field: Field, kept: tuple[int, ...], compute: Callable[[Array], Array], count: int
-) -> list[Array]:
-    arrays = field.arrays()
-    return [
-        compute(arrays[n].reshape(-1, len(field.components))).reshape(*arrays[n].shape[:2], count)
-        for n in kept
-    ]
-
-
-def _directions(field: Field, tensor: Tensor, ranks: list[int], own_axes: Array) -> list[Array]:
-    """A direction has no sign; within a cell they agree, so that the cell's mean is one too."""
-    stored, each = field.stored, []
-    for rank in ranks:
-        vectors = tensor.direction(stored, rank)
-        vectors[own_axes] = np.nan
-        for array in field.support.split(vectors):
-            array[(array * array[:, :1]).sum(axis=2) < 0] *= -1
-        each.append(vectors)
-    return field.support.split(np.hstack(each))

@@ -18,6 +18,7 @@ from resuconv.field.support import Location
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess import probes
+from resuconv.operations.postprocess.axisymmetry import is_axisymmetric
 from resuconv.operations.postprocess.cylindrical import axes_asked_for
 from resuconv.operations.postprocess.probes import PickedRows, Probe, read_picks
 from resuconv.operations.postprocess.statistics import PLAIN, WEIGHTED, Statistics
@@ -47,7 +48,7 @@ def history(
     point: ArrayLike | None = None,
     group: str | Iterable[str] | None = None,
     statistics: str | Iterable[str] | None = None,
-    axisymmetric: bool = False,
+    axisymmetric: bool | None = None,
     cylindrical: ArrayLike | None = None,
     axis_point: ArrayLike | None = None,
     envelope: bool = False,
@@ -65,7 +66,8 @@ def history(
         group: Groups. Without any place, the whole mesh is taken.
         statistics: Among "min", "max", "mean" and "sum", for a place that has several values; and
             "weighted_mean" and "integral", by the volume, area or length of its cells.
-        axisymmetric: Weight by the radius X too, which gives integrals per radian.
+        axisymmetric: Whether to weight by the radius X too, which gives integrals per radian. By
+            default, if the result's stresses prove that the model is axisymmetric.
         cylindrical: The direction of an axis, for components in cylindrical axes.
         axis_point: A point of that axis; by default the origin.
         envelope: Give one row, of the extremes over the steps with their instants.
@@ -89,8 +91,9 @@ def history(
     words = [] if statistics is None else as_names(statistics)
     kinds = [keyword(str(w).replace("-", "_"), PLAIN + WEIGHTED, "a statistic") for w in words]
     weighted = any(kind in WEIGHTED for kind in kinds)
-    if axisymmetric and not weighted:
+    if axisymmetric is not None and not weighted:
         raise InvalidError("axisymmetry only changes the statistics weighted_mean and integral")
+    axisymmetric = weighted and _weights_by_radius(result, axisymmetric)
     if "SUM" in kinds and _holds_nodal_forces(tabulated):
         warn(
             f"a sum of {tabulated.name} leaves out the moment of its forces; `resuconv resultant` "
@@ -101,6 +104,18 @@ def history(
     where = listing(place.description for place in places)
     where += "; per radian" if axisymmetric else ""
     return tabulated.history(collector.columns(), where, envelope)
+
+
+def _weights_by_radius(result: Result, stated: bool | None) -> bool:
+    found = is_axisymmetric(result, stated)
+    if found is None and result.mesh.dimension == 2:
+        warn(
+            "the file does not say whether the model is plane or axisymmetric; the weights are "
+            "those of a plane model of unit thickness. State which: --plane or --axisymmetric"
+        )
+    elif found and stated is None:
+        warn("the stresses are those of an axisymmetric model, so integrals are per radian")
+    return bool(found)
 
 
 def _holds_nodal_forces(tabulated: TabulatedField) -> bool:

@@ -109,7 +109,10 @@ class NodalValues:
         return self._averaged(field, None)
 
     def smoothed(self, field: Field, groups: str | Iterable[str] = ()) -> Field:
-        """An ELNO field of the means within each group. Other cells are averaged together."""
+        """An ELNO field of the means within each group, and within the cells that are in none.
+
+        Solids, shells and beams are kept apart.
+        """
         return self._averaged(field, tuple(as_names(groups)))
 
     def _averaged(self, field: Field, groups: tuple[str, ...] | None) -> Field:
@@ -160,9 +163,10 @@ def _plan(field: Field, with_subpoints: bool) -> tuple[_Extrapolation, list[str]
 
 def _averaging(elno: Support, groups: tuple[str, ...] | None) -> _Averaging:
     mesh, nodes = elno.mesh, nodes_by_row(elno)
-    if groups:
-        widths = np.repeat([p.points for p in elno.parts], [p.size for p in elno.parts])
-        numbers = group_numbers(mesh, groups)[elno.entities].repeat(widths)
+    dimensions = [mesh.blocks[str(part.block)].type.dimension for part in elno.parts]
+    if groups is not None and (groups or len(set(dimensions)) > 1):
+        numbers = 4 * group_numbers(mesh, groups)[elno.row_entities]
+        numbers += np.repeat(dimensions, np.diff(elno.row_bounds))
         slots = np.unique(numbers * mesh.n_nodes + nodes, return_inverse=True)[1]
         return _Averaging(elno, slots, np.bincount(slots))
     counts = np.bincount(nodes, minlength=mesh.n_nodes)

@@ -19,10 +19,9 @@ from resuconv.field.rows import stored_rows
 from resuconv.field.support import Location, Support
 from resuconv.mesh.labels import Labels
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.mapping.places import entities_by_row
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.nodal import nodes_by_row
-from resuconv.operations.postprocess.sampling import cells_with_values
+from resuconv.operations.postprocess.sampling import CellFinder, cells_with_values
 from resuconv.operations.vectors import as_vector, vector_text
 
 _OUTSIDE_TOLERANCE = 1e-3
@@ -171,7 +170,7 @@ def _at_nodes(nodes: Array, support: Support) -> PickedRows:
 def _in_cells(cells: Array, support: Support) -> PickedRows:
     if support.location == Location.NODE:
         return _at_nodes(support.mesh.nodes_of_cells(cells), support)
-    return PickedRows(np.flatnonzero(np.isin(entities_by_row(support), cells)))
+    return PickedRows(np.flatnonzero(np.isin(support.row_entities, cells)))
 
 
 def _at_point(point: Array, support: Support) -> PickedRows:
@@ -181,7 +180,7 @@ def _at_point(point: Array, support: Support) -> PickedRows:
         row_of = np.full(support.mesh.n_nodes, -1)
         row_of[support.entities] = np.arange(support.n_rows)
         return PickedRows(row_of[nodes][None], weights)
-    rows = np.flatnonzero(entities_by_row(support) == cell)
+    rows = np.flatnonzero(support.row_entities == cell)
     if support.location == Location.ELNO:
         held = nodes_by_row(support)[rows]
         layers = next(p.subpoints for p in support.parts if cell in support.entities_of(p))
@@ -198,8 +197,6 @@ def _at_point(point: Array, support: Support) -> PickedRows:
 
 def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
     """The cell with values that holds the point, and the nodes and weights that give it."""
-    from resuconv.mesh.locate import Locator
-
     mesh = support.mesh
     cells, points = cells_with_values(support), in_3d(mesh.points)
     size = float(np.linalg.norm(np.ptp(points, axis=0)))
@@ -211,9 +208,8 @@ def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
     if support.location == Location.NODE and (distance <= 1e-12 * size or not len(cells)):
         found = -1, node, np.ones(1)
     else:
-        blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
-        located = Locator(mesh.points, blocks).locate(point[None])
-        found = int(cells[located.cells[0]]), located.weights.indices, located.weights.data
+        located = CellFinder(mesh, cells).find(point[None], np.inf)
+        found = int(located.cells[0]), located.nodes, located.weights
         distance = float(located.distances[0])
     where = f"point {vector_text(point)} lies {distance:.3g} outside the cells that have values"
     if distance > _OUTSIDE_TOLERANCE * size:

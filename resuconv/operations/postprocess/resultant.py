@@ -14,9 +14,9 @@ from resuconv.field.field import Field
 from resuconv.field.rotation import ComponentSet, component_sets, is_plane
 from resuconv.field.support import Location, Support
 from resuconv.field.table import Table
+from resuconv.operations.postprocess.axisymmetry import is_axisymmetric
 from resuconv.operations.postprocess.patches import Patch
 from resuconv.operations.postprocess.step_tables import TabulatedField
-from resuconv.operations.postprocess.weighted import check_axisymmetric, may_be_axisymmetric
 from resuconv.operations.vectors import as_vector, vector_text
 from resuconv.result.result import Result
 
@@ -30,7 +30,7 @@ def resultant(
     field: str = "REAC_NODA",
     *,
     point: ArrayLike = (0, 0, 0),
-    axisymmetric: bool = False,
+    axisymmetric: bool | None = None,
     envelope: bool = False,
 ) -> Table:
     """A row for each step, with the force FX, FY, FZ and the moment MX, MY, MZ on some nodes.
@@ -42,7 +42,8 @@ def resultant(
         group: A group of nodes or of cells, or several. Each node counts once.
         field: A field of nodal forces, such as REAC_NODA or FORC_NODA.
         point: The point about which the moment is taken.
-        axisymmetric: State that the model is, so that the values are known to be per radian.
+        axisymmetric: Whether the model is, in which case the values are per radian. By default,
+            this is found from its stresses, and reported.
         envelope: Give the extremes over the steps, with their instants.
 
     >>> from resuconv import EvolElas, Mesh
@@ -53,7 +54,8 @@ def resultant(
     """
     tabulated, groups = TabulatedField(result, field), as_names(group)
     name, mesh, pivot = tabulated.name, tabulated.mesh, as_vector(point, "the point", plane=True)
-    _check_field(tabulated.fields[0], name, axisymmetric)
+    _check_field(tabulated.fields[0], name)
+    per_radian = _is_per_radian(result, axisymmetric)
     nodes, totals = mesh.nodes_of(groups), []
     patches: dict[Support, Patch] = {}
     for step, each in zip(tabulated.steps, tabulated.fields, strict=True):
@@ -71,23 +73,24 @@ def resultant(
         totals.append([*forces.sum(axis=0), *(np.cross(arms, forces) + couples).sum(axis=0)])
     where = f"resultant on {listing(groups)}, moment about {vector_text(pivot)}"
     columns = dict(zip(COLUMNS, np.array(totals).T + 0.0, strict=True))
-    return tabulated.history(columns, f"{where}; per radian" if axisymmetric else where, envelope)
+    return tabulated.history(columns, f"{where}; per radian" if per_radian else where, envelope)
 
 
-def _check_field(field: Field, name: str, axisymmetric: bool) -> None:
+def _check_field(field: Field, name: str) -> None:
     if field.location != Location.NODE:
         raise InvalidError(f"{name} is not on nodes; a resultant needs REAC_NODA or FORC_NODA")
-    force, couple = _force_and_couple(field, name)
     if name.upper().startswith(_NOT_NODAL_FORCES):
         warn(f"{name} does not usually hold nodal forces; its values are summed as if it did")
-    if axisymmetric:
-        check_axisymmetric(field.mesh)
-    elif force.missing and couple is None and may_be_axisymmetric(field.mesh):
-        warn(
-            "the file does not say whether the model is axisymmetric: if so, the resultant is per "
-            "radian, and the whole axial force is 2 pi FY (--axisymmetric); if plane, it is for "
-            "the model's thickness"
-        )
+
+
+def _is_per_radian(result: Result, stated: bool | None) -> bool:
+    found = is_axisymmetric(result, stated)
+    meaning = "the resultant is per radian, and the whole axial force is 2 pi FY"
+    if found is None:
+        warn(f"if the model is axisymmetric, {meaning}; state it: --axisymmetric or --plane")
+    elif found and stated is None:
+        warn(f"the stresses are those of an axisymmetric model, so {meaning}")
+    return bool(found)
 
 
 def _force_and_couple(field: Field, name: str) -> tuple[ComponentSet, ComponentSet | None]:

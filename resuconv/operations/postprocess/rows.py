@@ -96,8 +96,7 @@ def _places(field: Field) -> dict[str, Array]:
     if field.location == Location.NODE:
         columns = {"NOEUD": node_labels(mesh, support.entities)}
     else:
-        widths = np.repeat([p.width for p in support.parts], [p.size for p in support.parts])
-        columns = {"MAILLE": cell_labels(mesh, support.entities).repeat(widths)}
+        columns = {"MAILLE": cell_labels(mesh, support.row_entities)}
     if field.location == Location.ELNO:
         columns["NOEUD"] = node_labels(mesh, nodes_by_row(support))
     points, subpoints = _numbers_in_cells(support)

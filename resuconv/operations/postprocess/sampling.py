@@ -198,17 +198,22 @@ class Sampler:
 
 def _rows_of_entries(support: Support, located: PointsInCells) -> Array:
     """The stored row that each weight multiplies; -1 where there is none."""
-    cells, size = located.cells[located.points].astype(np.int64), support.mesh.n_nodes
+    cells = located.cells[located.points]
     if support.location == Location.NODE:
-        return positions_among(support.entities, located.nodes)
+        return _positions_among(support.entities, located.nodes)
     if support.location == Location.CELL:
-        return positions_among(support.entities, cells)
-    widths = np.repeat([p.width for p in support.parts], [p.size for p in support.parts])
-    keys = support.entities.repeat(widths) * size + nodes_by_row(support)
-    return positions_among(keys, cells * size + located.nodes)
+        return _positions_among(support.entities, cells)
+    return elno_rows(support, cells, located.nodes)
 
 
-def positions_among(held: Array, wanted: Array) -> Array:
+def elno_rows(support: Support, cells: Array, nodes: Array) -> Array:
+    """The stored row of each pair of a cell and one of its nodes; -1 where there is none."""
+    size = np.int64(support.mesh.n_nodes)
+    keys = support.row_entities * size + nodes_by_row(support)
+    return _positions_among(keys, cells.astype(np.int64) * size + nodes)
+
+
+def _positions_among(held: Array, wanted: Array) -> Array:
     """Where each of `wanted` stands in `held`; -1 if it is not there."""
     if not len(held):
         return np.full(wanted.shape, -1)

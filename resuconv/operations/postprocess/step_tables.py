@@ -79,6 +79,7 @@ class TabulatedField:
         self.mesh, self.axes = result.mesh, axes
         self.fields = [fields_of(step)[self.name] for step in self.steps]
         if axes is not None:
+            axes.check_against(result)
             self.fields = [axes.in_global_axes(each, self.name) for each in self.fields]
         self.words = None if components is None else as_names(components)
         self.units: dict[str, str] = {}

@@ -10,7 +10,6 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.field.field import Field
-from resuconv.field.rotation import is_plane
 from resuconv.field.support import Location, Part, Support
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.integration import integration_points, measures, rule_weights
@@ -36,21 +35,6 @@ class Quadrature:
     """What the weights add up to: "VOLUME", "AREA" or "LENGTH"."""
 
 
-def may_be_axisymmetric(mesh: Mesh) -> bool:
-    """Whether the mesh is plane, and its X can be a radius."""
-    x = mesh.points[:, 0]
-    return mesh.dimension in (1, 2) and is_plane(mesh) and x.min() >= -1e-9 * x.max()
-
-
-def check_axisymmetric(mesh: Mesh) -> None:
-    """Refuse a mesh that cannot be the section of a body of revolution about Y."""
-    if not may_be_axisymmetric(mesh):
-        raise InvalidError(
-            f"mesh {mesh.name!r} is not an axisymmetric model, which lies in the XY plane with the "
-            "radius as X"
-        )
-
-
 def quadrature(
     field: Field, name: str, place: Probe, beside: Iterable[Field], axisymmetric: bool
 ) -> Quadrature:
@@ -70,17 +54,7 @@ def quadrature(
     positions = in_3d(np.concatenate([p.reshape(-1, p.shape[-1]) for _, _, p in each]))
     dimension = int(cell_dimensions(mesh)[cells[0]])
     if axisymmetric:
-        check_axisymmetric(mesh)
         weights, dimension = weights * positions[:, 0], dimension + 1
-    elif (
-        mesh.dimension == 2
-        and may_be_axisymmetric(mesh)
-        and not {"DZ", "NXX"} & {*field.components}
-    ):
-        warn(
-            "the weights are those of a plane model of unit thickness; if it is axisymmetric, say "
-            "so (--axisymmetric)"
-        )
     return Quadrature([pick for pick, _, _ in each], weights, positions, _MEASURES[dimension])
 
 

@@ -73,7 +73,7 @@ def with_gauss_stress(mesh, stress, times=(1.0,)):
     """SIEF_ELGA from a function of the coordinates, times the instant."""
     result = rc.EvolElas(mesh)
     field = rc.Field(mesh, 0.0, STRESS[: 2 * mesh.dimension], location="gauss")
-    values = np.column_stack(np.broadcast_arrays(*stress(*field.positions().T)))
+    values = np.column_stack(np.broadcast_arrays(*stress(*field.positions().T), field["SIXX"])[:-1])
     for time in times:
         result.add("SIEF_ELGA", field.with_values(time * values), inst=time)
     return result
