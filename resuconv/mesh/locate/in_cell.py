@@ -65,15 +65,18 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
     if kind.nodes == kind.dimension + 1:
         return reference, weights, gaps
     active, here, gap = np.arange(len(nodes)), reference, gaps
+    move, share = np.zeros_like(reference), np.ones(len(nodes))
     for turn in range(_ITERATIONS):
-        steps = _length(_along(duals, gap))
+        # Off a face, the gap stays square to the last tangents, and only the last move tells.
+        steps = _length(move if kind.dimension < 3 else _along(duals, gap))
+        noise = 1e-14 + 1e-8 * _length(gap) * _length(duals[:, 0]) * (kind.dimension < 3)
         # Far outside, the mapping of a curved cell folds over, and exactness serves nothing.
-        moving = (steps > 1e-14) & ((_length(here) < 4) | (turn == 0))
-        # Off a curved face, a gap that is square to the centre's tangents proves nothing.
+        moving = (steps > noise) & ((_length(here) < 4) | (turn == 0))
         moving |= turn == 0 and kind.dimension < 3
         if not moving.all():
-            active, here, gap, nodes, duals, steps = (
-                each.compress(moving, axis=0) for each in (active, here, gap, nodes, duals, steps)
+            active, here, gap, nodes, duals, steps, move, share = (
+                each.compress(moving, axis=0)
+                for each in (active, here, gap, nodes, duals, steps, move, share)
             )
         if not len(active):
             break
@@ -85,11 +88,25 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
         if len(stale):
             some = slice(None) if len(stale) == len(steps) else stale
             duals[some] = _duals(_tangents(kind, nodes[some], here[some], gap[some]))
-        here = here - _along(duals, gap)
+        before, move = move, _along(duals, gap)
+        if turn and kind.dimension < 3:
+            share = relaxed(share, before, move)
+        here = here - share[:, None] * move
         at_here = shape_functions(kind, here)
         gap = _mapped(at_here, nodes)
         reference[active], weights[active], gaps[active] = here, at_here, gap
     return reference, weights, gaps
+
+
+def relaxed(share: Array, before: Array, move: Array) -> Array:
+    """The share of a Gauss-Newton move to take, from the move before and its share (Aitken).
+
+    As far from a convex face as its radius, whole moves would swing to and fro for ever.
+    """
+    change = move - before
+    closing = -np.einsum("ij,ij->i", before, change)
+    squared = np.maximum(np.einsum("ij,ij->i", change, change), 1e-300)
+    return np.where(closing > 0, np.clip(share * closing / squared, 0.05, 1), share)
 
 
 def _tangents(kind: CellType, nodes: Array, reference: Array, gap: Array) -> Array:

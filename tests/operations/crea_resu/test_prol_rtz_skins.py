@@ -161,3 +161,13 @@ def test_about_an_axis_a_head_is_refused_or_reported_with_the_way_out():
         rc.prol_rtz(TABLE, mesh, **about)
     with pytest.warns(rc.ResuconvWarning, match=r"beyond the left end.*--inner GROUP"):
         rc.prol_rtz(TABLE, mesh, left="CONSTANT", **about)
+
+
+@pytest.mark.parametrize("kind", ["HEXA8", "HEXA27"])
+def test_a_wall_three_times_as_thick_as_its_bore(kind):
+    def thick(depth, turn, along):
+        return walls.cylinder(25 * depth, turn, along)
+
+    mesh, depth = wall(thick, (4, 32, 3), kind, jitter=0.2 if kind == "HEXA8" else 0.05)
+    found = last(rc.prol_rtz(LINEAR, mesh, inner="INNER"))
+    np.testing.assert_allclose(found, 0.15 * depth, atol=1e-4)

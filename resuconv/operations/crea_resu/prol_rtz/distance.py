@@ -18,13 +18,13 @@ from resuconv.base.arrays import Array, offsets_of
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.locate import Locator, kd_tree
+from resuconv.mesh.locate.in_cell import relaxed
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.crea_resu.prol_rtz.faceting import CurvedFaces
 
 _CHUNK = 1 << 13
 """Points treated at once, so that the temporary arrays stay in the processor's cache."""
-_STEPS = 5
-_BOXES = 64
+_STEPS = 6
 _BESIDE = 0.5
 """How far beyond a smooth face its shape still holds, in halves of its size."""
 _ACCURACY = 1e-3
@@ -50,8 +50,8 @@ class _Feet(NamedTuple):
 
     heights: Array
     normals: Array
-    found: Array
-    """Whether the projection has converged, in the face or just beside it."""
+    extents: Array
+    """0 at the face's centre, 1 on its edges; infinite if the projection has not converged."""
 
 
 class Surface:
@@ -68,6 +68,8 @@ class Surface:
         self.centres = np.ascontiguousarray(self._terms[0, 0].T)
         along_u, along_v = self._terms[1, 0], self._terms[0, 1]
         self._radii = np.sqrt(_dot(along_u, along_u) + _dot(along_v, along_v))
+        self._widths = np.sqrt(np.minimum(_dot(along_u, along_u), _dot(along_v, along_v)))
+        self._spacing = float(np.quantile(self._widths, 0.2)) * _BESIDE
         normals = _cross(along_u, along_v)
         doubled = np.maximum(np.sqrt(_dot(normals, normals)), 1e-300)
         self.normals = (normals / doubled).T
@@ -91,48 +93,44 @@ class Surface:
         wall is often not cut square.
         """
 
-        guesses = self._first_guesses(points)
+        # From afar many centres are almost as near, which makes the search slow. So each point
+        # first comes down to the skin along a normal of its neighbourhood.
+        guesses = self._roughly_nearest(points, np.ptp(self.centres, axis=0).max() / 50)
+        normals = self.normals.take(guesses, axis=0)
+        heights = np.einsum("ij,ij->i", points - self.centres.take(guesses, axis=0), normals)
+        landed = points - heights[:, None] * normals
+        chosen, which = _one_for_each_box(landed, self._spacing)
+        faces = self._tree.query(landed[chosen], workers=-1)[1][which]
+        extents = np.empty(len(points))
 
-        def project(start: int) -> tuple[Array, Array, Array]:
-            some, guess = points[start : start + _CHUNK], guesses[start : start + _CHUNK]
-            # From afar many centres are almost as near, which makes the search slow. So each point
-            # first comes down to the skin along a normal of its neighbourhood.
-            normals = self.normals.take(guess, axis=0)
-            heights = np.einsum("ij,ij->i", some - self.centres.take(guess, axis=0), normals)
-            faces = self._tree.query(some - heights[:, None] * normals)[1]
-            heights, _, found = self._project(faces, some)
-            if not found.all():
-                again = np.flatnonzero(~found)
-                faces[again] = self._tree.query(some[again])[1]
-                heights[again], _, found[again] = self._project(faces[again], some[again])
-            return faces, heights, found
+        def project(start: int) -> None:
+            rows = np.arange(start, min(start + _CHUNK, len(points)))
+            some = slice(start, start + _CHUNK)
+            heights[some], _, extents[some] = self._project(faces[some], points[some])
+            if len(again := rows[~(extents[some] <= 1 + _BESIDE)]):
+                faces[again] = self._tree.query(points[again])[1]
+                heights[again], _, extents[again] = self._project(faces[again], points[again])
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            chunks = pool.map(project, range(0, len(points), _CHUNK))
-            faces, heights, found = map(np.concatenate, zip(*chunks, strict=True))
+            list(pool.map(project, range(0, len(points), _CHUNK)))
         result = Distances(abs(heights), faces, np.sign(heights))
-        left = np.flatnonzero(~found | self._unsafe(faces[found], heights[found])[faces])
+        left = self._doubtful(faces, heights, extents)
         if len(left):
             result.lengths[left], faces[left], result.sides[left] = self._located(points[left])
         return result
 
-    def _first_guesses(self, points: Array) -> Array:
-        """A face near each point. The points in one box of a coarse grid share it."""
-        columns = np.ascontiguousarray(points.T)
-        low, width = columns.min(axis=1), max(np.ptp(columns, axis=1).max(), 1e-100) / _BOXES
-        indices = np.minimum(((columns - low[:, None]) / width).astype(np.int32), _BOXES - 1)
-        boxes = (indices[0] * _BOXES + indices[1]) * _BOXES + indices[2]
-        table = np.full(_BOXES**3, -1)
-        table[boxes] = np.arange(len(points))
-        held = table >= 0
-        table[held] = self._tree.query(points[table[held]], workers=-1)[1]
-        return table[boxes]
+    def _roughly_nearest(self, points: Array, spacing: float) -> Array:
+        """A face near each point, sought among points and centres that are `spacing` apart."""
+        chosen, which = _one_for_each_box(points, spacing)
+        faces = _one_for_each_box(self.centres, spacing)[0]
+        return faces[kd_tree(self.centres[faces]).query(points[chosen], workers=-1)[1]][which]
 
     def _project(self, faces: Array, points: Array) -> _Feet:
         terms = self._terms.take(faces, axis=3)
         terms[0, 0] -= points.T
         with np.errstate(all="ignore"):
             u, v = _step(terms[0, 0], terms[1, 0], terms[0, 1])
+            share, move = np.ones(len(faces)), None
             for _ in range(_STEPS):
                 slope_in_v = terms[1] + u * terms[2]
                 in_v = terms[0] + u * slope_in_v
@@ -141,7 +139,9 @@ class Surface:
                 along_u = slope_in_v[0] + v * (slope_in_v[1] + v * slope_in_v[2])
                 along_v = in_v[1] + 2 * v * in_v[2]
                 du, dv = _step(gap, along_u, along_v)
-                u, v = u + du, v + dv
+                before, move = move, np.array([du, dv]).T
+                share = share if before is None else relaxed(share, before, move)
+                u, v = u + share * du, v + share * dv
                 normals = _cross(along_u, along_v)
                 normals /= np.sqrt(_dot(normals, normals))
                 heights = -_dot(gap, normals)
@@ -152,22 +152,44 @@ class Surface:
                     break
             in_triangle = np.maximum(u + v, -np.minimum(u, v)) + 1 / 3
             extent = np.where(self._is_triangle[faces], in_triangle, np.maximum(abs(u), abs(v)))
-        return _Feet(heights, normals.T, converged & (extent <= 1 + _BESIDE))
+        return _Feet(heights, normals.T, np.where(converged, extent, np.inf))
 
-    def _unsafe(self, faces: Array, heights: Array) -> Array:
-        """The faces that may not be the nearest for all of the points that project into them."""
+    def _doubtful(self, faces: Array, heights: Array, extents: Array) -> Array:
+        """The points for which another face may be nearer than the one that they project into."""
+        found = extents <= 1 + _BESIDE
         above, below = np.zeros((2, len(self.centres)))
-        np.maximum.at(above, faces, heights)
-        np.maximum.at(below, faces, -heights)
-        unsafe = self._kinks * _BESIDE * self._radii > _ACCURACY * np.maximum(above, below)
-        # A ball that touches the face and holds all its points must hold no other part of the skin.
-        for depths, side in ((above, 1), (below, -1)):
-            tried = np.flatnonzero(~unsafe & (depths > 0))
-            radii = 1.3 * depths[tried] + 2 * self._radii[tried]
-            probes = self.centres[tried] + side * radii[:, None] * self.normals[tried]
-            gaps = self._tree.query(probes, eps=0.25, workers=-1)[0]
-            unsafe[tried] = gaps < radii - 0.02 * depths[tried]
-        return unsafe
+        np.maximum.at(above, faces[found], heights[found])
+        np.maximum.at(below, faces[found], -heights[found])
+        kinked = self._kinks * _BESIDE * self._radii > _ACCURACY * np.maximum(above, below)
+        # Most faces are cleared for all of their points at once, by the deepest.
+        crowded = np.zeros(len(self.centres), bool)
+        for deepest in (above, -below):
+            tried = np.flatnonzero(deepest)
+            crowded[tried] |= self._is_crowded(tried, deepest[tried])
+        rows = np.flatnonzero(found & (kinked | crowded)[faces])
+        own, depths = faces[rows], abs(heights[rows])
+        # Beside a kink, the next face's normals reach in over this one.
+        margins = (self._kinks[own] + _LEAST_CONE) * depths / self._widths[own]
+        doubtful = kinked[own] & (extents[rows] > 1 - margins)
+        tried = np.flatnonzero(crowded[own] & ~doubtful)
+        doubtful[tried] = self._is_crowded(own[tried], heights[rows[tried]])
+        return np.sort(np.append(np.flatnonzero(~found), rows[doubtful]))
+
+    def _is_crowded(self, faces: Array, heights: Array) -> Array:
+        """Whether another part of the skin comes near a point at that height above a face.
+
+        It does if it enters a ball that touches the face and holds the point with room to spare.
+        """
+        # Balls of a few sizes only let neighbours share a search.
+        sizes = np.ceil(np.log(1.3 * abs(heights) + 2 * self._radii[faces]) / np.log(1.25))
+        crowded = np.zeros(len(faces), bool)
+        for size in np.unique(sizes):
+            rows, radius = np.flatnonzero(sizes == size), 1.25**size
+            upwards = np.sign(heights[rows, None]) * self.normals[faces[rows]]
+            probes = self.centres[faces[rows]] + radius * upwards
+            gaps = probes - self.centres[self._roughly_nearest(probes, radius / 10)]
+            crowded[rows] = np.linalg.norm(gaps, axis=1) < radius - 0.02 * abs(heights[rows])
+        return crowded
 
     def _located(self, points: Array) -> tuple[Array, Array, Array]:
         """The fields of `Distances`, by a search among all the faces."""
@@ -202,6 +224,19 @@ class Surface:
         return np.where(straight * np.sqrt(1 - cones**2) <= lengths, straight, lengths)
 
 
+def _one_for_each_box(points: Array, size: float) -> tuple[Array, Array]:
+    """One point from each box of a grid that holds any; and for each point, which is its box's."""
+    keys = np.zeros(len(points), np.int64)
+    for column in points.T:
+        low, high = column.min(initial=np.inf), column.max(initial=-np.inf)
+        width = max(size, (high - low) / 2**20, 1e-100)
+        keys = keys << 21 | ((column - low) / width).astype(np.int64)
+    boxes, which = np.unique(keys, return_inverse=True)
+    chosen = np.empty(len(boxes), np.int64)
+    chosen[which] = np.arange(len(points))
+    return chosen, which
+
+
 def _polynomials(nodes: Array) -> Array:
     """(faces, power of u, power of v, axis). A triangle's edges span 2, as a quadrangle's do."""
     kind = _TYPES[nodes.shape[1]]
@@ -228,4 +263,4 @@ def _dot(first: Array, second: Array) -> Array:
 
 
 def _cross(first: Array, second: Array) -> Array:
-    return np.cross(first, second, axis=0)
+    return np.array([first[i - 2] * second[i - 1] - first[i - 1] * second[i - 2] for i in range(3)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +37,9 @@ def skin_depths(
     `wall` is the thickness that the table covers.
     """
     if inner and outer:
-        return _between(_Skin(support, inner, in_plane), _Skin(support, outer, in_plane))
+        with ThreadPoolExecutor(2) as pool:
+            first, second = pool.map(lambda side: _Skin(support, side, in_plane), (inner, outer))
+        return _between(first, second)
     skin = _Skin(support, inner or outer, in_plane)
     skin.check_sides()
     if skin.growth() * (1 if inner else -1) < -_LEAST_GROWTH:
