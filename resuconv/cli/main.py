@@ -19,28 +19,39 @@ from resuconv.cli.interrupts import exit_after
 
 # Each is `command` in the module of its name. The summaries stand here so that `--help` imports
 # none of them.
-COMMANDS = {
-    "info": "List a file's meshes, groups, results, fields and steps.",
-    "convert": "Convert between MED, PVD, VTU, XDMF, VTKHDF and mesh formats.",
-    "check": "List what in a mesh would stop or falsify a run.",
-    "import": "Make a result from external fields, tables or formulas.",
-    "prol-rtz": "Project a 1D wall transient onto a vessel or a pipe.",
-    "perm-cham": "Move fields between translated groups of cells.",
-    "ecla-pg": "Split cells into one sub-cell for each Gauss point.",
-    "asse": "Put transients end to end.",
-    "prep-vrc1": "Temperature in shell layers, from a function of EPAIS and INST.",
-    "prep-vrc2": "Temperature in shell layers, from TEMP_MIL, TEMP_INF, TEMP_SUP.",
-    "restore": "Turn modal coordinates into fields on the mesh.",
-    "comb-fourier": "Recombine Fourier harmonics at given angles.",
-    "kucv": "Compute the load K.U + C.V of a transient.",
-    "conv-resu": "Turn a transient's field into a load.",
-    "plot": "Show a field, or save a picture or an animation.",
-    "extract": "Give a field's history, or its values along a line or a group.",
-    "linearize": "Split the stress across a wall into membrane and bending.",
-    "resultant": "Give the total force and moment on a group.",
-    "diff": "Compare two files of any formats.",
-    "plugin": "Say how to open MED files directly in ParaView.",
+_COMMANDS_BY_JOB = {
+    "Open and convert": {
+        "info": "List a file's meshes, groups, results, fields and steps.",
+        "convert": "Convert between MED, PVD, VTU, XDMF, VTKHDF and mesh formats.",
+        "check": "List what in a mesh would stop or falsify a run.",
+        "diff": "Compare two files of any formats.",
+        "plugin": "Say how to open MED files directly in ParaView.",
+    },
+    "Make loads and fields for Code_Aster": {
+        "import": "Make a result from external fields, tables or formulas.",
+        "prol-rtz": "Project a 1D wall transient onto a vessel or a pipe.",
+    },
+    "Get numbers and pictures": {
+        "extract": "Give a field's history, or its values along a line or a group.",
+        "linearize": "Split the stress across a wall into membrane and bending.",
+        "resultant": "Give the total force and moment on a group.",
+        "plot": "Show a field, or save a picture or an animation.",
+    },
+    "Dynamics": {
+        "restore": "Turn modal coordinates into fields on the mesh.",
+        "comb-fourier": "Recombine Fourier harmonics at given angles.",
+    },
+    "CREA_RESU's other operations": {
+        "asse": "Put transients end to end.",
+        "perm-cham": "Move fields between translated groups of cells.",
+        "ecla-pg": "Split cells into one sub-cell for each Gauss point.",
+        "prep-vrc1": "Temperature in shell layers, from a function of EPAIS and INST.",
+        "prep-vrc2": "Temperature in shell layers, from TEMP_MIL, TEMP_INF, TEMP_SUP.",
+        "kucv": "Compute the load K.U + C.V of a transient.",
+        "conv-resu": "Turn a transient's field into a load.",
+    },
 }
+COMMANDS = {name: summary for job in _COMMANDS_BY_JOB.values() for name, summary in job.items()}
 
 
 class _Commands(click.Group):
@@ -55,8 +66,10 @@ class _Commands(click.Group):
         return importlib.import_module(f"resuconv.cli.commands.{module}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        width = max(map(len, COMMANDS))
+        for job, commands in _COMMANDS_BY_JOB.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
