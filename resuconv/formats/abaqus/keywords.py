@@ -16,7 +16,7 @@ from resuconv.base.numbers import parse_numbers
 from resuconv.formats.io.includes import expanded
 from resuconv.formats.io.paths import beside
 
-_INCLUDE = re.compile(r"(?im)^[ \t]*\*[ \t]*INCLUDE[ \t]*,\s*INP\w*[ \t]*=([^,\n]*).*")
+_INCLUDE = re.compile(r"(?i)\n[ \t]*\*[ \t]*INCLUDE[ \t]*,\s*INP\w*[ \t]*=([^,\n]*).*")
 _COMMENT = re.compile(r"\n[ \t]*\*\*.*")
 # A keyword line that ends in a comma goes on, if a parameter follows.
 _KEYWORD_LINE = re.compile(
@@ -69,7 +69,7 @@ def keywords_in(path: Path) -> Iterator[Keyword]:
 
 
 def _text_of(path: Path) -> str:
-    return _COMMENT.sub("", "\n" + expanded(path, _INCLUDE))
+    return _COMMENT.sub("", expanded(path, _INCLUDE))
 
 
 def _in_full(parameter: str) -> str:

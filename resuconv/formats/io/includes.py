@@ -17,13 +17,14 @@ def expanded(
 ) -> str:
     """A file's text, each `statement` replaced by the text of the file that its group names.
 
-    Before the first match of `needed_from`, an included file may be missing.
+    Before the first match of `needed_from`, an included file may be missing. Each text gets a
+    newline before it, so that a pattern may start with one, which is much faster than with ^.
     """
     files = size = 0
 
     def text_of(current: Path, depth: int) -> str:
         nonlocal files, size
-        text = decode_text(current)
+        text = "\n" + decode_text(current)
         files, size = files + 1, size + len(text)
         if depth > _DEEPEST or files > _MOST_FILES or size > MAX_BYTES:
             raise ReadError(f"{path}: the inclusion of {current} repeats without end")

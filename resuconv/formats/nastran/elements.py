@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing
-from resuconv.formats.nastran.cards import Card, columns
+from resuconv.formats.nastran.cards import Cards
 from resuconv.formats.unstructured.orient import UPRIGHT_FIRST
 from resuconv.formats.unstructured.tagged import Tagged, concatenated
 from resuconv.mesh.cell_types import CELL_TYPES
@@ -44,16 +44,14 @@ def unread_elements(names: Iterable[str]) -> list[str]:
     return [name for name in names if name not in ELEMENTS and _OTHER_ELEMENT.match(name)]
 
 
-def add_elements(mesh: Tagged, cards: Mapping[str, list[Card]], where: str) -> tuple[Array, Array]:
+def add_elements(mesh: Tagged, cards: Mapping[str, Cards], where: str) -> tuple[Array, Array]:
     """Returns the number and the property of each element; 0 where it has none."""
     tables = {name: _table(name, cards) for name in ELEMENTS if name in cards}
     numbers = concatenated(table[:, 0] for table in tables.values())
     properties = concatenated(table[:, 1] for table in tables.values())
     # A blank property is the element's own number. Mesh converters leave it blank to mean none.
-    of_cards = (card[1] for name in cards if name.startswith("P") for card in cards[name])
-    known = np.r_[
-        properties, [int(word) for word in of_cards if word.isdecimal() and len(word) < 18]
-    ]
+    words = [own.words(1, 1) for name, own in cards.items() if name.startswith("P")]
+    known = concatenated([properties, *(w[np.char.isdigit(w)].astype(np.int64) for w in words)])
     properties = np.where((properties == 0) & np.isin(numbers, known), numbers, properties)
     shared = first_equal(numbers[:, None]) != np.arange(len(numbers))
     numbers[shared] = numbers.max(initial=0) + 1 + np.arange(shared.sum())
@@ -69,15 +67,15 @@ def add_elements(mesh: Tagged, cards: Mapping[str, list[Card]], where: str) -> t
     return numbers, np.maximum(properties, 0)
 
 
-def _table(name: str, cards: Mapping[str, list[Card]]) -> Array:
+def _table(name: str, cards: Mapping[str, Cards]) -> Array:
     """Rows of number, property (0 if blank, -1 if the card has none) and nodes."""
     nodes = CELL_TYPES[ELEMENTS[name].split()[-1]].nodes
     if name in _WITHOUT_PROPERTY:
-        table = np.insert(columns(cards[name], 1, 2 + nodes), 1, -1, axis=1)
+        table = np.insert(cards[name].numbers(1, 1 + nodes), 1, -1, axis=1)
     else:
-        table = columns(cards[name], 1, 3 + nodes)
+        table = cards[name].numbers(1, 2 + nodes)
     if default := cards.get(_DEFAULTS.get(name, "")):
-        table[table[:, 1] == 0, 1] = columns(default, 2, 3)[0, 0]
+        table[table[:, 1] == 0, 1] = default.numbers(2, 2)[0, 0]
     if name == "CTRIAX6":
         table = table[:, [0, 1, 2, 4, 6, 3, 5, 7]]
     # A file that is included twice repeats its cards.

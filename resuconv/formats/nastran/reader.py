@@ -9,7 +9,7 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing, unused_name
 from resuconv.formats.io.includes import expanded
 from resuconv.formats.io.source import Source
-from resuconv.formats.nastran.cards import Card, cards_in
+from resuconv.formats.nastran.cards import Cards, cards_in
 from resuconv.formats.nastran.elements import ELEMENTS, add_elements, unread_elements
 from resuconv.formats.nastran.grids import SYSTEMS, Grids
 from resuconv.formats.options import NotThisFormat
@@ -17,12 +17,13 @@ from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated
 
-_INCLUDE = re.compile(r"""(?im)^[ \t]*INCLUDE(?=[ \t'"])[ \t]*('[^']*'|"[^"]*"|[^\s$][^\n$]*).*""")
-_BEGIN = re.compile(r"(?im)^[ \t]*BEGIN\b([^\n$]*).*")
+_INCLUDE = re.compile(r"""(?i)\n[ \t]*INCLUDE(?=[ \t'"])[ \t]*('[^']*'|"[^"]*"|[^\s$][^\n$]*).*""")
+_BEGIN = re.compile(r"(?i)\n[ \t]*BEGIN\b([^\n$]*).*")
+_END = re.compile(r"(?i)\n[ \t]*ENDDATA")
 _READ = {"GRID", "SET1", "SET3", "SET", *ELEMENTS, *SYSTEMS}
 # HyperMesh's comments, which other preprocessors follow. A set's second number is what it lists.
-_PROPERTY_NAME = re.compile(r'(?im)^\$HMNAME +PROP\w* +(\d{1,16})[ \d]*"([^"\n]+)"')
-_SET_NAME = re.compile(r'(?im)^\$HMSET +(\d{1,16}) *(\d*)[ \d]*"([^"\n]+)"')
+_PROPERTY_NAME = re.compile(r'(?i)\$HMNAME +PROP\w* +(\d{1,16})[ \d]*"([^"\n]+)"')
+_SET_NAME = re.compile(r'(?i)\$HMSET +(\d{1,16}) *(\d*)[ \d]*"([^"\n]+)"')
 _SET_KINDS = {"1": "GRID", "2": "ELEM"}
 
 
@@ -52,7 +53,7 @@ def frames_in(source: Source) -> list[Frame]:
     return [Frame([mesh.piece(where)])]
 
 
-def _cards(text: str, where: str) -> dict[str, list[Card]]:
+def _cards(text: str, where: str) -> dict[str, Cards]:
     """The bulk data by name. A file that others include has no BEGIN BULK."""
     sections = list(_BEGIN.finditer(text))
     for section in sections:
@@ -61,27 +62,26 @@ def _cards(text: str, where: str) -> dict[str, list[Card]]:
                 f"{section[0].strip()[:40]} starts a partition with numbers of its own, which is "
                 "not read; export the model as one bulk section"
             )
-    cards: dict[str, list[Card]] = {}
-    for card in cards_in(text[sections[0].end() :] if sections else text, _READ, where):
-        cards.setdefault(card[0], []).append(card)
-    if sections and "ENDDATA" not in cards:
+    bulk, *after = _END.split(text[sections[0].end() :] if sections else text, maxsplit=1)
+    if sections and not after:
         warn(f"{where} does not end with ENDDATA; check that it is whole")
-    return cards
+    return cards_in(bulk, _READ, where)
 
 
-def _add_sets(mesh: Tagged, cards: dict[str, list[Card]], text: str, where: str) -> None:
+def _add_sets(mesh: Tagged, cards: dict[str, Cards], text: str, where: str) -> None:
     comments = {str(int(number)): rest for number, *rest in _SET_NAME.findall(text)}
     unclear = []
-    for card in (card for name in ("SET3", "SET", "SET1") for card in cards.get(name, ())):
-        stated, name = comments.get(card[1], ("", f"SET_{card[1]}"))
-        kind, *words = [_SET_KINDS.get(stated, ""), *card[2:]] if card[0] == "SET1" else card[2:]
+    each = ((form, card) for form in ("SET3", "SET", "SET1") for card in cards.get(form, ()))
+    for form, (number, *words) in each:
+        stated, name = comments.get(number, ("", f"SET_{number}"))
+        kind, *words = [_SET_KINDS.get(stated, ""), *words] if form == "SET1" else words
         words = [word for word in words if word not in ("", "LIST")]
         if kind == "GRID" and (members := _listed(words, mesh.nodes)) is not None:
             mesh.node_sets[unused_name(name, mesh.node_sets)] = members
         elif kind == "ELEM" and (members := _listed(words, mesh.cells)) is not None:
             mesh.cell_sets[unused_name(name, mesh.cell_sets)] = members
         else:
-            unclear.append(f"{card[0]} {card[1]}")
+            unclear.append(f"{form} {number}")
     if unclear:
         warn(f"{where}: left out, as not stated to list grids or elements: {listing(unclear)}")
 

@@ -107,6 +107,8 @@ def _fixed_type(code: int, count: int, cells: int, where: str) -> tuple[CellType
         kind = CELL_TYPES[_AXIS_ALIGNED[code][0]]
     elif code in BY_VTK:
         kind = BY_VTK[code]
+        # Some exporters give a quadratic cell the type of the linear one.
+        kind = next((k for k in BY_VTK.values() if (k.linear, k.nodes) == (kind, count)), kind)
     else:
         exact = False
         family = [each for each in CELL_TYPES.values() if each.shape == _SHAPES.get(code)]

@@ -31,7 +31,7 @@ def numbers_in(mesh):
 def test_continuations_are_found_by_their_markers(read, seed):
     lines = [f"GRID*   {n:<32}{n:<16.1f}{0:<16.1f}*G{n}" for n in (1, 2, 3)]
     lines += [f"*G{n:<6}{10 * n:.1f}" for n in (1, 2, 3)]
-    lines += ["SET3,9,GRID,7,7,7,7,7,7,+S1", "+S1,1,7,7,7,7,7,7,7,+S2", "+S2,3"]
+    lines += ["SET3,9,GRID,7,7,7,7,7,7,+S1,", "+S1,1,7,7,7,7,7,7,7,+S2", "+S2,3"]
     random.Random(seed).shuffle(lines)
     mesh = read("\n".join(lines) + "\n")
     assert mesh.points.tolist() == [[1, 0, 10], [2, 0, 20], [3, 0, 30]]
