@@ -103,7 +103,10 @@ class _Assembler:
         return mesh.piece(self._where, SIDES)
 
     def _numbers(self, kind: str) -> Array:
-        return concatenated(scope.numbers[kind][0].tags for scope in self._scopes)
+        """The deck's numbers. Those of a reference point give way to those of an instance."""
+        own, *others = (scope.numbers[kind][0].tags for scope in self._scopes)
+        inner = concatenated(others)
+        return np.r_[own + inner.max() if np.isin(own, inner).any() else own, inner]
 
     def _number(self, scope: Scope, kind: str, numbers: Array) -> None:
         """Give the next positions in the mesh to the nodes or the elements of a scope."""

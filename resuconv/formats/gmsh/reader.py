@@ -148,6 +148,8 @@ class _Reader:
     def frames(self, where: str) -> list[Frame]:
         mesh = self._mesh
         mesh.close(sort=True)
+        if self._views.steps and not len(mesh.points):
+            raise InvalidError("it has views but no mesh; append it to the .msh file of its mesh")
         for (dimension, number), members in sorted(self._members.items()):
             if number:
                 name = self._names.get((dimension, number)) or f"GM{number}"

@@ -44,7 +44,7 @@ class Views:
     """Collects the sections of data."""
 
     def __init__(self) -> None:
-        self._steps: list[_Step] = []
+        self.steps: list[_Step] = []
         self._latest: dict[Hashable, _Step] = {}
         self.left_out: dict[str, None] = {}
 
@@ -63,7 +63,7 @@ class Views:
         key = section, name, len(unnamed(width)), time, number
         if key not in self._latest or partition in self._latest[key].loads:
             self._latest[key] = _Step(*key)
-            self._steps.append(self._latest[key])
+            self.steps.append(self._latest[key])
         load = partial(_rows, section, cursor.skip(end - cursor.position), encoding, rows, width)
         self._latest[key].loads[partition] = load
         self._latest[key].tags.append(load()[0].copy())
@@ -73,7 +73,7 @@ class Views:
         columns: dict[tuple[float, int], list[Column]] = {}
         ranks: dict[tuple[str, float], dict[int, int]] = {}
         last: dict[tuple[str, str], tuple[Array, Array | slice, Array, Array | None]] = {}
-        for step in self._steps:
+        for step in self.steps:
             tags, key = np.concatenate(step.tags), (step.section, step.name)
             # Steps that share their ids share their support.
             if key not in last or not same_array(tags, last[key][0]):

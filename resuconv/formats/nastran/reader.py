@@ -18,7 +18,7 @@ from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated
 
 _INCLUDE = re.compile(r"""(?i)\n[ \t]*INCLUDE(?=[ \t'"])[ \t]*('[^']*'|"[^"]*"|[^\s$][^\n$]*).*""")
-_BEGIN = re.compile(r"(?i)\n[ \t]*BEGIN\b([^\n$]*).*")
+_BEGIN = re.compile(r"(?i)\n[ \t]*BEGIN[ \t]+(\w[^\n$]*).*")
 _END = re.compile(r"(?i)\n[ \t]*ENDDATA")
 _READ = {"GRID", "SET1", "SET3", "SET", *ELEMENTS, *SYSTEMS}
 # HyperMesh's comments, which other preprocessors follow. A set's second number is what it lists.

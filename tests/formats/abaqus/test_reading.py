@@ -118,6 +118,11 @@ def test_a_part_and_the_assembly_have_their_own_names(read):
     assert list(mesh.cell_groups) == ["Set-1"]
 
 
+def test_a_lone_instance_keeps_its_numbers(read):
+    mesh = read(PART + "*End Part\n*Instance, name=A, part=P\n*End Instance\n*Node\n1,9,9,9\n")
+    assert mesh.points[mesh.node_labels.numbers == 1].tolist() == [[0, 0, 0]]
+
+
 def test_the_assembly_joins_its_instances(read):
     deck = PART + "*End Part\n*Assembly, name=All\n*Instance, name=A, part=P\n*End Instance\n"
     deck += "*Instance, name=B, part=P\n0,0,1\n*End Instance\n*Node\n1,9,9,9\n"

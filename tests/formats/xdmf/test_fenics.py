@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 import resuconv as rc
-from resuconv.formats.options import WriteOptions
-from resuconv.formats.xdmf import fenics
 from resuconv.mesh.edit import add_cells
 from resuconv.mesh.skin import boundary
 from tests.formats.judge import NO_UNEXPECTED_WARNING, reported, volumes
@@ -40,7 +38,7 @@ for path in sys.argv[1:]:
 
 
 def written(mesh, path):
-    return fenics.write([rc.Result(mesh)], path, WriteOptions()).series[0]
+    return mesh.write(path, fenics=True).series[0]
 
 
 def skinned(kind):
