@@ -19,21 +19,24 @@ from resuconv.field.from_arrays import (
     On,
     Rules,
     Values,
-    arrays_on,
     component_names,
     lay_out,
-    load_laid_out,
     split_rows,
 )
+from resuconv.field.loaders import (
+    Loader,
+    arrays_on,
+    in_memory,
+    load_laid_out,
+    some_columns,
+    some_rows,
+)
 from resuconv.field.support import Location, Support, as_location
-from resuconv.field.transfer import Subset, carry, subset
+from resuconv.field.transfer import carry, subset
 from resuconv.mesh.mesh import Mesh
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-Loader = Callable[[], Sequence[Array]]
-"""Gives one array of shape (entities, points * sub-points, components) for each part."""
 
 
 class FieldChanges(TypedDict, total=False):
@@ -96,7 +99,7 @@ class Field:
             components = as_names(components)
             arrays = [array.repeat(len(components), axis=2) for array in arrays]
         names = component_names(components, arrays[0].shape[2])
-        self._set(support, _in_memory(arrays), names, arrays[0].dtype, units, "", None)
+        self._set(support, in_memory(arrays), names, arrays[0].dtype, units, "", None)
 
     @classmethod
     def lazy(
@@ -265,7 +268,7 @@ class Field:
 
     def load(self) -> Field:
         """The same field with its values in memory."""
-        return self.with_loader(_in_memory(self.loader()))
+        return self.with_loader(in_memory(self.loader()))
 
     def select(self, components: str | Iterable[str]) -> Field:
         """Some of the components, in the sequence given."""
@@ -273,7 +276,7 @@ class Field:
         if not columns:
             raise InvalidError("select at least one component")
         return self.with_loader(
-            partial(_some_columns, self.loader, columns),
+            partial(some_columns, self.loader, columns),
             components=[self.components[column] for column in columns],
             units=[self.units[column] for column in columns if self.units],
         )
@@ -285,7 +288,7 @@ class Field:
         part = subset(self.support, find(names))
         if not part.support.parts:
             raise InvalidError(f"the field has no value on {listing(names)}")
-        return self.with_loader(partial(_some_rows, self.loader, part), support=part.support)
+        return self.with_loader(partial(some_rows, self.loader, part), support=part.support)
 
     def arrays_like(self, model: Field) -> Sequence[Array]:
         """The values at the places and in the component order of `model`."""
@@ -295,7 +298,7 @@ class Field:
     def with_arrays(self, arrays: Sequence[Array], **changes: Unpack[FieldChanges]) -> Field:
         """`with_loader` for `arrays` in memory. They are not copied: do not change them later."""
         changes["dtype"] = arrays[0].dtype if arrays else self.dtype
-        return self.with_loader(_in_memory(arrays), **changes)
+        return self.with_loader(in_memory(arrays), **changes)
 
     def _apply(self, function: Callable[[Array], Array]) -> Field:
         return self.with_arrays([function(widened(array)) for array in self.loader()])
@@ -344,10 +347,6 @@ class Field:
         return f"<Field {listing(self.components)} ({self.dtype}) on {self.support!r}{note}>"
 
 
-def _in_memory(arrays: Sequence[Array]) -> Loader:
-    return partial(tuple, [read_only(array) for array in arrays])
-
-
 def _places(
     model: Mesh | Field, location: str | None, on: On, rule: Rules
 ) -> tuple[Support, Callable[[Any], list[Array]]]:
@@ -358,11 +357,3 @@ def _places(
     if not (location is None and on is None and rule is None):
         raise InvalidError("a Field brings its own location and support")
     return model.support, partial(split_rows, model.support)
-
-
-def _some_columns(load: Loader, columns: list[int]) -> list[Array]:
-    return [array[:, :, columns] for array in load()]
-
-
-def _some_rows(load: Loader, part: Subset) -> list[Array]:
-    return part(load())

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, as_array, as_indices, as_selection
 from resuconv.base.errors import InvalidError
@@ -60,35 +59,6 @@ def lay_out(
         arrays.append(rows)
         start += len(ids)
     return Support(mesh, place, parts), arrays
-
-
-def load_laid_out(
-    read: Callable[[], Values],
-    to_parts: Callable[[Any], list[Array]],
-    support: Support,
-    count: int,
-    dtype: DTypeLike,
-) -> list[Array]:
-    """What a user's `read` gives, checked against what the lazy field announced."""
-    arrays = to_parts(read())
-    shapes = [array.shape for array in arrays]
-    announced = [(part.size, part.width, count) for part in support.parts]
-    if shapes != announced:
-        raise InvalidError(
-            f"a lazy field announced (entities, points, components) = {listing(announced)}, but "
-            f"its function gives {listing(shapes)}"
-        )
-    if not np.can_cast(arrays[0].dtype, dtype):
-        raise InvalidError(
-            f"a lazy field of {np.dtype(dtype)} cannot hold the {arrays[0].dtype} that its "
-            "function gives; state dtype="
-        )
-    return [array.astype(dtype, copy=False) for array in arrays]
-
-
-def arrays_on(support: Support, on: On, rule: Rules, values: Values) -> list[Array]:
-    """The arrays of `lay_out`, for a support that is known."""
-    return lay_out(support.mesh, values, support.location, on, rule)[1]
 
 
 def component_names(components: str | Iterable[str] | None, count: int) -> tuple[str, ...]:

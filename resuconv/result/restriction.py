@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
 from resuconv.base.names import listing
-from resuconv.field.field import Field
+from resuconv.field.loaders import some_rows
 from resuconv.field.support import Location, Support
 from resuconv.field.transfer import Subset, subset
 from resuconv.mesh.submesh import Submesh
@@ -33,12 +32,8 @@ def restricted(result: R, part: Submesh) -> R:
             kept = subsets[field.support]
             if kept.support.parts:
                 step._fields[name] = field.with_loader(
-                    partial(_load, field, kept), support=kept.support
+                    partial(some_rows, field.loader, kept), support=kept.support
                 )
     if lost := [name for name in result.fields if name not in other]:
         warn(f"{result._title}: {listing(lost)} left out, having no value on the chosen groups")
     return other
-
-
-def _load(field: Field, kept: Subset) -> list[Array]:
-    return kept(field.arrays())

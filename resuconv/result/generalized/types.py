@@ -88,6 +88,7 @@ class TranGene(Generalized):
         return [(time, self._steps[a].order if a == b else None) for time, a, b in each]
 
     def add_step(self, order: int | None = None, **parameters: Any) -> Step:
+        """As `Result.add_step`; refused once shocks or relations have their rows."""
         if self._shocks or self._relations:
             raise InvalidError(
                 f"the shocks and relations of {self._title} have no row for a new step; "
