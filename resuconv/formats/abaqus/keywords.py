@@ -89,7 +89,7 @@ def numbers_by_line(data: str, dtype: type) -> tuple[Array, Array]:
     if ((commas > 0) & (commas < counts - 1)).any():
         raise InvalidError("a line has a blank within a number, or lacks a comma between two")
     values = parse_numbers(text.replace(b",", b" "), dtype, bare_exponents=dtype is float)
-    if len(values) != counts.sum():
+    if len(values) != counts.sum() or not np.isfinite(values).all():
         raise InvalidError("a line holds something other than numbers between commas")
     return values, offsets_of(counts)
 

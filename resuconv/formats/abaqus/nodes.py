@@ -41,8 +41,6 @@ def _table(keyword: Keyword) -> tuple[Array, Array]:
     table = padded_table(values, offsets, width)
     if not (np.abs(table[:, 0]) < 2**53).all() or (table[:, 0] % 1).any():
         raise InvalidError("a line does not start with the number of a node")
-    if not np.isfinite(table).all():
-        raise InvalidError("a coordinate is not a finite number")
     return table[:, 0].astype(np.int64), table[:, 1:]
 
 

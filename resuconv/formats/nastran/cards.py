@@ -40,7 +40,10 @@ class Cards:
         text = words.astype(f"S{words.itemsize + 1}").tobytes().replace(b"\0", b" ")
         try:
             numbers = parse_numbers(text, float if real else np.int64, bare_exponents=real)
-            if len(numbers) != words.size:
+            if (
+                len(numbers) != words.size
+                or not (np.abs(numbers) < (np.inf if real else 2**53)).all()
+            ):
                 raise InvalidError("a field is not one number; check the width of the fields")
         except InvalidError as error:
             raise InvalidError(f"in a {self.name}, {error}") from None
