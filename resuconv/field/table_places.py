@@ -16,6 +16,8 @@ from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 
+_WHOLE = "print each point once, without BORNE_INF or BORNE_SUP"
+
 
 def positions_of(wanted: Array, known: Array) -> Array:
     """Where each wanted value first stands among those known; -1 if nowhere."""
@@ -173,7 +175,7 @@ class CellRows:
             raise InvalidError(
                 f"{table.place(rows[row])}: this {block.type.name} cell has "
                 f"{counted(counts[which[row]], 'row')} at this step, not one for each of its "
-                f"{counted(sizes[:, which[row]].prod(), 'point')}; print each point once"
+                f"{counted(sizes[:, which[row]].prod(), 'point')}; {_WHOLE}"
             )
         found = []
         for count, depth in np.unique(sizes, axis=1).T.tolist():
@@ -182,6 +184,11 @@ class CellRows:
             if self.location == Location.GAUSS:
                 with suppress(InvalidError):
                     rule = GaussRule.standard(block.type, count)
+                if rule is None and count < sizes[0].max():
+                    raise InvalidError(
+                        f"{table.place(rows[alike[which].argmax()])}: this {block.type.name} cell "
+                        f"has only {count} of its Gauss points; {_WHOLE}"
+                    )
             part = Part(block.key, 0, None, count, depth, rule).on(ids[alike], len(block))
             found.append((part, rows[order[alike[which[order]]]]))
         return found

@@ -149,6 +149,11 @@ def _generalized(page: Page) -> Result:
         columns[name] = np.empty((len(orders), len(ranks)), table[name].dtype)
         columns[name][row, column] = table[name]
     modes = None if ranks[-1] == len(ranks) else ranks.tolist()
+    if modes:
+        warn(
+            f"{table.source} has only modes {listing(modes)} by their rank in the basis, which is "
+            "taken as their number; `resuconv restore` on the print itself goes by rank"
+        )
     return kind.from_arrays(
         basis=None, modes=modes, orders=orders.tolist(), name=page.group, **columns
     )

@@ -39,9 +39,7 @@ class TableFile:
             found = [*workbook_tables(path, dialect)]
         else:
             way_out = "state the encoding (--encoding, or encoding=)"
-            found = _in_text(
-                Printout(decode_text(path, encoding, way_out=way_out), str(path), dialect)
-            )
+            found = _in_text(decode_text(path, encoding, way_out=way_out), str(path), dialect)
         if not found:
             after = f" from line {dialect.header} on" if dialect.header else ""
             raise ReadError(f"{path} holds no table: it is empty{after}, or has only comments")
@@ -84,9 +82,10 @@ def has_layout(path: Path) -> bool:
     return bool(readers_of(head_as_text(path, HEAD)))
 
 
-def _in_text(printout: Printout) -> list[Rows | Page]:
-    text, source, dialect = printout.text, printout.source, printout.dialect
-    readers = readers_of(text) if dialect.header is None else []
+def _in_text(text: str, source: str, dialect: Dialect) -> list[Rows | Page]:
+    # No program prints a no-break space: it comes from a copy through a web page or a mail.
+    printout = Printout(text.replace("\u00a0", " "), source, dialect)
+    readers = readers_of(printout.text) if dialect.header is None else []
     found: list[Rows | Page] = [page for reader in readers for page in reader(printout)]
     if not found:
         return [*text_tables(text, source, dialect)]

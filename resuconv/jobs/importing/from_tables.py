@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, NotFoundError
 from resuconv.base.names import find_name, listing, pick_name
 from resuconv.field.support import location_in_name
 from resuconv.field.table import Table, table_name
@@ -25,7 +25,7 @@ from resuconv.formats.table.pages import (
 )
 from resuconv.formats.table.reading import read_pages
 from resuconv.jobs.importing.components import family
-from resuconv.jobs.importing.keys import Keys, has_coordinates, length_unit_of
+from resuconv.jobs.importing.keys import Keys, has_coordinates, has_keys, length_unit_of
 from resuconv.jobs.importing.probes import (
     PROBE,
     Positions,
@@ -35,7 +35,12 @@ from resuconv.jobs.importing.probes import (
     without_dead,
 )
 from resuconv.jobs.importing.source import FieldSource, Label, SourceStep
-from resuconv.jobs.importing.table_columns import columns_named, pages_by_step
+from resuconv.jobs.importing.table_columns import (
+    check_one_case,
+    columns_named,
+    in_sweep,
+    pages_by_step,
+)
 from resuconv.jobs.importing.table_rows import locate_steps
 from resuconv.jobs.importing.table_steps import log_time_column, steps_of, time_column, times_in
 
@@ -61,13 +66,17 @@ class TableSource(FieldSource):
         self._keys, self._result = keys, result
         self.positions: Positions | None = None
         """Where the probes or nodes lie, if another table says so."""
-        self.pages = [page for page in self._in_groups(pages, groups) if page.table.n_rows]
+        self._by_step = [step for page in pages for step in pages_by_step(page)]
+        if self._by_step:
+            self._by_step = in_sweep(self._by_step, groups, self.title)
+        else:
+            pages = self._in_groups(pages, groups)
+        self.pages = [page for page in pages if page.table.n_rows]
         if not self.pages:
             raise InvalidError(f"{self.title} has no row of values")
         if result is not None and any(page.run for page in pages):
             own = [page for page in self.pages if page.run.upper().split()[:1] == [result.upper()]]
             self.pages = own or self.pages
-        self._by_step = [step for page in self.pages for step in pages_by_step(page)]
 
     @classmethod
     def read(
@@ -98,6 +107,12 @@ class TableSource(FieldSource):
         pages = [*self._by_step, *self.pages]
         return bool(self._probes([term])) or any(_labels(page, term) for page in pages)
 
+    def lacks(self, term: str) -> NotFoundError:
+        error = super().lacks(term)
+        if self.positions or any(p.labels or has_keys(p.table, self._keys) for p in self.pages):
+            return error
+        return NotFoundError(f"{error}. If they are probes, give the table of their positions too")
+
     def frames(self, terms: Sequence[str], field: str) -> list[SourceStep]:
         if probes := self._probes(terms):
             return self._of_probes(probes, len(terms), field)
@@ -117,6 +132,8 @@ class TableSource(FieldSource):
                 break
         else:
             raise InvalidError(f"no table of {self.title} holds {listing(terms)} together")
+        if candidates is self._by_step:
+            check_one_case(pages, self.title)
         for name in (terms[0], field):
             pages = [page for page in pages if page.quantity.upper() == name.upper()] or pages
         quantities = list(dict.fromkeys(page.quantity for page in pages))
@@ -215,7 +232,8 @@ def with_positions(sources: Iterable[FieldSource], keys: Keys) -> Iterator[Field
         else:
             yield source
     tables = [source for source in held if isinstance(source, TableSource)]
-    located = [p.table for s in tables for p in s.pages if has_coordinates(p.table, keys)]
+    located = [p.table for s in tables for p in s.pages if not p.labels]
+    located = [table for table in located if has_coordinates(table, keys)]
     for source in tables:
         log = next((p.table for p in source.pages if not has_coordinates(p.table, keys)), None)
         source.positions = None if log is None else positions_among(located, log, keys)

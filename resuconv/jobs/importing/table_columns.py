@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from resuconv.base.names import natural
+from resuconv.base.errors import InvalidError
+from resuconv.base.names import natural, pick_name
 from resuconv.base.numbers import is_number, parse_real
 from resuconv.field.columns import FREQUENCIES, INSTANTS, find_column
 from resuconv.field.table import Table, rows_of, with_columns
@@ -54,8 +56,29 @@ def pages_by_step(page: Page) -> list[Page]:
             [(name, time)] = labels.items()
             own = with_columns(own, {name: np.full(own.n_rows, time)})
             own.units |= {name: unit} if unit else {}
-        pages.append(Page(own, {"NOM_CAS": case} if is_sweep else {}, cells=page.cells))
+        pages.append(Page(own, {"NOM_CAS": case} if is_sweep else {}, group=case, cells=page.cells))
     return pages
+
+
+def in_sweep(pages: list[Page], settings: Sequence[str], source: str) -> list[Page]:
+    """The steps of a parametric sweep that have all the `settings`, such as "a=2"."""
+    kept = pages
+    for setting in settings:
+        each = {page: page.group.replace(" ", "").split(",") for page in kept}
+        known = list(dict.fromkeys(word for words in each.values() for word in words if word))
+        wanted = pick_name(setting.replace(" ", ""), known, "parameter value", source)
+        kept = [page for page in kept if wanted in each[page]]
+    return kept
+
+
+def check_one_case(pages: list[Page], source: str) -> None:
+    """Refuse a sweep whose cases each have their own instants or frequencies."""
+    cases = list(dict.fromkeys(page.group for page in pages))
+    if 1 < len(cases) < len(pages):
+        raise InvalidError(
+            f"{source} has steps for {len(cases)} sets of parameters; pick one, as in "
+            f"--source-group {cases[0].replace(' ', '')}"
+        )
 
 
 def _parameters(step: str) -> tuple[dict[str, float], str, str]:

@@ -18,6 +18,8 @@ from resuconv.field.table import Table, table_name
 from resuconv.jobs.importing.keys import NODES, Keys, coordinate_columns
 
 _PARAMETERS = ("NOM_CAS", "NUME_MODE", "NUME_ORDRE")
+_YEAR_2000 = 36_526
+"""As a spreadsheet counts days."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,19 @@ def _repeats_places(table: Table, keys: Keys) -> bool:
 def times_in(table: Table, name: str, keys: Keys) -> Times:
     """The values of a time column. Clock times count from the first, with their date if any."""
     if not holds_clock_times(table, name):
+        values, unit = table.numbers(name), table.units.get(name, "")
         is_frequency = bool(find_column([name], FREQUENCIES))
-        return Times(table.numbers(name), table.units.get(name, ""), is_frequency)
+        is_day = (values > _YEAR_2000) & (values < _YEAR_2000 + 18_000)
+        if (
+            not (unit or is_frequency or name == "INST")
+            and is_day.all()
+            and 0 < np.ptp(values) < 100
+        ):
+            warn(
+                f"{table_name(table)}: column {name} may hold a spreadsheet's dates, which count "
+                "days; if so, format it as dates, or give --time-unit d:s and --time-offset"
+            )
+        return Times(values, unit, is_frequency)
     date = find_column(table, "date jour day")
     has_date = re.search(r"\d[-/. ]\w+\.?[-/. ]\d", table[name][0])
     columns = [date, name] if date and not has_date and holds_clock_times(table, date) else [name]

@@ -171,6 +171,15 @@ def test_columns_that_each_hold_a_step(files):
     assert last == {2.5: whole[2.5]}
 
 
+def test_one_case_of_a_sweep_is_picked(files):
+    header = ";".join(f"T (degC) @ t={t}, a={a}" for a in (1, 2) for t in (0, 5))
+    paths = files(f"x;{header}\n0;1;2;3;4\n4;1;2;3;4\n")
+    with pytest.raises(ResuconvError, match="--source-group a=1"):
+        import_fields(paths, ROD, {"TEMP": "T"}, method="interpolate")
+    result = import_fields(paths, ROD, {"TEMP": "T"}, method="interpolate", source_group="a=2")
+    assert temperatures(result) == {0: [3] * 5, 5: [4] * 5}
+
+
 def test_the_faces_of_an_export_are_the_sources_cells(files):
     """A triangulation of the corners may take the other diagonal, and give 0 in the middle."""
     data = "[Name]\n{}\n[Data]\nX [ m ], Y [ m ], Z [ m ], T\n"

@@ -46,6 +46,10 @@ def pages(printout: Printout) -> list[Page]:
             said.setdefault(heading["key"], []).append(heading["value"].strip())
         elif heading["where"]:
             found.append(_page(printout, heading, stop, said))
+    if len({page.group.partition(".")[0] for page in found}) > 1:
+        for page in found:
+            if "COORD.COOR1" not in page.table:
+                page.caution = "each part numbers its nodes anew, unlike a mesh; report COORD too"
     return found
 
 

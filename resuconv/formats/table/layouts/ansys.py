@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from dataclasses import dataclass, field, replace
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError
-from resuconv.field.table import stacked, with_columns
+from resuconv.field.table import with_columns
 from resuconv.formats.table.layouts.printout import Printout, named_columns, numbers_in
 from resuconv.formats.table.pages import Page
 from resuconv.formats.table.rows import Rows
@@ -18,6 +19,11 @@ SIGNATURE = r"\*\*\* POST1 .*LISTING|LIST ALL SELECTED NODES|PRINT .* SOLUTIONS?
 
 _WORDED_LINE = re.compile(r"(?m)^[ \t]*[^\s\d].*")
 _HEADER = re.compile(r"\s*(NODE|ELEM)((?:\s+[A-Za-z][\w.]*)+)\s*")
+# Other listings, as of elements or constraints, have headers too.
+_TITLE = re.compile(
+    r"(?P<read>POST1 .*LISTING|LIST ALL SELECTED NODES|PRINT .* SOLUTIONS? PER NODE)"
+    r"|\bLIST "
+)
 _SETTING = re.compile(r"(LOAD STEP|SUBSTEP|TIME|FREQ|ELEMENT|DSYS) *= *([-+.\d]\S*)")
 _AXES = re.compile(r"(?:RESULTS|VALUES|SOLUTIONS) ARE IN (?:THE )?(.*\S)")
 # A minus sign may take the place of the blank between two numbers. But 0.12345-100 is one.
@@ -33,9 +39,8 @@ class _Heading:
     axes: str = ""
 
     def read(self, printout: Printout, line: re.Match[str]) -> None:
-        if "LISTING *" in line[0] or "LIST ALL" in line[0]:
-            self.title = line[0].partition("DSYS")[0].strip(" *.")
-            self.settings, self.axes = {}, ""
+        if title := _TITLE.search(line[0]):
+            self.title, self.settings, self.axes = title["read"] or "", {}, ""
         for key, value in _SETTING.findall(line[0]):
             self.settings[key] = printout.number(value, line.start())
         if axes := _AXES.search(line[0]):
@@ -56,21 +61,32 @@ class _Heading:
         return " ".join([*said, self.title])
 
 
+@dataclass
+class _Listing:
+    """The rows of all the sheets of one listing, and the element that each sheet is about."""
+
+    heading: _Heading
+    header: str
+    sheets: list[Rows] = field(default_factory=list)
+    elements: list[float] = field(default_factory=list)
+
+
 def pages(printout: Printout) -> list[Page]:
     """One page for each listing, however often its header is repeated."""
     heading = _Heading()
-    pieces: dict[tuple[str, ...], list[Page]] = {}
+    listings: dict[tuple[str, str], _Listing] = {}
     lines = list(_WORDED_LINE.finditer(printout.text))
     stops = [*(line.start() for line in lines[1:]), len(printout.text)]
     for line, stop in zip(lines, stops, strict=True):
-        header = _HEADER.fullmatch(line[0])
-        if not header:
+        if not _HEADER.fullmatch(line[0]):
             heading.read(printout, line)
-        elif len(rows := _without_page_mark(printout.rows(line.end(), stop))):
-            page = _page(printout, heading, line[0], rows)
-            pieces.setdefault((heading.caption, *page.table), []).append(page)
-    whole = [replace(each[0], table=stacked([p.table for p in each])) for each in pieces.values()]
-    return _side_by_side(whole)
+        elif heading.title and len(rows := _without_page_mark(printout.rows(line.end(), stop))):
+            key = heading.caption, line[0].rstrip()
+            if key not in listings:
+                listings[key] = _Listing(copy.deepcopy(heading), line[0])
+            listings[key].sheets.append(rows)
+            listings[key].elements.append(heading.settings.get("ELEMENT", 0))
+    return _side_by_side([_page(printout, listing) for listing in listings.values()])
 
 
 def _without_page_mark(rows: Rows) -> Rows:
@@ -78,13 +94,16 @@ def _without_page_mark(rows: Rows) -> Rows:
     return rows.between(0, -1) if len(rows) and rows.lines[-1].rstrip() == "1" else rows
 
 
-def _page(printout: Printout, heading: _Heading, header: str, rows: Rows) -> Page:
+def _page(printout: Printout, listing: _Listing) -> Page:
+    heading, header, sheets = listing.heading, listing.header, listing.sheets
+    lines = [line for sheet in sheets for line in sheet.lines]
+    rows = Rows(printout.source, lines, np.concatenate([sheet.numbers for sheet in sheets]))
     names = header.split()
     if len(set(names)) < len(names):
         raise ReadError(f"{rows.place(0)}: the header above names a column twice")
     columns = named_columns(names, _values(rows, header), 1)
     if "ELEMENT" in heading.settings and "ELEM" not in columns:
-        columns["ELEM"] = np.full(len(rows), int(heading.settings["ELEMENT"]))
+        columns["ELEM"] = np.repeat(listing.elements, list(map(len, sheets))).astype(np.int64)
     caution = ""
     if heading.axes and any(name.endswith(("X", "Y", "Z")) for name in names):
         caution = f"the listing is in {heading.axes}, taken as the global axes; see RSYS and DSYS"

@@ -22,10 +22,11 @@ _HEADING = re.compile(
     r"| *S T E P +\d+) *$"
 )
 _END_OF_ROWS = re.compile(r"\n *[^\s\d.+-]")
+_FACE_HEADER = re.compile(r"\s*el +fa +int heat flux.*")
 _EIGENVALUE = re.compile(r"(?m)^ +(\d+)(?: +\d+)? +\S+E\S+ +\S+ +(\S+) +\S+ *$")
 # After the values, L or the name of an orientation says that they are in local axes.
 _LOCAL_AXES = re.compile(r"(?m)(?<=\d) +(?!NaN|Inf)[A-Za-z_]\S* *$")
-_KEYS = {"elem": "ELEMENT", "element": "ELEMENT", "integ.pnt.": "INT_PT"}
+_KEYS = {"elem": "ELEMENT", "element": "ELEMENT", "face": "FACE", "integ.pnt.": "INT_PT"}
 _QUANTITIES = {
     "displacements": "DEPL",
     "velocities": "VITE",
@@ -78,9 +79,12 @@ def _page(
 ) -> list[Page]:
     what, _, listed = heading["what"].partition("(")
     what, title = what.strip(), " ".join(heading[0].split())
-    end = _END_OF_ROWS.search(printout.text, heading.end())
+    start = heading.end()
+    if faces := _FACE_HEADER.match(printout.text, start):
+        start, listed = faces.end(), "elem, face, integ.pnt., q, x, y, z"
+    end = _END_OF_ROWS.search(printout.text, start)
     stop = end.start() if end else len(printout.text)
-    rows = printout.rows(heading.end(), stop)
+    rows = printout.rows(start, stop)
     if not len(rows):
         if not end:
             raise printout.fault(heading.start(), "no rows follow; the file is cut short")
@@ -140,7 +144,7 @@ def _with_coordinates(found: list[Page]) -> list[Page]:
     located = {p.group: p.table for p in reversed(found) if p.quantity == _COORDINATES}
     for page in found:
         points, table = located.get(page.group), page.table
-        if points is None or page.quantity == _COORDINATES or "INT_PT" not in table:
+        if points is None or "x" in table or "INT_PT" not in table:
             continue
         if all(np.array_equal(points[key], table[key]) for key in ("ELEMENT", "INT_PT")):
             page.table = with_columns(table, {axis: points[axis] for axis in "xyz"})

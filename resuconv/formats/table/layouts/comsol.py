@@ -18,14 +18,12 @@ from resuconv.formats.table.columns import build_table
 from resuconv.formats.table.header import name_and_unit
 from resuconv.formats.table.layouts.printout import Printout, numbers_in
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import BLANK, Rows, split
+from resuconv.formats.table.rows import BLANK, Rows, extent, split
 from resuconv.mesh.block import CellBlock
 
-SIGNATURE = (
-    r'(?ms)\A\s*"?%.{0,2000}?^"?% *Version[:,;\s"]+COMSOL.{0,2000}?^"?% *(Dimension|Nodes)\b'
-)
+SIGNATURE = r'(?ms)^"?% *Version[:,;\s"]+COMSOL.{0,2000}?^"?% *(Dimension|Nodes)\b'
 
-_COMMENTS = re.compile(r'(?:[ \t,;]*\n|"?%.*\n?)*')
+_COMMENTS = re.compile(r'(?m)^"?%.*\n?(?:[ \t,;]*\n|"?%.*\n?)*')
 _SECTION = re.compile(r"(?m)^% *(Coordinates|Elements|Data|Grid)\b *(?:\((.*)\))?.*\n")
 # In a header of blanks, a long name leaves only one blank before the next.
 _BEFORE_STEPPED_NAME = re.compile(r"(?<!,) (?=[^\s(]\S*(?: \(\S*\))? @ )")
@@ -63,7 +61,7 @@ def _setting(printout: Printout, key: str) -> str:
 
 
 def _spreadsheet(printout: Printout) -> Table:
-    comments = _COMMENTS.match(printout.text)
+    comments = _COMMENTS.search(printout.text)
     assert comments
     rows = printout.delimited_rows(comments.end(), len(printout.text))
     dialect = printout.dialect
@@ -71,12 +69,17 @@ def _spreadsheet(printout: Printout) -> Table:
     if header.startswith("Length unit") or dialect.names:
         return _with_complex(build_table(rows, dialect))
     names = _names(header, rows)
-    if len(names) != len(rows.cells(0)):
+    if extent(names) < extent(rows.cells(0)):
         raise ReadError(
-            f"{rows.place(0)} has {len(rows.cells(0))} cells, but the header has {len(names)} "
-            "names; export it as .csv, or give the names (--column-names, or names=)"
+            f"{rows.place(0)} has {extent(rows.cells(0))} cells, but the header has "
+            f"{extent(names)} names; export it as .csv, or give the names "
+            "(--column-names, or names=)"
         )
-    return _with_complex(build_table(rows, replace(dialect, header=0, names=tuple(names))))
+    line = rows.delimiter.join(f'"{name}"' for name in names)
+    rows = replace(
+        rows, lines=[line, *rows.lines], numbers=np.r_[rows.numbers[0] - 1, rows.numbers]
+    )
+    return _with_complex(build_table(rows, replace(dialect, header=1)))
 
 
 def _names(header: str, rows: Rows) -> list[str]:
@@ -90,7 +93,7 @@ def _names(header: str, rows: Rows) -> list[str]:
     names = split(header, rows.delimiter)
     # The commas between parameters, and those within an expression, may be left unquoted.
     between = r",(?! [^\s=,]+=)(?![^()]*\))"
-    return names if len(names) == width else [n.strip() for n in re.split(between, header)]
+    return names if len(names) <= width else [n.strip() for n in re.split(between, header)]
 
 
 def _with_complex(table: Table) -> Table:
