@@ -10,6 +10,9 @@ from resuconv.formats.aster.destinations import MECA, THER
 from resuconv.formats.aster.readings import LAYERS, StoredField
 
 
+_ON_SHELLS = ["# The loaded cells must be shells: a plane model takes this load on edges only."]
+
+
 def comment(sentence: str) -> list[str]:
     """A sentence as comment lines."""
     return ["# " + line for line in textwrap.wrap(f"{sentence}.", 98, break_on_hyphens=False)]
@@ -20,14 +23,14 @@ def _code(*lines: str) -> list[str]:
 
 
 def how_to_apply(
-    variable: str, kind: str, fields: list[StoredField], new_concept: Callable[[str], str]
+    variable: str, kind: str, fields: list[StoredField], name_load: Callable[[], str]
 ) -> list[str]:
     """What follows the commands that read `fields` into the result `variable`, of type `kind`."""
     names = {each.name for each in fields}
     lines: list[str] = []
     if kind == "EVOL_CHAR":
         for command in (MECA, THER):
-            lines += _loads(variable, fields, command, new_concept)
+            lines += _loads(variable, fields, command, name_load)
     elif kind in ("EVOL_THER", "EVOL_VARC"):
         lines = _state_variables(variable, [f for f in fields if f.destination.applied_by])
     elif kind == "EVOL_NOLI" and "DEPL" in names:
@@ -57,7 +60,7 @@ def _signs(fields: list[StoredField]) -> list[str]:
 
 
 def _loads(
-    variable: str, fields: list[StoredField], command: str, new_concept: Callable[[str], str]
+    variable: str, fields: list[StoredField], command: str, name_load: Callable[[], str]
 ) -> list[str]:
     fields = [each for each in fields if each.destination.applied_by == command]
     lacking = {"T_EXT", "COEF_H"} - {each.name for each in fields}
@@ -65,12 +68,20 @@ def _loads(
         return comment(f"There is no command that applies it without {lacking.pop()}; add that")
     if not fields:
         return []
-    load = new_concept("excit")
+    load = name_load()
     return [
+        *(_ON_SHELLS if any(map(_is_on_a_surface_mesh, fields)) else []),
         *_signs(fields),
         f"# Apply it with this, and EXCIT=_F(CHARGE={load}) in the solver:",
         *_code(f"{load} = {command}(MODELE=model, EVOL_CHAR={variable})"),
     ]
+
+
+def _is_on_a_surface_mesh(field: StoredField) -> bool:
+    support = field.first.support
+    blocks = [support.mesh.blocks[part.block] for part in support.parts if part.block]
+    on_edges = any(block.type.dimension == 1 for block in blocks)
+    return field.destination.on_boundary and support.mesh.dimension == 2 and not on_edges
 
 
 def _state_variables(variable: str, fields: list[StoredField]) -> list[str]:

@@ -47,25 +47,20 @@ class Syntax:
         return self.version >= 17
 
 
-def commands(
-    result: Result,
-    file: str,
-    table: str,
-    med_names: Callable[[Field], list[str]],
-    syntax: Syntax,
-) -> str:
-    """Text for a command file.
-
-    `result` is as read from `file`, `med_names` gives a field's names there, and `table` is the
-    file that holds the temperatures of shell layers, if there are any.
-    """
+def heading(file: str, table: str = "", mesh: str = "") -> str:
+    """The comment that starts the text: the MED file, any table of layers, and which mesh."""
     units = f"{file} on unit 81" + (f", {table} on unit 38," if table else "")
-    lines = comment(printable(f"In Code_Aster, with {units} and `mesh` read by LIRE_MAILLAGE"))
+    which = f" with NOM_MED={mesh!r}" if mesh else ""
+    sentence = f"In Code_Aster, with {units} and `mesh` read by LIRE_MAILLAGE{which}"
+    return "\n".join(comment(printable(sentence)))
+
+
+def commands(result: Result, med_names: Callable[[Field], list[str]], syntax: Syntax) -> str:
+    """Text for a command file. `result` is as read from MED, where a field has `med_names`."""
+    lines: list[str] = []
     kind = _kind(result)
     if kind is None:
-        return "\n".join(
-            lines + comment(f"There is no command that reads a {result.kind} from MED")
-        )
+        return "\n".join(comment(f"There is no command that reads a {result.kind} from MED"))
     fields = []
     for name in result.fields:
         try:
@@ -96,6 +91,11 @@ def _results(kind: str, fields: list[StoredField]) -> list[tuple[str, list[Store
     return [pair for pair in ((kind, rest), (kind, flux), ("EVOL_THER", shell)) if pair[1]]
 
 
+def _shortened(name: str, length: int) -> str:
+    """The last character stays, since it often tells names apart."""
+    return name if len(name) <= length else name[: length - 1] + name[-1]
+
+
 class _Script:
     """The lines so far, and the names of concepts that they have taken."""
 
@@ -124,13 +124,17 @@ class _Script:
         if not self._has_result and variable != self._name:
             self.lines += [f"{self._name} = {variable}"]
         self._has_result = True
-        self.lines += how_to_apply(variable, kind, fields, self._concept)
+        self.lines += how_to_apply(variable, kind, fields, self._load)
 
     def _concept(self, name: str, longest: int = CONCEPT_LENGTH) -> str:
         """Code_Aster refuses to assign a concept twice, or to name one with over 8 characters."""
-        name = unused_name(name[:longest], {*self._taken, *_RESERVED}, longest)
+        name = unused_name(_shortened(name, longest), {*self._taken, *_RESERVED}, longest)
         self._taken.add(name)
         return name
+
+    def _load(self) -> str:
+        """The name of a new load."""
+        return self._concept("excit" if self._name == "resu" else f"{_shortened(self._name, 5)}_ex")
 
     def _list(self, size: int) -> str:
         """The name of a new list of concepts, in which `f[100]` is the concept f_100.
@@ -138,9 +142,7 @@ class _Script:
         It draws on the result's name, so that two texts can stand in one command file.
         """
         room = CONCEPT_LENGTH - len(f"f_{size - 1}")
-        tag = "" if self._name == "resu" or room < 1 else self._name
-        if len(tag) > room:
-            tag = tag[: room - 1] + tag[-1]
+        tag = "" if self._name == "resu" or room < 1 else _shortened(self._name, room)
         free = (each + tag for each in _LETTERS if each + tag not in self._taken)
         name = self._concept(next(free, "f" + tag), room + 1)
         self.lines += [f"{name} = [None] * {size}"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from resuconv.base.errors import InvalidError, ResuconvWarning, WriteError
-from resuconv.formats.aster.commands import Syntax, commands
+from resuconv.formats.aster.commands import Syntax, commands, heading
 from resuconv.formats.aster.layers_table import write_layers
 from resuconv.formats.aster.readings import is_layered
 from resuconv.formats.io.atomic_write import staged
@@ -105,7 +105,8 @@ class AsterFiles:
         from resuconv.formats.med.stored_names import stored_names
 
         # Only the file knows how names were cut to fit, and what else the result holds.
-        result = next(r for r in _read_back(self.output) if r.name == name and r.fields)
+        held = _read_back(self.output)
+        result = next(r for r in held if r.name == name and r.fields)
         made = []
         temperatures = [step["TEMP"] for step in result if "TEMP" in step]
         if temperatures and all(is_layered("TEMP", field) for field in temperatures):
@@ -113,7 +114,9 @@ class AsterFiles:
             write_layers(temperatures, self.table)
             made.append(self.table)
         table = self.table.name if made else ""
-        text = commands(result, self.output.name, table, stored_names, self.syntax)
+        mesh = result.mesh.name if len(_meshes(held)) > 1 else ""
+        text = f"{heading(self.output.name, table, mesh)}\n"
+        text += commands(result, stored_names, self.syntax)
         if self.comm is not None:
             with staged(self.comm) as folder:
                 (folder / self.comm.name).write_text(text + "\n", "utf-8")
@@ -126,6 +129,10 @@ def _read_back(path: Path) -> list[Result]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResuconvWarning)
         return read_all(path)
+
+
+def _meshes(results: list[Result]) -> list[Mesh]:
+    return list(dict.fromkeys(r.mesh for r in results if not isinstance(r, Generalized)))
 
 
 def _syntax(version: str | float | None) -> Syntax:
@@ -145,7 +152,7 @@ def same_but_for_faces(written: Mesh, mesh: Mesh) -> bool:
 def results_to_rewrite(result: Result, path: Path) -> list[Result] | None:
     """All that the file must hold, if `result` cannot be appended since its faces have changed."""
     held = _read_back(path)
-    for mesh in dict.fromkeys(r.mesh for r in held if not isinstance(r, Generalized)):
+    for mesh in _meshes(held):
         new_groups = result.mesh.cell_groups.names - mesh.cell_groups.names
         has_new_faces = any(name.endswith(FACES_SUFFIX) for name in new_groups)
         if mesh.same_geometry(result.mesh) and not has_new_faces:

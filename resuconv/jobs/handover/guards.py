@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from resuconv.base.errors import warn
+from resuconv.base.names import counted
 from resuconv.field.matrix import FORCE_COMPONENTS
 from resuconv.field.support import Location, Support
 from resuconv.formats.aster.destinations import DESTINATIONS, ELEMENT_POINTS, destination
@@ -45,13 +46,26 @@ def prepare(
                     _check_gauss_points(name, support)
                 elif row.applied_by and result.kind in ("EVOL_THER", "EVOL_VARC"):
                     _check_whole_cells(name, support)
+    if groups_of.keys() & {"T_EXT", "COEF_H", "FLUN"}:
+        _check_exchange(result, chosen)
+
+
+def _check_exchange(result: Result, steps: list[Step]) -> None:
     exchange = {"T_EXT", "COEF_H"} & set(result.fields)
-    if exchange and "FLUN" in result and groups_of.keys() & {*exchange, "FLUN"}:
+    if exchange and "FLUN" in result:
         warn(
-            f"{title_of(result)} has FLUN beside {min(exchange)}: applied as one result, the flux "
+            f"{title_of(result)} has FLUN beside {max(exchange)}: applied as one result, the flux "
             "would cancel the exchange without an alarm. The printed commands read them into two "
             "results; apply both"
         )
+    both = (step for step in steps if "T_EXT" in step and "COEF_H" in step)
+    for fluid, film in dict.fromkeys((s["T_EXT"].support, s["COEF_H"].support) for s in both):
+        bare = np.setdiff1d(film.entities, fluid.entities)
+        if len(bare) and film.location == fluid.location:
+            warn(
+                f"COEF_H has no T_EXT beside it on {counted(len(bare), film.entity_name)}, where "
+                "Code_Aster would take a fluid at 0 degrees; give both the same places"
+            )
 
 
 def _respell_components(name: str, steps: list[Step]) -> None:

@@ -144,6 +144,13 @@ def test_a_name_that_was_cut_to_fit_is_read_as_it_was_cut(hand, mc):
     assert stored.getUndergroundDataArray().getMinValueInArray() == 2
 
 
+def test_one_of_several_meshes_is_named(hand):
+    assert "NOM_MED" not in hand(block(), "--field", "TEMP=1").text
+    assert (
+        "NOM_MED='plate'" in hand(plate(), "--field", "PRES=1", "--name", "wind", "--append").text
+    )
+
+
 def test_later_versions(hand):
     texts = [
         hand(plane(), "--field", "FLUN=1", *v).text

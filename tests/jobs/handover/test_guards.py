@@ -172,6 +172,11 @@ def test_warnings(hand, mesh, words, warning):
     assert warning in said if warning else said == ""
 
 
+def test_a_film_without_its_fluid_is_reported(hand):
+    hand(block(), "--field", "T_EXT=80", "--group", "TOP")
+    assert "0 degrees" in hand(None, "--field", "COEF_H=3", "--append").err
+
+
 def test_a_result_is_enriched_in_a_loop_on_the_users_own_mesh():
     mesh = block(["SIDE"], inward=True)
     load = rc.EvolChar(mesh)

@@ -88,7 +88,8 @@ def load(solve):
 
     def run(text, modelisation="3D"):
         shell = modelisation in ("DKT", "COQUE_3D")
-        after = statics(CLAMPS[modelisation], "_F(CHARGE=excit)", shell) + REACTIONS
+        excit = re.search(r"EXCIT=(_F\(CHARGE=\w+\))", text)[1]
+        after = statics(CLAMPS[modelisation], excit, shell) + REACTIONS
         answer = solve(
             text, modelisation, after, SHELL if shell else "", printed="NOM_CHAM='REAC_NODA'"
         )
@@ -258,7 +259,8 @@ def test_several_loads_and_many_steps_under_a_long_name(hand, load):
     words = "--field", "PRES=5*INST", "--field", "FSUR_3D=INST,0,0", "--group", "TOP"
     hand(block(), *words, "--name", "wind_and_weight", *TWO_STEPS)
     words = "--field", "FVOL_3D=0,INST,0", "--inst-range", "0:2.4:0.02", "--append"
-    text = hand(None, *words).text.replace("EVOL_CHAR=wind_and)", "EVOL_CHAR=wind_and_weight)")
+    text = hand(None, *words).text
+    text = re.sub(r"EVOL_CHAR=\w+", "EVOL_CHAR=wind_and_weight", text)
     assert load(text)[0] == close([A * B, A * B * C, -5 * A * B])
 
 
