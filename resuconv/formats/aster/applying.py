@@ -9,7 +9,6 @@ from resuconv.field.support import Location
 from resuconv.formats.aster.destinations import MECA, THER
 from resuconv.formats.aster.readings import LAYERS, StoredField
 
-
 _ON_SHELLS = ["# The loaded cells must be shells: a plane model takes this load on edges only."]
 
 
