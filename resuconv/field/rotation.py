@@ -23,6 +23,8 @@ _ASTER_VECTORS = ("D", "DR", "F", "M")
 _ASTER_TENSORS = ("SI", "EP")
 _SHELL_VECTORS = ("Q", "GA")
 _SHELL_TENSORS = ("N", "M", "E", "K")
+# Each component of an envelope peaks at its own instant, so together they make no vector.
+_ENVELOPE_SUFFIXES = ("_MIN", "_MAX", "_INST", "_FREQ", "_CHAR_CRIT", "_ANGLE", "_ORDRE")
 _CHUNK = 16384
 
 
@@ -111,6 +113,8 @@ def _candidates(names: tuple[str, ...], axes: str, rank: int) -> Iterator[Compon
 
 def _is_set(candidate: ComponentSet, names: tuple[str, ...], axes: str) -> bool:
     """It needs its first two components; for Code_Aster's own names, any one is enough."""
+    if candidate.suffix in _ENVELOPE_SUFFIXES:
+        return False
     if None not in candidate.columns[:2]:
         return True
     # DZ and SIZZ are cylindrical components too.

@@ -23,6 +23,7 @@ QUARTER_TURN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
         ("EPX GAXY GAXZ GAT KY KZ", []),
         ("DR DT DZ SIRR SITT SIZZ SIRT SIRZ SITZ", []),
         ("FLUX", []),
+        ("DX_MAX DY_MAX DZ_MAX", []),
     ],
 )
 def test_sets_are_found_by_name(names, expected):

@@ -70,7 +70,9 @@ def cylindrical_all(results: Sequence[Result], axes: CylindricalAxes) -> list[Re
         axes.check_against(result)
     for step in (step for result in copies for step in result):
         for name, field in list(fields_of(step).items()):
-            if not component_sets(field.components) or field.location == Location.GENERALIZED:
+            # Principal directions are for glyphs, which need global axes.
+            sets = [e for e in component_sets(field.components) if not e.stem.startswith("VECT_")]
+            if not sets or field.location == Location.GENERALIZED:
                 continue
             try:
                 if f"{name}_CYL" in step:

@@ -53,7 +53,8 @@ class Line:
     @property
     def rounding(self) -> float:
         """How far coordinates typed with six digits may put it from where it is meant to be."""
-        return max(1e-4 * self.length, 5e-6 * float(abs(np.array([self.start, self.end])).max()))
+        largest = float(abs(np.array([self.start, self.end])).max())
+        return min(max(5e-6 * largest, 1e-4 * self.length), 1e-3 * self.length)
 
     def at(self, shares: ArrayLike) -> Array:
         """The points at those places."""

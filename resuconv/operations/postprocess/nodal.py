@@ -13,6 +13,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names
 from resuconv.field.field import Field
+from resuconv.field.rows import reads_ranges
 from resuconv.field.support import Location, Part, Support
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.shape_functions import has_shape_functions, shape_functions, shape_functions_in
@@ -117,9 +118,10 @@ class NodalValues:
 
     def _averaged(self, field: Field, groups: tuple[str, ...] | None) -> Field:
         plan = self._extrapolation(field, with_subpoints=False)
-        if (plan, groups) not in self._averagings:
-            self._averagings[plan, groups] = _averaging(plan.support, groups)
-        averaging = self._averagings[plan, groups]
+        key = field.support, tuple(plan.parts), groups
+        if key not in self._averagings:
+            self._averagings[key] = _averaging(plan.support, groups)
+        averaging = self._averagings[key]
         load = partial(_means, without_absent(field), plan, averaging)
         return field.with_loader(load, support=averaging.support, dtype=_real_or_complex(field))
 
@@ -198,12 +200,19 @@ def _extrapolated(field: Field, plan: _Extrapolation) -> list[Array]:
 
 
 def _means(field: Field, plan: _Extrapolation, averaging: _Averaging) -> list[Array]:
-    """One component at a time, so that the whole ELNO field is never in memory."""
-    arrays = field.arrays()
+    """One component at a time, so that a whole Gauss or ELNO field need not be in memory."""
+    ranged = field.loader if reads_ranges(field.loader) else None
+    arrays = field.arrays() if ranged is None else ()
+
+    def stored(number: int, component: int) -> Array:
+        if ranged is None:
+            return arrays[number][:, :, component]
+        return ranged.read_range(number, 0, field.support.parts[number].size, [component])[:, :, 0]
+
     means = np.empty((len(field.components), len(averaging.counts)), _real_or_complex(field))
     for component, row in enumerate(means):
         each = [
-            arrays[n][:, :, component] if matrix is None else arrays[n][:, :, component] @ matrix.T
+            stored(n, component) if matrix is None else stored(n, component) @ matrix.T
             for n, matrix in zip(plan.parts, plan.matrices, strict=True)
         ]
         elno = each[0].ravel() if len(each) == 1 else np.concatenate(each, axis=None)

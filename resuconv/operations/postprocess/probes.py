@@ -161,7 +161,7 @@ def _at_nodes(nodes: Array, support: Support) -> PickedRows:
     if support.location not in (Location.NODE, Location.ELNO):
         raise InvalidError(
             f"a {support.location} field has no value at a node; give a point, a cell or a group "
-            "of cells"
+            "of cells, or take the field to the nodes first (convert --derive nodal)"
         )
     held = support.entities if support.location == Location.NODE else nodes_by_row(support)
     return PickedRows(np.flatnonzero(np.isin(held, nodes)))

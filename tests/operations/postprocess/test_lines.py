@@ -148,3 +148,13 @@ def test_complex_values_and_their_envelope():
     assert table["DZ"] == pytest.approx([0, 2j, 0, 4j])
     table = rc.extract_line(harmonic(), "DEPL", line, "DZ", samples=2, envelope=True)
     assert (table["DZ_MODULUS_MAX"][1], table["DZ_MODULUS_MAX_FREQ"][1]) == pytest.approx((4, 20))
+
+
+def test_far_from_the_origin_a_line_that_leaves_is_still_refused():
+    near = box()
+    result = rc.EvolTher(rc.Mesh(near.points + 1e6, near.blocks.values()))
+    result.add("TEMP", near.points[:, 0], inst=0.0)
+    line = np.array([(0, 0.3, 0.4), (1, 0.3, 0.4)]) + 1e6
+    assert rc.linearize(result, "TEMP", line)["TEMP"] == pytest.approx([0.5, 0.5, 0, 1], abs=1e-8)
+    with pytest.raises(rc.InvalidError, match="leaves the solid"):
+        rc.linearize(result, "TEMP", line + np.array([(0, 0, 0), (0.5, 0, 0)]))
