@@ -185,9 +185,6 @@ def values_at(field: Field, places: Array) -> Array:
     return np.where(places < 0, 0, field.stored.ravel()[places])
 
 
-gathered = values_at
-
-
 class AssembledMatrix:
     """A square matrix, sparse or dense, with the numbering of its equations.
 

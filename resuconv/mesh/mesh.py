@@ -208,9 +208,9 @@ class Mesh:
             name in self.cell_groups._members or name in self.node_groups._members
         )
 
-    def group_names(self) -> dict[str, None]:
+    def group_names(self) -> list[str]:
         """The names of the cell groups, then of the node groups, each once."""
-        return dict.fromkeys([*self.cell_groups, *self.node_groups])
+        return list(dict.fromkeys([*self.cell_groups, *self.node_groups]))
 
     def group_name(self, name: str) -> str:
         """How the mesh spells a node or cell group; an error that lists them if there is none."""
