@@ -28,6 +28,7 @@ _FOREIGN = re.compile(r"[^0-9eE+\-.\n]")
 _STOPS_QUIETLY = np.lib.NumpyVersion(np.__version__) < "2.3.0"
 _D_AS_E = bytes.maketrans(b"dD", b"eE")
 _LONG_EXPONENT = re.compile(rb"(?<=\.\d{5})(\d*)(?=[-+]\d{3}(?!\S))")
+_RUN_TOGETHER = re.compile(rb"([eE][-+]\d{2,3})(?=[-+]\d*\.)")
 _BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[-+]\d+(?!\S))")
 _NUMBER = re.compile(rb"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)")
 
@@ -133,8 +134,8 @@ def parse_numbers(
 ) -> Array:
     """Every number of a text in which blanks separate them.
 
-    What Fortran writes is understood: `1.0D+02` and `1.00000-100`. With `bare_exponents`, so is
-    what it reads, and so what people type in a deck: `1.5-3`.
+    What Fortran writes is understood: `1.0D+02`, `1.00000-100`, and `1.0E+00-2.0E+00` where a
+    sign fills its field. With `bare_exponents`, so is what people type in a deck: `1.5-3`.
 
     >>> parse_numbers(b"1 2.5D0 1.5-3", bare_exponents=True).tolist()
     [1.0, 2.5, 0.0015]
@@ -162,6 +163,7 @@ def parse_numbers(
 def plain_spelling(text: bytes, bare_exponents: bool = False) -> bytes:
     """Numbers between blanks, with Fortran's exponents spelled as numpy reads them."""
     text = text.replace("\N{MINUS SIGN}".encode(), b"-").translate(_D_AS_E)
+    text = _RUN_TOGETHER.sub(rb"\1 ", text)
     if bare_exponents:
         return _BARE_EXPONENT.sub(b"e", text)
     return _LONG_EXPONENT.sub(rb"\1e", text)

@@ -31,6 +31,10 @@ def test_a_bare_exponent_is_read_only_where_the_format_has_them():
             parse_numbers(text, bare_exponents=bare)
 
 
+def test_a_sign_may_fill_its_field():
+    assert parse_numbers(b" 1.5E+000-2.0E-001-3.0D+01").tolist() == [1.5, -0.2, -30]
+
+
 def test_complex_numbers():
     assert parse_complex("1,5D1 + 2i") == 15 + 2j
     with pytest.raises(InvalidError):

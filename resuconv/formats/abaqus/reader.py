@@ -82,6 +82,7 @@ class _Assembler:
         self._counts = {NODES: 0, ELEMENTS: 0}
         self._families: list[Array] = []
         self._left_out: dict[str, None] = {}
+        self._renamed: list[str] = []
 
     def piece(self) -> Piece:
         mesh = self._mesh
@@ -99,6 +100,8 @@ class _Assembler:
         if self._left_out:
             warn(f"{self._where}: left out, as MED has no such thing: {listing(self._left_out)}")
         self._make_groups()
+        if self._renamed:
+            warn(f"{self._where}: since a set has the same name, {listing(self._renamed, 30)}")
         mesh.nodes.tags, mesh.cells.tags = self._numbers(NODES), self._numbers(ELEMENTS)
         return mesh.piece(self._where, SIDES)
 
@@ -223,7 +226,7 @@ class _Assembler:
         if name.upper() in taken:
             suffix = {FACES: "_faces", SURFACE_NODES: "_nodes"}.get(kind, "")
             old, name = name, unused_name(name + suffix, taken, key=str.upper)
-            warn(f"{self._where}: {kind} {old} has the name of a set, so its group is {name}")
+            self._renamed.append(f"{kind} {old} is {name}")
         taken.add(name.upper())
         return name
 

@@ -34,9 +34,8 @@ def frames_in(source: Source) -> list[Frame]:
     where = str(source.path)
     with scanning(source) as cursor:
         scripted = cursor.content.find(b"$PostFormat") < 0
-        views = _as_fields(
-            list(scripted_views(cursor) if scripted else listed_views(cursor, where))
-        )
+        found = list(scripted_views(cursor) if scripted else listed_views(cursor, where))
+    views = _as_fields(found, where)
     if not views:
         raise InvalidError("it has no view with elements")
     points, cells, places = _mesh(views)
@@ -50,7 +49,7 @@ def frames_in(source: Source) -> list[Frame]:
     return [Frame([replace(piece, columns=steps[key])], key[0]) for key in sorted(steps)]
 
 
-def _as_fields(views: list[PostView]) -> list[PostView]:
+def _as_fields(views: list[PostView], where: str) -> list[PostView]:
     """Code_Aster prints a view for each component. They are put together under the field's name."""
     parsed = [_ASTER_NAME.fullmatch(view.name) for view in views]
     several_results = len({words[1] for words in parsed if words}) > 1
@@ -63,10 +62,29 @@ def _as_fields(views: list[PostView]) -> list[PostView]:
             name = f"{name}_mean" if name.endswith("_ELGA") else name
             components = {1: (component,), 3: ("X", "Y", "Z")}.get(len(view.components))
             view = replace(view, name=name, components=components or view.components)
+            if component == "TENSEUR":
+                view = _sound_part_of_tensor(view, where)
         if words and fields and fields[-1].fits(view):
             view = fields.pop().beside(view)
         fields.append(view)
     return fields
+
+
+def _sound_part_of_tensor(view: PostView, where: str) -> PostView:
+    """Code_Aster 14 has two faults in what TYPE_CHAM='TENS_3D' prints."""
+    way_out = "print it without TYPE_CHAM, or to MED"
+    if view.name.endswith("_ELNO") and all(
+        (each.values == each.values[:, :1]).all() for each in view.elements
+    ):
+        warn(
+            f"{where}: {view.name} is suspect, since Code_Aster prints such a tensor with the "
+            f"value of each cell's first node at all its nodes; {way_out}"
+        )
+    if solids := [each for each in view.elements if element(each.code)[0].dimension == 3]:
+        return replace(view, elements=solids)
+    if any(each.points[..., 2].any() for each in view.elements):
+        warn(f"{where}: {view.name} is suspect: outside solids, XZ and YZ are 0; {way_out}")
+    return view
 
 
 def _mesh(views: list[PostView]) -> tuple[Array, CellList, list[tuple[Array, Array]]]:

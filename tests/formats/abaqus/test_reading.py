@@ -141,7 +141,7 @@ def test_sets_and_surfaces_have_their_own_names(read):
         mesh = read(SQUARE + deck)
     assert (cells_in(mesh, "SKIN"), cells_in(mesh, "Skin_faces")) == ([[1, 2, 3]], [[1, 3, 4]])
     assert nodes_in(mesh) == {"N": [1], "N_nodes": [2]}
-    assert [message.split()[-1] for message in messages] == ["N_nodes", "Skin_faces"]
+    assert ["N is N_nodes, surface Skin is Skin_faces" in each for each in messages] == [True]
 
 
 @pytest.mark.parametrize(

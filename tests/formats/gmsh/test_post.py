@@ -21,11 +21,16 @@ mater = AFFE_MATERIAU(MAILLAGE=mesh, AFFE=_F(TOUT='OUI', MATER=steel))
 load = AFFE_CHAR_MECA(MODELE=model, DDL_IMPO=_F(GROUP_NO='BOTTOM', DX=0., DY=0., DZ=0.),
                       FORCE_FACE=_F(GROUP_MA='TOP', FX=3., FY=1., FZ=-2.))
 u = MECA_STATIQUE(MODELE=model, CHAM_MATER=mater, EXCIT=_F(CHARGE=load), INST=2.)
-u = CALC_CHAMP(reuse=u, RESULTAT=u, CONTRAINTE='SIGM_ELNO', CRITERES='SIEQ_NOEU')
+u = CALC_CHAMP(reuse=u, RESULTAT=u, CONTRAINTE=('SIGM_ELNO', 'SIGM_NOEU'),
+               CRITERES='SIEQ_NOEU')
 IMPR_RESU(UNITE=80, RESU=_F(RESULTAT=u))
 IMPR_RESU(FORMAT='GMSH', UNITE=31, RESU=_F(MAILLAGE=mesh))
 IMPR_RESU(FORMAT='GMSH', UNITE=32, RESU=_F(RESULTAT=u))
 IMPR_RESU(FORMAT='GMSH', UNITE=33, VERSION=1.0, RESU=_F(RESULTAT=u, NOM_CHAM='DEPL'))
+IMPR_RESU(FORMAT='GMSH', UNITE=34, RESU=[
+    _F(RESULTAT=u, NOM_CHAM=name, TYPE_CHAM='TENS_3D',
+       NOM_CMP=('SIXX', 'SIYY', 'SIZZ', 'SIXY', 'SIXZ', 'SIYZ'))
+    for name in ('SIGM_ELNO', 'SIGM_NOEU')])
 FIN()
 """
 
@@ -112,6 +117,10 @@ def test_every_kind_of_print_in_code_aster(aster, tmp_path):
         assert printed[name].components == exact[name].components
         assert_close(by_place(printed[name]), by_place(exact[name]))
     assert_close(by_place(old["DEPL"]), by_place(exact["DEPL"]))
+    with pytest.warns(rc.ResuconvWarning, match="SIGM_ELNO is suspect"):
+        tensor = rc.read(tmp_path / "fort.34").last["SIGM_NOEU"]
+    terms = [3 + tensor.components.index(name[2:]) for name in exact["SIGM_NOEU"].components]
+    assert_close(by_place(tensor)[:, [0, 1, 2, *terms]], by_place(exact["SIGM_NOEU"]))
     means = exact["SIEF_ELGA"].arrays()[0].mean(axis=1)
     assert np.allclose(printed["SIEF_ELGA_mean"].stored, means, atol=1e-6)
     assert volumes(rc.read_mesh(tmp_path / "fort.31")).sum() == pytest.approx(1)
