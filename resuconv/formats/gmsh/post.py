@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, warn
 from resuconv.formats.gmsh.elements import cell_list_of, element
 from resuconv.formats.gmsh.post_views import PostView, listed_views, scripted_views
 from resuconv.formats.io.cursor import scanning
