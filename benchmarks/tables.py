@@ -1,4 +1,4 @@
-"""Reading a large table in several dialects, and AFFE over many instants, as ratios.
+"""Reading a large table in several dialects and layouts, and AFFE over many instants, as ratios.
 
 Usage: python -m benchmarks.tables [ROWS]
 """
@@ -41,6 +41,24 @@ def tables(path, rows):
         print(f"  {name:28}{seconds:6.2f} s  {seconds / base:5.1f} x loadtxt on the clean file")
 
 
+def layouts(path, rows):
+    values = np.random.default_rng(0).normal(size=(rows, 3)).tolist()
+    lines = [f"{n:8}{x:14.5E}{y:14.5E}{z:14.5E}\n" for n, (x, y, z) in enumerate(values, 1)]
+    path.write_text("".join(lines))
+    base = cpu(np.loadtxt, path)
+    forms = {
+        "CalculiX": (" displacements (vx,vy,vz) for set A and time  0.1E+01\n", "", rows),
+        "Abaqus": ("Field Output reported at nodes\n Node Label  A  B  C\n------\n", "", rows),
+        "Ansys": ("", " ***** POST1 NODAL LISTING *****\n NODE UX UY UZ\n", 40),
+        "Code_Aster, Gauss points": (" ------>\n CHAMP PAR ELEMENT\n", " M1  SIXX SIYY SIZZ\n", 8),
+    }
+    for name, (title, header, size) in forms.items():
+        sheets = (header + "".join(lines[start : start + size]) for start in range(0, rows, size))
+        path.write_text(title + "".join(sheets))
+        seconds = cpu(rc.read_table, path)
+        print(f"  {name:28}{seconds:6.2f} s  {seconds / base:5.1f} x loadtxt on the bare rows")
+
+
 def one_by_one(result, count):
     for inst in range(count):
         rc.affe(result, "TEMP", 20.0, inst=inst, modele="mo")
@@ -66,4 +84,5 @@ if __name__ == "__main__":
     size = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
     with tempfile.TemporaryDirectory() as folder:
         tables(Path(folder) / "table.csv", size)
+        layouts(Path(folder) / "print.txt", size)
     affe(size)

@@ -43,7 +43,8 @@ def read(path: Path, options: ReadOptions, mesh_in: Callable[[str, Path], Mesh])
     results = [_generalized(page) for page in aster_modal.pages(printout)]
     pages = aster_fields.pages(printout)
     printed = _MESH.search(printout.text)
-    if not (results or pages or printed):
+    # The TITRE of a plain .mail mesh may quote the title of a print.
+    if not (results or pages or (printed and printout.text[:99].lstrip().startswith("---"))):
         raise NotThisFormat
     if options.meshes and pages:
         mesh = options.meshes[0]

@@ -31,9 +31,9 @@ _ACCESS = re.compile(r"(NUMERO D'ORDRE|\w+): *((?:(?!\w+:)\S+ *)*)")
 _ACCESS_NAMES = {"NUMERO D'ORDRE": "NUME_ORDRE", "INSTANT": "INST", "FREQUENCE": "FREQ"}
 _REAL = re.compile(r"[-+]?(?:\d*\.\d|\d+\.|NaN|Inf|\*\*)")
 # Names of components, after NOEUD or a cell's name: lines without a decimal point.
-_HEADER = re.compile(r"(?m)^((?:(?![^\n]*(?:NaN|Infinity|\*\*))[^.\n]+\n)+)")
+_HEADER = re.compile(r"(\n{0}(?:\n{0})*)".format(r"[^.\n]+(?=\n)(?<!NaN)(?<!Infinity)(?<!\*)"))
 _FILLED_LINE = re.compile(r"(?m)^ *\S")
-_END_OF_VALUES = re.compile(r"\n *\n(?! *\n| +\S+ +[-+\d]| {9,}[-+\d])|\n *LA VALEUR M|\Z")
+_END_OF_VALUES = re.compile(r"\n *(?:\n(?! *\n| +\S+ +[-+\d]| {9,}[-+\d])|LA VALEUR M)")
 
 
 @dataclass
@@ -155,7 +155,7 @@ def _table(printout: Printout, block: Block, title: str) -> Table | None:
     printout.check_end(printout.rows(max(start, stop - 400), stop), stop)
     line, cell = printout.line_at(start), ""
     alike: dict[tuple[str, ...], _Records] = {}
-    pieces = _HEADER.split(text[start:stop] + "\n")
+    pieces = _HEADER.split(f"\n{text[start:stop]}\n")
     if pieces[0].strip() and len(pieces) > 1:
         raise printout.fault(start, "values come without the names of their components")
     for header, body in zip(pieces[1::2], pieces[2::2], strict=True):
