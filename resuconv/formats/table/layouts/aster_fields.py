@@ -131,7 +131,9 @@ def _ruled_table(printout: Printout, block: Block, title: str) -> Table | None:
     table = build_table(rows, replace(printout.dialect, header=1, decimal="."))
     at_nodes = "POINT" in table and table["POINT"].dtype.kind in "UO"
     columns = {"NOEUD" if at_nodes and name == "POINT" else name: table[name] for name in table}
-    return printout.table(columns, title, rows.numbers[1:])
+    return printout.table(
+        columns, title, rows.numbers[1:], {"POINT": "NOEUD"} if at_nodes else None
+    )
 
 
 @dataclass
