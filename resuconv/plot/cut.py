@@ -64,13 +64,26 @@ class Cut:
 
     def applied(self, shape: Any, at_rest: Array, as_section: bool) -> Any:
         """What remains of a PyVista dataset, or its section, given its undeformed points."""
+        import pyvista
+        from vtkmodules.vtkCommonDataModel import vtkNonMergingPointLocator
+        from vtkmodules.vtkFiltersCore import vtkClipPolyData, vtkContourFilter
+
         shape = shape.copy(deep=False)
         on_cells = "value" in shape.cell_data
         shape.point_data["side"] = self.sides(at_rest)
+        shape.GetPointData().SetActiveScalars("side")
         if as_section:
-            shown = shape.contour([0.0], scalars="side", compute_scalars=False)
+            algorithm = vtkContourFilter()
+            algorithm.SetValue(0, 0.0)
+            algorithm.ComputeNormalsOff()
         else:
-            shown = shape.clip_scalar(scalars="side", invert=True, value=0.0)
+            algorithm = vtkClipPolyData()
+            algorithm.InsideOutOn()
+        # Points that coincide may have different values, which merging them would blend.
+        algorithm.SetLocator(vtkNonMergingPointLocator())
+        algorithm.SetInputData(shape)
+        algorithm.Update()
+        shown = pyvista.wrap(algorithm.GetOutput())
         shown.GetPointData().RemoveArray("side")
         (shown.GetCellData() if on_cells else shown.GetPointData()).SetActiveScalars("value")
         return shown

@@ -277,3 +277,11 @@ def test_the_peaks_of_a_bent_shell_do_not_cancel_when_smoothed():
     result.add("SIEF_ELGA", stress, components="SIXX", inst=0.5, custom=True)
     frame = PlottedField("SIEF_ELGA", "SIXX", "peak", None, ()).frame(result.last)
     assert abs(frame.values.values).min() == pytest.approx(50)
+
+
+def test_a_cut_keeps_the_jump_between_two_materials(picture):
+    options = {"average_within": "SOFT", "cut": "y", "view": (0, -1, 1), "edges": False}
+    (pixels,), _ = picture(two_materials(), **options)
+    assert is_red(pixels).any()
+    assert is_blue(pixels).any()
+    assert not (pixels[..., 1] > pixels[..., [0, 2]].max(axis=-1) + 30).any()
