@@ -9,8 +9,6 @@ from resuconv.field.support import Location
 from resuconv.formats.aster.destinations import MECA, THER
 from resuconv.formats.aster.readings import LAYERS, StoredField
 
-_ON_SHELLS = ["# The loaded cells must be shells: a plane model takes this load on edges only."]
-
 
 def comment(sentence: str) -> list[str]:
     """A sentence as comment lines."""
@@ -27,6 +25,8 @@ def how_to_apply(
     """What follows the commands that read `fields` into the result `variable`, of type `kind`."""
     names = {each.name for each in fields}
     lines: list[str] = []
+    if kind.startswith("EVOL_") and fields[0].steps[0].time is None:
+        return ["# Its steps have no instant: pick them by NUME_ORDRE."]
     if kind == "EVOL_CHAR":
         for command in (MECA, THER):
             lines += _loads(variable, fields, command, name_load)
@@ -69,18 +69,22 @@ def _loads(
         return []
     load = name_load()
     return [
-        *(_ON_SHELLS if any(map(_is_on_a_surface_mesh, fields)) else []),
+        *_plate_or_plane(fields),
         *_signs(fields),
         f"# Apply it with this, and EXCIT=_F(CHARGE={load}) in the solver:",
         *_code(f"{load} = {command}(MODELE=model, EVOL_CHAR={variable})"),
     ]
 
 
-def _is_on_a_surface_mesh(field: StoredField) -> bool:
-    support = field.first.support
-    blocks = [support.mesh.blocks[part.block] for part in support.parts if part.block]
-    on_edges = any(block.type.dimension == 1 for block in blocks)
-    return field.destination.on_boundary and support.mesh.dimension == 2 and not on_edges
+def _plate_or_plane(fields: list[StoredField]) -> list[str]:
+    """A mesh of 2D cells does not say which of the two it is."""
+    supports = [each.first.support for each in fields if each.destination.on_boundary]
+    if not supports or supports[0].mesh.dimension != 2:
+        return []
+    blocks = [each.mesh.blocks[p.block] for each in supports for p in each.parts if p.block]
+    if any(block.type.dimension == 1 for block in blocks):
+        return ["# This loads a plane model's edges; for a plate, give --group and --onto cell."]
+    return ["# The loaded cells must be shells: a plane model takes this load on edges only."]
 
 
 def _state_variables(variable: str, fields: list[StoredField]) -> list[str]:

@@ -16,10 +16,10 @@ from resuconv.formats.aster.destinations import LIRE_RESU
 from resuconv.formats.aster.readings import (
     COMPLEX,
     LAYERS,
-    READ_AS,
     StoredField,
     UnreadableError,
     stored_field,
+    type_to_read,
 )
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
@@ -58,7 +58,7 @@ def heading(file: str, table: str = "", mesh: str = "") -> str:
 def commands(result: Result, med_names: Callable[[Field], list[str]], syntax: Syntax) -> str:
     """Text for a command file. `result` is as read from MED, where a field has `med_names`."""
     lines: list[str] = []
-    kind = _kind(result)
+    kind = type_to_read(result)
     if kind is None:
         return "\n".join(comment(f"There is no command that reads a {result.kind} from MED"))
     fields = []
@@ -73,13 +73,6 @@ def commands(result: Result, med_names: Callable[[Field], list[str]], syntax: Sy
     for own_kind, together in _results(kind, fields):
         script.read(own_kind, together)
     return "\n".join(lines + script.lines)
-
-
-def _kind(result: Result) -> str | None:
-    # Into any other type, LIRE_RESU would read the first internal variable alone.
-    if result.kind == "EVOL_ELAS" and any(name.startswith("VARI_") for name in result.fields):
-        return "EVOL_NOLI"
-    return READ_AS.get(result.kind)
 
 
 def _results(kind: str, fields: list[StoredField]) -> list[tuple[str, list[StoredField]]]:

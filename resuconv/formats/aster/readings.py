@@ -17,7 +17,7 @@ from resuconv.formats.aster.destinations import (
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
-READ_AS = {
+_READ_AS = {
     **{kind: kind for kind in ("EVOL_THER", "EVOL_ELAS", "EVOL_NOLI", "EVOL_CHAR", "EVOL_VARC")},
     **{kind: kind for kind in ("DYNA_TRANS", "DYNA_HARMO", "MODE_MECA", "MODE_MECA_C")},
     **dict.fromkeys(["MULT_ELAS", "FOURIER_ELAS", "COMB_FOURIER"], "EVOL_ELAS"),
@@ -62,6 +62,19 @@ class UnreadableError(Exception):
     """No command is known to read a field. The message says why, and the way out."""
 
 
+def type_to_read(result: Result) -> str | None:
+    """The TYPE_RESU to read a result into; None if there is none.
+
+    EVOL_ELAS is what an import gets by default, also for fields that only another type applies.
+    """
+    if result.kind == "EVOL_ELAS":
+        if any(name.startswith("VARI_") for name in result.fields):
+            return "EVOL_NOLI"
+        alone = {("FORC_NODA",): "EVOL_CHAR", ("EPSA_ELNO",): "EVOL_VARC"}
+        return alone.get(tuple(result.fields), result.kind)
+    return _READ_AS.get(result.kind)
+
+
 def is_layered(name: str, field: Field) -> bool:
     """Whether a field is a temperature at the bottom, middle and top of each layer of a shell."""
     parts = field.support.parts
@@ -88,7 +101,7 @@ def stored_field(result: Result, name: str, med_names: list[str]) -> StoredField
             f"it has no component {listing(foreign)} in Code_Aster; name its components among "
             f"{listing(row.components)}"
         )
-    reading = _reading(READ_AS[result.kind], name, fields, row)
+    reading = _reading(_READ_AS[result.kind], name, fields, row)
     if reading is not LIRE_RESU and any(step.time is None for step in steps):
         raise UnreadableError("CREA_RESU needs an instant or a frequency for each of its steps")
     return StoredField(name, med_names, steps, row, reading)

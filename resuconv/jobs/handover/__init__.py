@@ -106,7 +106,9 @@ class AsterFiles:
 
         # Only the file knows how names were cut to fit, and what else the result holds.
         held = _read_back(self.output)
-        result = next(r for r in held if r.name == name and r.fields)
+        result = next((r for r in held if r.name == name and r.fields), None)
+        if result is None:
+            raise WriteError(f"{self.output} holds nothing of {name!r} that Code_Aster could read")
         made = []
         temperatures = [step["TEMP"] for step in result if "TEMP" in step]
         if temperatures and all(is_layered("TEMP", field) for field in temperatures):

@@ -49,7 +49,7 @@ def load_faces(
             skin = boundary(result.mesh)
             faces = made_faces(result, name, skin, np.ones(len(skin.solids), bool), "ALL")
             warn(
-                f"{name} goes on the whole boundary ({counted(len(faces), NOUNS[dimension])}); "
+                f"{name} is mapped onto the whole boundary ({counted(len(faces), NOUNS[dimension])}); "
                 "to load a part of it, give a group of nodes with --group"
             )
     return groups_of
@@ -184,9 +184,14 @@ def turn_outwards(result: Result, faces: Array, name: str) -> None:
     mesh = result.mesh
     lying = facing(mesh, faces)
     warn_of_opposite_normals(mesh, faces[lying.count != 1], f"the sign of {name}")
+    noun = "face" if mesh.dimension == 3 else "edge"
+    if inside := int((lying.count > 1).sum()):
+        warn(
+            f"{inside} of the {counted(len(faces), noun)} that carry {name} lie between two cells, "
+            "where it pushes against their own normal; if it is meant for the skin, give --group"
+        )
     inward = faces[lying.sign < 0]
     if len(inward):
-        noun = "face" if mesh.dimension == 3 else "edge"
         warn(
             f"{len(inward)} of the {counted(len(faces), noun)} that carry {name} point into the "
             f"solid, the first around {vector_text(mesh.centres()[inward[0]])}, so that a pressure "

@@ -11,6 +11,7 @@ from resuconv.base.names import counted
 from resuconv.field.matrix import FORCE_COMPONENTS
 from resuconv.field.support import Location, Support
 from resuconv.formats.aster.destinations import DESTINATIONS, ELEMENT_POINTS, destination
+from resuconv.formats.aster.readings import type_to_read
 from resuconv.jobs.handover.faces import turn_outwards, whole_cells
 from resuconv.jobs.handover.moving import Load
 from resuconv.mesh.sides import is_plane
@@ -36,7 +37,7 @@ def prepare(
     chosen = list(result) if orders is None else [result.at(order) for order in sorted(set(orders))]
     for name, groups in groups_of.items():
         steps = [step for step in chosen if name in fields_of(step)]
-        if result.kind == "EVOL_CHAR" and name in DESTINATIONS:
+        if name in DESTINATIONS and type_to_read(result) == "EVOL_CHAR":
             _respell_components(name, steps)
             if DESTINATIONS[name].dimensions and result.mesh.n_cells:
                 _place_load(Load(result, name, steps, groups), is_placed=onto is not None)

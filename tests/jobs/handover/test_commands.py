@@ -105,6 +105,13 @@ def test_no_call_is_printed_that_would_stop(hand, words, cause):
     assert calls_of(text) == []
 
 
+@pytest.mark.parametrize(
+    ("field", "kind"), [("FORC_NODA.FZ=1", "EVOL_CHAR"), ("EPSA_ELNO=1,2,3,0,0,0", "EVOL_VARC")]
+)
+def test_a_field_is_read_into_the_type_that_applies_it(hand, field, kind):
+    assert calls_of(hand(block(), "--field", field).text)[0]["TYPE_RESU"] == kind
+
+
 def test_half_of_an_exchange_is_not_applied(hand):
     assert "AFFE_CHAR_THER" not in hand(block(), "--field", "T_EXT=1").text
     assert "AFFE_CHAR_THER" in hand(None, "--field", "COEF_H=1", "--append").text

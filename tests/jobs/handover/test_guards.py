@@ -47,6 +47,13 @@ def test_inward_faces_are_turned_where_they_are_loaded(hand, mesh, force):
     assert before.restrict("SIDE").same_geometry(after.restrict("SIDE"))
 
 
+def test_a_pressure_between_two_solids_is_reported(hand):
+    solid = block(())
+    middle = solid.blocks["HEXA8"].connectivity[:1, 4:]
+    mesh = rc.Mesh(solid.points, {"HEXA8": solid.blocks["HEXA8"], "QUAD4": middle})
+    assert "between two cells" in hand(mesh, "--field", "PRES=5").err
+
+
 def test_a_heat_flux_needs_no_turning(hand):
     assert hand(block(inward=True), "--field", "FLUN=5", "--group", "TOP").err == ""
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import resuconv as rc
+from resuconv.mesh.edit import add_cells
 from tests.jobs.handover.models import A, B, C, block, plane, plate
 from tests.jobs.handover.studies import (
     LAMBDA,
@@ -17,6 +18,7 @@ from tests.jobs.handover.studies import (
     close,
     table,
 )
+from tests.meshes import SKEW, zoo
 
 pytestmark = pytest.mark.filterwarnings("ignore::resuconv.ResuconvWarning")
 
@@ -54,6 +56,24 @@ def test_a_pressure_on_every_node(hand, load, sides):
     source = table("p.csv", mesh.points, p=mesh.points[:, 2])
     force, _ = load(hand(mesh, source, "--field", "PRES=p").text)
     assert force == close([-B * C**2 / 2 if sides else 0, 0, -A * B * C])
+
+
+def test_a_pressure_on_faces_that_are_made_among_named_quadratic_cells(hand, load):
+    mesh = zoo(["TETRA10", "PENTA15", "HEXA20", "PYRA13"])
+    for key, cells in mesh.blocks.items():
+        cells.labels = rc.Labels(names=[f"M{len(key) + cells.type.nodes}"])
+    mesh.node_groups["NZ0"] = np.arange(mesh.n_nodes)
+    force, _ = load(hand(mesh, "--field", "PRES=Z", "--onto", "elno").text)
+    volume = (1 / 6 + 1 + 8 + 2 / 3) * np.linalg.det(SKEW)
+    assert force == close([0, 0, -volume])
+
+
+def test_a_pressure_that_python_gave_to_every_cell(hand, load):
+    mesh = block(inward=True)
+    mesh = add_cells(mesh, [rc.CellBlock("SEG2", [[0, 1]])]).mesh
+    pressure = rc.affe(rc.EvolChar(mesh), "PRES", "5 * INST", location="cell", inst=[0, 2])
+    force, _ = load(rc.write_for_aster(pressure, "out.med"))
+    assert force == close([-5 * B * C, 0, -5 * A * B])
 
 
 def test_a_pressure_on_solid_cells(hand, load):
@@ -113,7 +133,7 @@ def test_a_pressure_and_a_shear_on_an_axisymmetric_edge(hand, load):
 )
 def test_forces(hand, load, modelisation, field, group, force):
     mesh, where = block() if modelisation == "3D" else plane(), ["--group", group] if group else []
-    text = hand(mesh, "--field", field, "--type", "evol_char", *where, *TWO_STEPS).text
+    text = hand(mesh, "--field", field, *where, *TWO_STEPS).text
     found, _ = load(text, modelisation)
     assert found[1] == close(force[1]) if modelisation == "AXIS" else found == close(force)
 

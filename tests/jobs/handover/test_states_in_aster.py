@@ -27,8 +27,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::resuconv.ResuconvWarning")
 # Temperatures
 
 
-def test_a_temperature_whose_steps_are_out_of_sequence(hand, solve):
-    text = hand(block(), "--field", "TEMP=20+50*INST**2", "--inst", "4,0,2").text
+@pytest.mark.parametrize("kind", ["evol_ther", "evol_varc"])
+def test_a_temperature_whose_steps_are_out_of_sequence(hand, solve, kind):
+    text = hand(block(), "--field", "TEMP=20+50*INST**2", "--inst", "4,0,2", "--type", kind).text
     answer = solve(text, "3D", statics(ROLLERS))
     assert at(answer, "NZ1", "DEPL", "DZ") == close([ALPHA * 100 * C] * 9)
 
@@ -69,7 +70,7 @@ steel = concrete
 
 
 def test_hydration(hand, solve):
-    text = hand(block(), "--field", "HYDR_NOEU=0.5*INST", "--type", "evol_varc", *TWO_STEPS).text
+    text = hand(block(), "--field", "HYDR_NOEU=0.5*INST", *TWO_STEPS).text
     answer = solve(text, "3D", statics(ROLLERS), CONCRETE)
     assert at(answer, "NZ1", "DEPL", "DZ") == close([-1e-3 * 0.5 * C] * 9)
 
@@ -95,7 +96,7 @@ answer = STAT_NON_LINE(MODELE=model, CHAM_MATER=mater, EXCIT=_F(CHARGE=fix), COM
 
 
 def test_an_anelastic_strain(hand, solve):
-    words = "--field", "EPSA_ELNO=0,0,1e-4*INST,0,0,0", "--type", "evol_varc", *TWO_STEPS
+    words = "--field", "EPSA_ELNO=0,0,1e-4*INST,0,0,0", *TWO_STEPS
     answer = solve(hand(block(), *words).text, "3D", plasticity(ROLLERS, (0.0, 1.0)), BEHAVIOUR)
     assert at(answer, "NZ1", "DEPL", "DZ") == close([1e-4 * C] * 9)
 
