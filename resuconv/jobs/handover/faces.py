@@ -48,9 +48,10 @@ def load_faces(
         elif not len(cells_of_dimension(result.mesh, dimension)):
             skin = boundary(result.mesh)
             faces = made_faces(result, name, skin, np.ones(len(skin.solids), bool), "ALL")
+            count = counted(len(faces), NOUNS[dimension])
             warn(
-                f"{name} is mapped onto the whole boundary ({counted(len(faces), NOUNS[dimension])}); "
-                "to load a part of it, give a group of nodes with --group"
+                f"{name} is mapped onto the whole boundary ({count}); to load a part of it, give "
+                "a group of nodes with --group"
             )
     return groups_of
 
