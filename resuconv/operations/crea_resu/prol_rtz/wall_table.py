@@ -14,6 +14,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, find_name, listing
 from resuconv.base.numbers import parse_real
+from resuconv.field.clock import CLOCKS, Clock, holds_clock_times
 from resuconv.field.columns import INSTANTS, find_column, plain_name
 from resuconv.field.header_units import (
     check_stated_unit,
@@ -101,7 +102,10 @@ def _entries(table: Table, columns: Columns) -> _Entries:
     taken = {table.find_column(name) for name in (columns.height, columns.angle) if name}
     free = [name for name in table if name not in taken]
     # A lone t is the time, and a lone T the temperature.
-    inst = _named(table, free, columns.inst, "INST", INSTANTS, "t")
+    inst = _named(table, free, columns.inst, "INST", f"{INSTANTS} {CLOCKS}", "t")
+    if inst and holds_clock_times(table, inst):
+        seconds = {**table, inst: Clock().seconds(table, [inst])}
+        table = Table(seconds, source=table.source, units=table.units | {inst: "s"})
     x = _named(table, free, columns.x, "COOR_X", _DEPTHS, "x")
     fields = {
         field: _named(table, free, column, "TEMP", _TEMPERATURES, "T") or column
