@@ -1,13 +1,17 @@
 """Conversion beside MEDCoupling and `cp`: `python -m benchmarks.conversion [SECTION...]`.
 
-The sections are small, large, gauss, cells, steps and groups; all by default. `large` needs 15 GB
-in the temporary folder. Every command starts with its input in the page cache and no output.
+The sections are small, study, history, steps, playing, large, cells and groups. The first five are
+the default, and take a few minutes; `large` needs 15 GB in the temporary folder. If
+RESUCONV_EARLIER names the folder of another version, `steps` compares with it. Every command starts
+with its input in the page cache and no output.
 """
 
 import os
 import shutil
+import statistics
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks.measure import RESUCONV, compare, once, report
@@ -26,8 +30,8 @@ class Bench:
             once([sys.executable, "-m", "benchmarks.transient", path, *arguments])
         return path
 
-    def convert(self, source, suffix="pvd"):
-        return [*RESUCONV, "convert", source, self.out / f"a.{suffix}", "--type", "evol_elas"]
+    def convert(self, source, suffix="pvd", *options):
+        return [*RESUCONV, "convert", source, self.out / f"a.{suffix}", *options]
 
     def clear(self):
         shutil.rmtree(self.out, ignore_errors=True)
@@ -57,30 +61,74 @@ class Bench:
         report("Ten times the steps", self.compare(commands, 1), "20 steps")
         source.unlink()
 
-    def gauss(self):
-        print("\nBytes written each second")
-        for suffix in FORMATS:
-            rates = []
-            for source in (self.source(60, 20), self.source(60, 20, "--gauss")):
-                seconds = self.compare({"": self.convert(source, suffix)})[""].seconds
-                rates.append(sum(path.stat().st_size for path in self.out.rglob("*")) / seconds)
-            print(
-                f"  to {suffix:6}  nodal {rates[0] / 1e6:5.0f} MB/s"
-                f"  with Gauss fields {rates[1] / 1e6:5.0f} MB/s  x{rates[1] / rates[0]:.2f}"
-            )
+    def study(self):
+        source = self.source(24, 10, "--study")
+        commands = {"MEDCoupling": [*PEER, source, self.out], "to pvd": self.convert(source)}
+        commands["to pvd, --float32"] = self.convert(source, "pvd", "--float32")
+        commands["to vtkhdf"] = self.convert(source, "vtkhdf")
+        size = source.stat().st_size
+        report(f"82,944 TETRA10, 10 steps, {size / 1e6:.0f} MB", self.compare(commands), "to pvd")
+        for name, command in list(commands.items())[1:]:
+            self.compare({name: command}, 1)
+            written = sum(path.stat().st_size for path in self.out.rglob("*"))
+            print(f"  {name} writes {written / size:.2f} times its input")
+        source.unlink()
 
-    def growth(self, title, cases, repeats=3):
+    def history(self):
+        for title, case in {"64 cells, 2,000": (4, 2000), "216,000 cells, 20": (60, 20)}.items():
+            source = self.source(*case)
+            commands = {"MEDCoupling": [*PEER, source]}
+            commands["extract"] = [*RESUCONV, "extract", source, "--field", "DEPL", "--node", 5]
+            report(f"One node's history, {title} steps", compare(commands, 5), "extract")
+
+    def steps(self):
+        source, earlier = self.source(4, 10000), os.environ.get("RESUCONV_EARLIER")
+        for suffix in ("pvd", "med"):
+            commands = {"10,000": self.convert(source, suffix)}
+            commands["1,000"] = self.convert(self.source(4, 1000), suffix)
+            if earlier:
+                elsewhere = ["env", "-C", self.folder, f"PYTHONPATH={Path(earlier).absolute()}"]
+                commands["10,000, earlier version"] = [*elsewhere, *commands["10,000"]]
+            report(f"Steps on 64 cells, to {suffix}", self.compare(commands, 1), "10,000")
+
+    def playing(self):
+        """The file of a series' step is the same however many steps there are."""
+        from vtkmodules.vtkIOHDF import vtkHDFReader
+        from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+        def load_vtu(path):
+            reader = vtkXMLUnstructuredGridReader()
+            reader.SetFileName(str(path))
+            return lambda rank: (reader.Modified(), reader.Update())
+
+        self.clear()
+        source = self.source(60, 20)
+        variants = {"pvd": [], "float32": ["--float32"], "compress": ["--compress"]}
+        for name, options in variants.items():
+            once([*RESUCONV, "convert", source, self.out / f"{name}.pvd", "--order", 2, *options])
+        once(self.convert(source, "vtkhdf"))
+        hdf = vtkHDFReader()
+        hdf.SetFileName(str(self.out / "a.vtkhdf"))
+        loads = {n: load_vtu(self.out / f"{n}_pvd/step_0000.vtu") for n in variants}
+        loads["vtkhdf"] = lambda rank: hdf.UpdateTimeStep(0.1 * rank + 0.01)
+        seconds = {name: [] for name in loads}
+        for rank in range(15):
+            for name, load in loads.items():
+                start = time.process_time()
+                load(rank)
+                seconds[name].append(time.process_time() - start)
+        print("\nVTK loads a step of 216,000 cells; speed over that of PVD")
+        for name, each in seconds.items():
+            middle, raw = statistics.median(each), statistics.median(seconds["pvd"])
+            print(f"  {name:8}  {1000 * middle:6.1f} ms  x{raw / middle:.2f}")
+
+    def growth(self, title, cases):
         for suffix in ("pvd", "med"):
             commands = {k: self.convert(self.source(*case), suffix) for k, case in cases.items()}
-            report(f"{title}, to {suffix}", self.compare(commands, repeats), next(iter(cases)))
+            report(f"{title}, to {suffix}", self.compare(commands), next(iter(cases)))
 
     def cells(self):
         self.growth("Ten times the cells", {"216,000": (60, 5), "2,146,689": (129, 5)})
-
-    def steps(self):
-        self.growth(
-            "Ten times the steps, on 64 cells", {"1,000": (4, 1000), "10,000": (4, 10000)}, 1
-        )
 
     def groups(self):
         self.growth("Ten times the groups", {str(n): (60, 5, "--groups", n) for n in (100, 1000)})
@@ -89,5 +137,5 @@ class Bench:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
-        for section in sys.argv[1:] or ("small", "large", "gauss", "cells", "steps", "groups"):
+        for section in sys.argv[1:] or ("small", "study", "history", "steps", "playing"):
             getattr(bench, section)()

@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 RESUCONV = [sys.executable, "-m", "resuconv"]
@@ -18,17 +18,19 @@ compileall.compile_dir(Path(__file__).parent.parent / "resuconv", quiet=1)
 class Cost:
     seconds: float
     megabytes: float
+    processor_seconds: float = 0.0
 
 
 def once(command):
-    """The wall time and peak resident memory of a command, which must succeed."""
+    """The wall time, peak resident memory and processor time of a command, which must succeed."""
     start = time.perf_counter()
     process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    seconds = time.perf_counter() - start
+    return Cost(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def compare(commands, repeats=3, before=lambda: None):
@@ -37,12 +39,9 @@ def compare(commands, repeats=3, before=lambda: None):
     for _ in range(repeats):
         for name, command in commands.items():
             before()
-            runs[name].append(once(command))
+            runs[name].append(astuple(once(command)))
     return {
-        name: Cost(
-            statistics.median(cost.seconds for cost in costs),
-            statistics.median(cost.megabytes for cost in costs),
-        )
+        name: Cost(*map(statistics.median, zip(*costs, strict=True)))
         for name, costs in runs.items()
     }
 
@@ -52,8 +51,10 @@ def report(title, costs, reference):
     base, width = costs[reference], max(map(len, costs))
     print(f"\n{title}; ratios to {reference}")
     for name, cost in costs.items():
+        processor = cost.processor_seconds / (base.processor_seconds or 1)
         print(
             f"  {name:{width}}  {cost.seconds:7.2f} s  x{cost.seconds / base.seconds:<6.2f}"
+            f"  CPU {cost.processor_seconds:7.2f} s  x{processor:<6.2f}"
             f"  {cost.megabytes:6.0f} MB  x{cost.megabytes / base.megabytes:.2f}",
             flush=True,
         )

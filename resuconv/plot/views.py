@@ -18,7 +18,7 @@ from resuconv.formats.paraview.dataset import Dataset
 from resuconv.formats.paraview.pyvista import grid_of
 from resuconv.formats.paraview.series import Series, plan_series, shown_name
 from resuconv.formats.paraview.traits import FormatTraits
-from resuconv.jobs.files import _physical, read_all
+from resuconv.jobs.files import physical, read_all
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import title_of
 
@@ -35,7 +35,7 @@ class Views:
             if isinstance(result, Generalized) and result.basis is None:
                 warn(f"{title_of(result)} holds modal coordinates without modes; it is left out")
             else:
-                results.append(_physical(result))
+                results.append(physical(result))
         planned = plan_series(results, FormatTraits())
         planned.sort(key=lambda series: not series.field_arrays)
         self._views: dict[str, tuple[Series, Dataset]] = {

@@ -11,7 +11,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5a, h5l, h5o, h5t
+from h5py import h5a, h5g, h5l, h5o, h5t
 
 from resuconv.base.arrays import Annex, Array
 from resuconv.base.errors import ReadError
@@ -66,17 +66,21 @@ class Catalogue:
 class Entry:
     """A group or a dataset. Whatever is missing or malformed raises a `ReadError`."""
 
-    __slots__ = ("_catalogue", "_handle", "decode", "path", "source")
+    __slots__ = ("_catalogue", "_handle", "_parent", "decode", "path", "source")
 
-    def __init__(self, catalogue: Catalogue, path: bytes = b"") -> None:
+    def __init__(self, catalogue: Catalogue, path: bytes = b"", parent: Any = None) -> None:
+        """`parent` is the open group above, if this entry is known to be a group as well."""
         self._catalogue, self.path = catalogue, path
         self.source, self.decode = catalogue.source, catalogue.decode
         self._handle: Any = None
+        self._parent = parent
 
     @property
     def handle(self) -> Any:
         """The HDF5 object, opened on first use."""
-        if self._handle is None:
+        if self._handle is None and self._parent is not None:
+            self._handle = h5g.open(self._parent, self.path.rpartition(b"/")[2])
+        elif self._handle is None:
             self._handle = h5o.open(self._catalogue.top, self.path or b"/")
         return self._handle
 
@@ -103,7 +107,7 @@ class Entry:
 
     @property
     def _group(self) -> Any:
-        if not isinstance(self.handle, h5py.h5g.GroupID):
+        if not isinstance(self.handle, h5g.GroupID):
             raise self.fault("a group was expected here, so the file is damaged")
         return self.handle
 
@@ -121,6 +125,15 @@ class Entry:
         if name not in self._links:
             raise self.fault(f"{name!r} is missing, so the file is damaged or incomplete")
         return Entry(self._catalogue, self.path + b"/" + self._links[name])
+
+    def group(self, link: bytes) -> Entry:
+        """A group right below this one, by one of `links`. It opens faster than `self[name]`."""
+        return Entry(self._catalogue, self.path + b"/" + link, self.handle)
+
+    @property
+    def links(self) -> list[bytes]:
+        """The names of the children, as the file spells them."""
+        return list(self._links.values())
 
     def get(self, *names: str) -> Entry | None:
         """The entry at that path below this one, if there is one."""
@@ -148,9 +161,11 @@ class Entry:
         """Whether there is such an attribute."""
         return h5a.exists(self.handle, key.encode())
 
-    def _attribute(self, key: str, dtype: Any, memory: Any, default: Any) -> Any:
+    def _attribute(
+        self, key: str, dtype: Any, memory: Any, default: Any, below: bytes = b"."
+    ) -> Any:
         try:
-            attribute = h5a.open(self.handle, key.encode())
+            attribute = h5a.open(self.handle, key.encode(), obj_name=below)
         except KeyError:
             if default is _REQUIRED or self._handle is None:
                 raise self.fault(f"attribute {key} is missing, so the file is damaged") from None
@@ -159,12 +174,12 @@ class Entry:
         try:
             attribute.read(value, memory)
         except (TypeError, OSError, ValueError):
-            return self._unusual(key, value.dtype)
+            return self._unusual(key, value.dtype, below)
         return value.item()
 
-    def _unusual(self, key: str, dtype: np.dtype[Any]) -> Any:
+    def _unusual(self, key: str, dtype: np.dtype[Any], below: bytes) -> Any:
         """An attribute as other writers than libmed store it: in a list, or of variable length."""
-        value = self._high_level().attrs[key]
+        value = (self._high_level() if below == b"." else self._high_level()[below]).attrs[key]
         if isinstance(value, h5py.Empty):
             return np.zeros((), dtype).item()
         items = np.ravel(value).tolist()
@@ -183,14 +198,13 @@ class Entry:
         """An integer attribute."""
         return self._attribute(key, np.int64, h5t.NATIVE_INT64, default)
 
-    def real(self, key: str, default: float = _REQUIRED) -> float:
-        """A real attribute."""
-        return self._attribute(key, np.float64, h5t.NATIVE_DOUBLE, default)
+    def real(self, key: str, default: float = _REQUIRED, below: bytes = b".") -> float:
+        """A real attribute, of this entry or of a child."""
+        return self._attribute(key, np.float64, h5t.NATIVE_DOUBLE, default, below)
 
-    def text(self, key: str, below: bytes = b"") -> str:
+    def text(self, key: str, below: bytes = b".") -> str:
         """A text attribute, of this entry or of one of its `descendants`; empty if absent."""
-        entry = Entry(self._catalogue, self.path + b"/" + below) if below else self
-        return self.decode(entry._attribute(key, _TEXT, _TEXT_TYPE, b""))
+        return self.decode(self._attribute(key, _TEXT, _TEXT_TYPE, b"", below))
 
     def words(self, key: str, count: int) -> tuple[str, ...]:
         """`count` short names from one attribute; blank where it is cut short."""
@@ -205,6 +219,15 @@ class Entry:
         if named := _STEP_NAME.search(self.path):
             return Stamp(int(named[1]), int(named[2]), time)
         return Stamp(self.integer("NDT"), self.integer("NOR", -1), time)
+
+    def stamps(self) -> list[Stamp]:
+        """The `stamp` of each child, mostly without opening it."""
+        return [
+            Stamp(int(named[1]), int(named[2]), self.real("PDT", 0.0, link))
+            if (named := _STEP_NAME.search(b"/" + link))
+            else self.group(link).stamp()
+            for link in self.links
+        ]
 
     @property
     def is_void(self) -> bool:

@@ -15,6 +15,9 @@ TYPE_OF_KEY: dict[str, CellType] = dict(
 )
 KEY_OF_TYPE = {kind: key for key, kind in TYPE_OF_KEY.items()}
 
+# libmed refuses the file formats of HDF5 1.10 and later.
+HDF5_FORMAT = ("v108", "v108")
+
 NODES = "NOE"
 STRUCTURES = "STR"
 FOLDER_OF_ROLE = {"cell": "MAI", "face": "FAC", "edge": "ARE", "structure": STRUCTURES}

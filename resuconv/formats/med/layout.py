@@ -13,7 +13,6 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.formats.med import keys, put
 from resuconv.formats.med.append import Merge
-from resuconv.formats.med.aster_limits import warn_of_losses
 from resuconv.formats.med.entry import Decoder
 from resuconv.formats.med.masks import write_masks
 from resuconv.formats.med.naming import prefix_of
@@ -23,9 +22,11 @@ from resuconv.formats.med.write_fields import FieldWriter, PendingValues, stored
 from resuconv.formats.med.write_mesh import write_mesh
 from resuconv.formats.med.write_models import Models
 from resuconv.formats.med.write_supports import SupportWriter
+from resuconv.formats.options import WriteOptions
 from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
+from resuconv.mesh.checks.reading import reading_findings
 from resuconv.mesh.mesh import Mesh, Stamp
 from resuconv.result.complex_parts import ComplexLoader
 from resuconv.result.generalized.coordinates import Generalized
@@ -38,13 +39,13 @@ from resuconv.result.scalars import Scalar
 class Layout:
     """Adds to an open file whatever `merge` has that the file lacks."""
 
-    def __init__(self, file: h5py.File, merge: Merge, compress: bool) -> None:
+    def __init__(self, file: h5py.File, merge: Merge, options: WriteOptions) -> None:
         self._file, self._root, self._merge = file, file["/"].id, merge
         notes = [med_notes(result.mesh) for result in merge.results]
         self._encode = put.Encoder(name for each in notes for name in each.get("latin1", ()))
         self._models = Models(self._root, self._encode)
         places = SupportWriter(self._root, self._encode, self._models)
-        self._fields = FieldWriter(self._root, self._encode, places, compress)
+        self._fields = FieldWriter(self._root, self._encode, places, options)
         self._mesh_names = {mesh: mesh.name for mesh in merge.meshes}
         self._prefixes: set[str] = set()
         self._pending: dict[tuple[Result, int], list[PendingValues]] = {}
@@ -124,7 +125,8 @@ class Layout:
             taken = set(self._mesh_names.values())
             name = self._encode.unique(mesh.name, keys.NAME_WIDTH, taken, "mesh")
             write_mesh(self._root, mesh, name, self._encode, self._models)
-            warn_of_losses(mesh)
+            for finding in reading_findings(mesh):
+                warn(f"mesh {mesh.name!r}: {finding.message}")
             self._mesh_names[mesh] = name
         return self._mesh_names[mesh]
 
@@ -158,8 +160,9 @@ class Layout:
         new = {r: field for r, field in history.fields.items() if field not in self._merge.fields}
         for rank, values in self._fields.lay_out(history, new, names, mesh_name, stamps):
             self._pending.setdefault((history.result, rank), []).append(values)
-            if len(names) == 1 and id(new[rank].loader) in self._parts:
-                self._parts[id(new[rank].loader)] = names[0], mesh_name, stamps[rank]
+        for rank, field in new.items() if len(names) == 1 and self._parts else ():
+            if id(field.loader) in self._parts:
+                self._parts[id(field.loader)] = names[0], mesh_name, stamps[rank]
 
     def _written_parts(
         self, history: FieldHistory, mesh_name: str | None, stamps: list[Stamp]

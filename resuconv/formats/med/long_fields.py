@@ -39,8 +39,9 @@ class LongField:
     location: Location
     components: int
     dtype: np.dtype[Any]
-    paths: list[bytes]
-    """The group of each step."""
+    path: bytes
+    links: list[bytes]
+    """The field's group, and the name of each step in it."""
     assumed_times: list[float] | None
     """The times of another field of its result, if those were taken for its own."""
     _found: dict[int, tuple[Support, FieldLoader]] = field(default_factory=dict)
@@ -58,11 +59,13 @@ class LongField:
         with reading(self.source) as file:
             catalogue = Catalogue(file, self.source)
             reader = StepReader(Entry(catalogue), self.supports, self.name, self.components)
-            for index in range(start, min(start + _BATCH, len(self.paths))):
+            group = Entry(catalogue, self.path)
+            for index in range(start, min(start + _BATCH, len(self.links))):
                 try:
                     if index not in self._found:
-                        step = Entry(catalogue, self.paths[index])
-                        self._found[index] = self._read(reader, step, index)
+                        self._found[index] = self._read(
+                            reader, group.group(self.links[index]), index
+                        )
                 except ReadError:
                     # A damaged step must not keep its neighbours from being read.
                     if index == wanted:

@@ -49,14 +49,6 @@ def set_attributes(handle: Any, **attributes: bytes | int | float) -> None:
         h5a.create(handle, key.encode(), kind, _SCALAR).write(data, kind)
 
 
-def change_attributes(handle: Any, **attributes: int | float) -> None:
-    """Give other values to 32-bit integers and doubles that are attached already."""
-    for key, value in attributes.items():
-        real = isinstance(value, float)
-        data = np.array(value, np.float64 if real else np.int32)
-        h5a.open(handle, key.encode()).write(data, h5t.NATIVE_DOUBLE if real else h5t.NATIVE_INT32)
-
-
 def set_bits(handle: Any, key: str, bits: int) -> None:
     """Attach or replace a bit field; libmed refuses a plain integer in its place."""
     remove_attribute(handle, key)

@@ -116,7 +116,7 @@ class FieldReader:
     def _steps(self, entry: Entry) -> Iterator[_Step]:
         mesh_name, unit = entry.text("MAI"), entry.text("UNT")
         moving = mesh_name in self._meshes and len(self._meshes[mesh_name].states) > 1
-        for _, step in entry.items():
+        for step in map(entry.group, entry.links):
             mesh_step = (step.integer("RDT", -1), step.integer("ROR", -1)) if moving else (-1, -1)
             yield mesh_name, mesh_step, step.stamp(), unit, step
 
@@ -148,10 +148,9 @@ class FieldReader:
         if stamps and all(entry[keys[i]].stamp() == stamps[i] for i in samples):
             assumed = [stamp.time for stamp in stamps]
         else:
-            stamps = self._stamps[(prefix, *keys)] = [entry[key].stamp() for key in keys]
-        paths = [entry[key].path for key in keys]
+            stamps = self._stamps[(prefix, *keys)] = entry.stamps()
         described = name, mesh, location, len(components), dtype
-        long = LongField(entry.source, self._supports, *described, paths, assumed)
+        long = LongField(entry.source, self._supports, *described, entry.path, entry.links, assumed)
         found = MedField(name, mesh, entry.text("UNT"))
         for index, stamp in enumerate(stamps):
             load = StepLoader(long, index)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5d, h5g, h5o
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import WriteError, warn
@@ -18,15 +19,18 @@ from resuconv.field.support import Support
 from resuconv.formats.io.hdf5 import filling, reserve
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
+from resuconv.formats.med.step_copies import StepCopier, fits_a_copy
 from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
+from resuconv.formats.options import WriteOptions
 from resuconv.formats.record.fields import FieldHistory
 from resuconv.mesh.mesh import Stamp, mesh_storage
 from resuconv.result.internal import result_storage, step_storage
 
-# Copying a step takes half the time of making its groups anew, unless it has more values than this.
-_MOST_COPIED = 8192
+# More steps than this on one support, of no more values than that, are written by a `StepCopier`.
+_MOST_MADE, _MOST_COPIED_VALUES = 64, 8192
 
 
+@cache
 def stored_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     """The nearest of MED's four value types."""
     if dtype.kind in "iu":
@@ -44,18 +48,22 @@ class PendingValues:
     """Offsets in the file; or, to compress, the groups that get the datasets."""
 
     def columns(self) -> Iterator[tuple[Any, Array]]:
-        """Each target with its values, component after component."""
-        arrays, dtype = self.field.arrays(), stored_type(self.field.dtype)
-        targets = iter(self.targets)
-        for take in (np.real, np.imag)[: 1 + (self.field.dtype.kind == "c")]:
-            for place in self.places:
-                array = take(arrays[place.part])
-                if array.shape != (place.size, place.width, len(self.field.components)):
-                    raise WriteError(f"{self.field!r} gave values of shape {array.shape}")
-                if array.dtype == np.uint64 and array.max() > np.iinfo(dtype).max:
-                    raise WriteError(f"{self.field!r} has integers too large for MED")
-                array = array if place.order is None else array[place.order]
-                yield next(targets), np.ascontiguousarray(array.transpose(2, 0, 1), dtype)
+        """Each target with its values."""
+        return zip(self.targets, _columns(self.field, self.places), strict=True)
+
+
+def _columns(field: Field, places: list[WrittenPart]) -> Iterator[Array]:
+    """The values of each part, component after component: real ones, then any imaginary ones."""
+    arrays, dtype = field.loader(), stored_type(field.dtype)
+    for take in (np.real, np.imag) if field.dtype.kind == "c" else (np.real,):
+        for place in places:
+            array = take(arrays[place.part])
+            if array.shape != (place.size, place.width, len(field.components)):
+                raise WriteError(f"{field!r} gave values of shape {array.shape}")
+            if array.dtype == np.uint64 and array.max() > np.iinfo(dtype).max:
+                raise WriteError(f"{field!r} has integers too large for MED")
+            array = array if place.order is None else array[place.order]
+            yield np.ascontiguousarray(array.transpose(2, 0, 1), dtype)
 
 
 def fill(path: Path, pending: list[list[PendingValues]], index: int) -> None:
@@ -80,9 +88,13 @@ class FieldWriter:
     """Names the fields and makes their groups."""
 
     def __init__(
-        self, root: Any, encode: put.Encoder, places: SupportWriter, compress: bool
+        self, root: Any, encode: put.Encoder, places: SupportWriter, options: WriteOptions
     ) -> None:
-        self._root, self._encode, self._places, self._compress = root, encode, places, compress
+        self._root, self._encode, self._places = root, encode, places
+        self._compress, self._may_copy = (
+            options.compress,
+            not (options.compress or options.scheduler),
+        )
         self._signatures: dict[str, Any] = {}
         self.groups: dict[str, Any] = {}
         """The field groups that have been written to."""
@@ -114,30 +126,30 @@ class FieldWriter:
         mesh_name: str,
         stamps: list[Stamp],
     ) -> Iterator[tuple[int, PendingValues]]:
-        """Make the groups of some of a history's steps, and yield each one's rank and values."""
+        """Make the groups of some of a history's steps, and yield the values left to write."""
         mesh_stamps = mesh_storage(history.result.mesh).stamps
-        models: dict[tuple[str, Support, int], bytes] = {}
+        parents = [self._field_group(history, name, mesh_name) for name in names if fields]
+        repeats = Counter(
+            (f.support, step_storage(history.result[r]).state) for r, f in fields.items()
+        )
+        copiers: dict[tuple[Support, int], list[StepCopier]] = {}
         for rank, field in fields.items():
             stamp, state = stamps[rank], step_storage(history.result[rank]).state
             link, places = step_name(*stamp[:2]).encode(), self._places.of(field.support)
-            targets = []
-            for name in names:
-                parent, key = (
-                    self._field_group(history, name, mesh_name),
-                    (name, field.support, state),
-                )
-                is_new = not parent.links.exists(link)
-                if is_new and key in models and _is_short(stamp):
-                    targets += _copy_step(parent, models[key], link, stamp, places)
-                    continue
-                numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
-                numbers |= {"RDT": mesh_stamps[state].step, "ROR": mesh_stamps[state].iteration}
-                step = put.group(parent, link, **numbers)
-                targets += [self._target(step, place, field) for place in places]
-                size = field.support.n_rows * len(field.components)
-                if is_new and not self._compress and size <= _MOST_COPIED and _is_short(stamp):
-                    models[key] = link
+            alone = fits_a_copy(stamp) and not any(each.links.exists(link) for each in parents)
+            if alone and (field.support, state) in copiers:
+                values = list(_columns(field, places))
+                for index, copier in enumerate(copiers[field.support, state]):
+                    copier.write(link, stamp, values[index * len(places) :][: len(places)])
+                continue
+            numbers = {"NDT": stamp.step, "NOR": stamp.iteration, "PDT": float(stamp.time)}
+            numbers |= {"RDT": mesh_stamps[state].step, "ROR": mesh_stamps[state].iteration}
+            steps = [put.group(parent, link, **numbers) for parent in parents]
+            targets = [self._target(step, place, field) for step in steps for place in places]
             yield rank, PendingValues(field, places, targets)
+            small = 0 < field.support.n_rows * len(field.components) <= _MOST_COPIED_VALUES
+            if alone and small and self._may_copy and repeats[field.support, state] > _MOST_MADE:
+                copiers[field.support, state] = [StepCopier(p, link, places) for p in parents]
 
     def _field_group(self, history: FieldHistory, name: str, mesh_name: str) -> Any:
         if name not in self.groups:
@@ -169,21 +181,6 @@ class FieldWriter:
             return holder
         size = place.size * place.width * len(field.components)
         return reserve(holder, "CO", (size,), stored_type(field.dtype))
-
-
-def _is_short(stamp: Stamp) -> bool:
-    return max(abs(stamp.step), abs(stamp.iteration)) < 2**31
-
-
-def _copy_step(
-    parent: Any, model: bytes, link: bytes, stamp: Stamp, places: list[WrittenPart]
-) -> list[int]:
-    """Make a step as a copy of another, and return the offset of each of its datasets."""
-    h5o.copy(parent, model, parent, link)
-    step = h5g.open(parent, link)
-    put.change_attributes(step, NDT=stamp.step, NOR=stamp.iteration, PDT=float(stamp.time))
-    paths = (b"/".join([place.entities, place.profile, b"CO"]) for place in places)
-    return [h5d.open(step, path).get_offset() for path in paths]
 
 
 def _signature(history: FieldHistory) -> Any:

@@ -10,17 +10,17 @@ from pathlib import Path
 from resuconv.base.errors import InvalidError
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.io.hdf5 import writing
+from resuconv.formats.io.large_files import allocate
 from resuconv.formats.io.threads import run_tasks
 from resuconv.formats.med import put
 from resuconv.formats.med.append import Merge, merge_into
+from resuconv.formats.med.keys import HDF5_FORMAT
 from resuconv.formats.med.layout import Layout
 from resuconv.formats.med.write_fields import deflate, fill
 from resuconv.formats.options import WriteOptions, Written
 from resuconv.result.result import Result
 
 _VERSIONS = {"3.3": (3, 3, 1), "3.3.1": (3, 3, 1), "4.1": (4, 1, 0), "4.1.0": (4, 1, 0)}
-# libmed refuses the file formats of HDF5 1.10 and later.
-_HDF5_FORMAT = ("v108", "v108")
 
 
 def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
@@ -35,13 +35,14 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
         if appending:
             merge = merge_into(path, results, options.replace)
             shutil.copy(path, draft)
-        with writing(draft, "r+" if appending else "w", libver=_HDF5_FORMAT) as file:
+        with writing(draft, "r+" if appending else "w", libver=HDF5_FORMAT) as file:
             put.group(file["/"].id, "INFOS_GENERALES", MAJ=major, MIN=minor, REL=release)
-            pending = Layout(file, merge, options.compress).write()
+            pending = Layout(file, merge, options).write()
             if options.compress:
                 alone = replace(options, jobs=1, scheduler=None)
                 run_tasks(lambda index: deflate(pending[index]), len(pending), alone)
         if not options.compress:
+            allocate(draft, draft.stat().st_size)
             size = draft.stat().st_size // max(len(pending), 1)
             run_tasks(partial(fill, draft, pending), len(pending), options, size)
     return Written([path])

@@ -13,6 +13,8 @@ from resuconv.formats.record.fields import FieldHeader
 _TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 _AXIS = re.compile(r"(?<![XYZ])X(?=$|_)")
 _NOT_DISPLACEMENTS = ("FORC", "REAC", "VITE", "ACCE")
+# The components of an envelope peak at different steps, so they make no vector.
+_ENVELOPE = ("_MIN", "_MAX", "_INST", "_FREQ", "_ORDRE")
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,11 @@ def _tensors(free: dict[str, int], plane: bool) -> list[Bundle]:
 
 def _vectors(header: FieldHeader, free: dict[str, int], plane: bool) -> list[Bundle]:
     found = []
-    if _is_displacement(header, "D") and {"DX", "DY", "DZ"} & free.keys():
+    cylindrical = {"DR", "DT"} <= free.keys()
+    if _is_displacement(header, "D") and {"DX", "DY", "DZ"} & free.keys() and not cylindrical:
         found.append(_take(free, ("DX", "DY", "DZ"), "", "warp"))
     for name in list(free):
-        if axis := _AXIS.search(name):
+        if (axis := _AXIS.search(name)) and not name.endswith(_ENVELOPE):
             names = tuple(name[: axis.start()] + letter + name[axis.end() :] for letter in "XYZ")
             stem = (name[: axis.start()] + name[axis.end() :]).strip("_")
             warps = not found and _is_displacement(header, stem)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ Pieces = Iterable[Array]
 """An array's rows, some at a time and contiguous. A piece may be overwritten by the next."""
 
 # Components are interleaved in pieces that stay in the processor's cache until written.
-_PIECE_BYTES = 1 << 19
+_PIECE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +40,17 @@ class ArraySpec:
         """Scalars have one axis."""
         return (self.rows, len(self.components))[: 1 + (len(self.components) > 1)]
 
-    @property
+    @cached_property
     def row_bytes(self) -> int:
         """The size of one point's or cell's values."""
         return len(self.components) * self.dtype.itemsize
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         """The size of one step's values."""
         return self.rows * self.row_bytes
 
-    @property
+    @cached_property
     def piece_rows(self) -> int:
         """How many rows `pieces` interleaves at a time."""
         return max(_PIECE_BYTES // self.row_bytes, 256)
@@ -63,16 +64,14 @@ class ArraySpec:
         buffer = np.empty((min(size, rows), len(columns)), self.dtype)
         for start in range(0, rows, size):
             piece = buffer[: rows - start]
-            with np.errstate(over="ignore"):
-                for index, column in enumerate(columns):
-                    whole = isinstance(column, np.ndarray)
-                    piece[:, index] = column[start : start + size] if whole else column  # type: ignore[index]
+            for index, column in enumerate(columns):
+                whole = isinstance(column, np.ndarray)
+                piece[:, index] = column[start : start + size] if whole else column  # type: ignore[index]
             yield piece
 
     def cast(self, values: Array) -> Array:
-        """Rows as a piece. What single precision cannot hold becomes infinite."""
-        with np.errstate(over="ignore"):
-            return np.ascontiguousarray(values, self.dtype)
+        """Rows as a piece."""
+        return np.ascontiguousarray(values, self.dtype)
 
     def assemble(self, pieces: Pieces) -> Array:
         """The values as one array, without a copy if they are one already."""

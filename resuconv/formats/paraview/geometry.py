@@ -17,7 +17,7 @@ from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 
 # So many rows of coordinates stay in the processor's cache.
-_PIECE_ROWS = 1 << 14
+_PIECE_ROWS = 1 << 15
 
 
 def main_dataset(mesh: Mesh, cells: Array, traits: FormatTraits) -> Dataset:
@@ -106,6 +106,9 @@ def _at_points(
     for part in parts:
         block, indices = mesh.blocks[part.block or ""], part.indices
         weights = part.rule.shape_functions if part.rule else None
+        if weights is not None:
+            # One product for all the cells and axes is several times faster than one for each cell.
+            weights = np.kron(weights.T, np.eye(nodal.shape[1]))
         size = max(_PIECE_ROWS // max(part.width, block.type.nodes), 1)
         for start in range(0, part.size, size):
             cells = indices[start : start + size]
@@ -114,7 +117,11 @@ def _at_points(
             else:
                 rows = slice(start, start + size) if part.ids is None else cells
                 values = nodal.take(block.connectivity[rows], axis=0)
-                values = values if location == Location.ELNO else weights @ values
+                values = (
+                    values
+                    if location == Location.ELNO
+                    else values.reshape(len(cells), -1) @ weights
+                )
             values = values.reshape(-1, nodal.shape[1])
             if part.subpoints > 1:
                 values = values.repeat(part.subpoints, axis=0)

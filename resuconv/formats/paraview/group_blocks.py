@@ -46,9 +46,7 @@ def write_group_blocks(series: Series, folder: Path, stem: str, compress: bool) 
                 dataset = cells_dataset(mesh, members, "group", series.traits)
             else:
                 dataset = nodes_dataset(members, "group", series.traits)
-            with vtu_file(
-                VtuDataset(dataset, dataset.coordinates(points), compress), folder / file
-            ):
+            with vtu_file(VtuDataset(dataset, points, compress), folder / file):
                 name = replace(series.traits, forbidden="").clean(name)
                 lines.append(f"<DataSet {attributes(index=number, name=name, file=file)}/>")
         lines.append("</Block>")

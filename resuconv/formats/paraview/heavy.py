@@ -11,6 +11,7 @@ from typing import Any
 
 from resuconv.base.arrays import Array
 from resuconv.formats.io.hdf5 import filling, reserve, writing
+from resuconv.formats.io.large_files import allocate
 from resuconv.formats.options import WriteOptions
 from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.series import Series
@@ -52,6 +53,11 @@ class HeavyData:
         else:
             offset = reserve(group, name, shape, spec.dtype)
             places += [(None, offset + spec.nbytes * frame) for frame in range(frames)]
+
+    def allocate(self) -> None:
+        """Call once the files are laid out and closed."""
+        for path in () if self.options.compress else self.paths.values():
+            allocate(path, path.stat().st_size)
 
     def _arrays(self, rank: int) -> Iterator[tuple[Dataset, ArraySpec, Pieces, tuple[Any, int]]]:
         series = self.series

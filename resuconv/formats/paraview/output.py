@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.io.threads import Task, run_tasks
 from resuconv.formats.options import WriteOptions, Written
@@ -50,4 +52,6 @@ def write_views(
 
 def _write_step(steps: list[tuple[Task, int]], index: int) -> None:
     task, rank = steps[index]
-    task(rank)
+    # What single precision cannot hold becomes infinite.
+    with np.errstate(over="ignore"):
+        task(rank)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Series:
         self.masks = self._lay_groups()
         """The name of each group's mask in the main dataset, for points and for cells."""
 
-    @property
+    @cached_property
     def moves(self) -> bool:
         """Whether the points differ from step to step."""
         return len(set(self.states)) > 1

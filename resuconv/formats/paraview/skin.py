@@ -28,8 +28,10 @@ def skin_of(mesh: Mesh, fields: Sequence[set[Support]]) -> Array:
     holders = [_cells(mesh, supports) for supports in dict.fromkeys(map(frozenset, fields))]
     valued = np.logical_or.reduce(holders)
     under = np.zeros(mesh.n_nodes, np.int8)
-    for level in (1, 2, 3):
-        under[mesh.nodes_of_cells(np.flatnonzero(valued & (dimension == level)))] = level
+    for key, block in sorted(mesh.blocks.items(), key=lambda item: item[1].type.dimension):
+        held = valued[mesh.span(key)]
+        nodes = (block if held.all() else block.take(np.flatnonzero(held))).connectivity
+        under[nodes] = block.type.dimension
     for key, block in mesh.blocks.items():
         if block.type.dimension < under.max():
             nodes, offsets = block.node_lists()

@@ -6,22 +6,26 @@ import contextlib
 import io
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from resuconv.base.arrays import Array
+from resuconv.formats.io.large_files import created
 from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.markup import attributes
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
-from resuconv.formats.paraview.vtu_encodings import LZ4_MESH, RAW, ZLIB
+from resuconv.formats.paraview.vtu_encodings import LZ4_MESH, RAW, ZLIB, Encoding
 
 Put = Callable[[ArraySpec, Pieces], None]
 MARK = "resuconv"
 """The attribute of `VTKFile` that tells our files. In a .pvd, it says where the record is."""
-# Every step repeats the mesh. Past this many bytes in all, it is compressed, once. Smaller outputs
-# stay raw, which more programs than VTK can read.
-_MOST_REPEATED_BYTES = 1 << 26
+# Every step repeats the mesh. Compressing it makes VTK take 1.7 times as long over each, so the
+# series, which people play, never is. A companion has far more points: past this many repeated
+# bytes they are compressed, once, if that takes this share off its files.
+_MOST_REPEATED_BYTES, _LEAST_SAVING = 1 << 26, 0.1
 _OFFSET_WIDTH = 18
 _ENDIAN = "LittleEndian" if np.little_endian else "BigEndian"
 
@@ -41,19 +45,24 @@ def field_data(values: Mapping[str, Any]) -> str:
         else:
             numbers = np.ravel(value)
             tag, kind, count = "DataArray", _type_name(numbers.dtype), len(numbers)
-        described = attributes(type=kind, Name=name, NumberOfTuples=count, format="ascii")
+        described = _described(kind, name, count)
         # VTK reads nan and inf up to the next blank, and gives up the file if a tag comes first.
         lines.append(f"<{tag} {described}>{' '.join(map(repr, numbers.tolist()))} </{tag}>\n")
     return "".join(lines)
+
+
+@lru_cache(maxsize=256)
+def _described(kind: str, name: str, count: int) -> str:
+    return attributes(type=kind, Name=name, NumberOfTuples=count, format="ascii")
 
 
 class VtuDataset:
     """A dataset's cells and unchanging arrays, encoded once for all its files."""
 
     def __init__(
-        self, dataset: Dataset, points: Pieces | None, compress: bool, files: int = 1
+        self, dataset: Dataset, nodes: Array | None, compress: bool, files: int = 1
     ) -> None:
-        """`points` is None if they change, and are given to each file."""
+        """`nodes` are the mesh's points; None if they change, and are given to each file."""
         self.dataset, self.points = dataset, dataset.points
         cells = vtk_cells(dataset.blocks, dataset.n_points, dataset.traits.legacy_wedges)
         self.runs, self.connectivity_size = cells.runs, len(cells.connectivity)
@@ -63,21 +72,31 @@ class VtuDataset:
             lists["faces"], ends = face_stream(cells.polyhedra)
             lists["faceoffsets"] = np.full(dataset.n_cells, -1)
             lists["faceoffsets"][cells.first_polyhedron :][: len(ends)] = ends
-        fixed: list[tuple[ArraySpec, Pieces]] = [
-            (ArraySpec(name, "cells", len(values), values.dtype), [values])
-            for name, values in lists.items()
-        ]
-        fixed += [(spec, spec.pieces([values])) for spec, values in dataset.static]
-        fixed += [] if points is None else [(self.points, points)]
-        repeated = sum(spec.nbytes for spec, _ in fixed) * (files - 1)
-        self.encoding = ZLIB if compress else LZ4_MESH if repeated > _MOST_REPEATED_BYTES else RAW
-        self.fixed = io.BytesIO()
-        self.offsets: dict[ArraySpec, int] = {}
-        self._last_head: tuple[dict[ArraySpec, int], bytes, bytes] | None = None
-        changing = [self.points, *dataset.arrays] if points is None else dataset.arrays
+        fixed = [(ArraySpec(k, "cells", len(v), v.dtype), v) for k, v in lists.items()]
+        fixed += dataset.static
+        changing = [self.points, *dataset.arrays] if nodes is None else dataset.arrays
         self._opening = {spec: self._element(spec) for spec in changing}
-        for spec, pieces in fixed:
-            self._fix(spec, pieces)
+        self._last_head: tuple[dict[ArraySpec, int], bytes, bytes] | None = None
+        of_step = sum(spec.nbytes for spec in changing)
+        of_mesh = sum(spec.nbytes for spec, _ in fixed) + (
+            0 if nodes is None else self.points.nbytes
+        )
+        large = dataset.role in ("gauss", "elno") and of_mesh * (files - 1) > _MOST_REPEATED_BYTES
+        self._encode(ZLIB if compress else LZ4_MESH if large else RAW, fixed, nodes)
+        saving = 1 - (self.fixed.tell() + of_step) / max(of_mesh + of_step, 1)
+        if self.encoding is LZ4_MESH and saving < _LEAST_SAVING:
+            self._encode(RAW, fixed, nodes)
+        self.least_size = 0 if compress else self.fixed.tell() + of_step
+
+    def _encode(
+        self, encoding: Encoding, fixed: list[tuple[ArraySpec, Array]], nodes: Array | None
+    ) -> None:
+        self.encoding, self.fixed = encoding, io.BytesIO()
+        self.offsets: dict[ArraySpec, int] = {}
+        for spec, values in fixed:
+            self._fix(spec, [spec.cast(values)])
+        if nodes is not None:
+            self._fix(self.points, self.dataset.coordinates(nodes))
 
     def _fix(self, spec: ArraySpec, pieces: Pieces) -> None:
         self.offsets[spec], self._opening[spec] = self.fixed.tell(), self._element(spec)
@@ -135,7 +154,7 @@ class VtuDataset:
 def vtu_file(encoded: VtuDataset, path: Path, data: str = "") -> Iterator[Put]:
     """Write one file of a dataset. Yields `put`, to be called for each changing array."""
     offsets = dict(encoded.offsets)
-    with open(path, "wb") as file:
+    with created(path, encoded.least_size) as file:
         file.write(expected := encoded.head(data))
         position = file.write(encoded.fixed.getbuffer())
 

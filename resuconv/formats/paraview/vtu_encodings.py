@@ -1,11 +1,12 @@
 """An array as the appended data of a VTU file: raw, or in blocks of zlib or LZ4.
 
-One compressor serves a whole file. LZ4 can hold bytes as they are, at no cost to the writer and
-little to the reader, so the mesh can be compressed once while the values of each step are not.
+One compressor serves a whole file. LZ4 can hold bytes as they are, at no cost to the writer, so
+the mesh can be compressed once while the values of each step are not.
 """
 
 from __future__ import annotations
 
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,18 +16,18 @@ import numpy as np
 
 from resuconv.formats.paraview.dataset import Pieces
 
-_BLOCK_BYTES = 1 << 18
+_BLOCK_BYTES = 1 << 20
 
 Encode = Callable[[IO[bytes], int, Pieces], int]
 """Writes an array of that many bytes, and returns the number of bytes that this took."""
 
 
 def _bytes_of(pieces: Pieces) -> Iterator[memoryview]:
-    return (piece.reshape(-1).view(np.uint8).data for piece in pieces)
+    return (piece.data.cast("B") for piece in pieces if piece.size)
 
 
 def _raw(file: IO[bytes], size: int, pieces: Pieces) -> int:
-    file.write(np.uint64(size).tobytes())
+    file.write(size.to_bytes(8, sys.byteorder))
     return 8 + sum(map(file.write, _bytes_of(pieces)))
 
 

@@ -21,6 +21,7 @@ from resuconv.formats.paraview.series import Series
 from resuconv.formats.paraview.traits import FormatTraits
 from resuconv.formats.paraview.vtu import MARK, VtuDataset, field_data, vtu_file
 from resuconv.formats.record.tree import save_tree
+from resuconv.mesh.mesh import points_at
 from resuconv.result.result import Result
 
 RECORD_ARRAY = "resuconv_record"
@@ -74,7 +75,7 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> _Steps:
     encoded = {
         dataset: VtuDataset(
             dataset,
-            None if series.moves else series.coordinates(dataset),
+            None if series.moves else points_at(series.mesh, series.states[0]),
             options.compress,
             series.n_frames(dataset),
         )

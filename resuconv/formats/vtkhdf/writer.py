@@ -60,6 +60,7 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> HeavyData:
                 _write_steps(root, series, dataset, cells.polyhedra is not None)
             if dataset is series.main:
                 save_tree(file, describe(series, cells.runs, len(cells.connectivity)))
+    heavy.allocate()
     return heavy
 
 

@@ -45,6 +45,7 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> HeavyData:
             text.writelines(f"{line}\n" for line in _Document(heavy, dataset, file).lines(cells))
             if dataset is series.main:
                 save_tree(file, describe(series, cells.runs, cells.values.size))
+    heavy.allocate()
     return heavy
 
 

@@ -60,17 +60,56 @@ def test_times_that_do_not_rise_become_ranks(tmp_path, times):
     assert found[1].GetFieldData().GetAbstractArray("NORME").GetValue(0) == "Masse é"
 
 
-def test_a_mesh_repeated_many_times_is_compressed_and_the_values_are_not(tmp_path, monkeypatch):
-    result = one(mesh := box(30, 30, 30), "DEPL", mesh.points)
-    result.add("DEPL", 2 * mesh.points, inst=1.0)
+def test_only_a_companion_that_gains_by_it_has_its_mesh_compressed(tmp_path, monkeypatch):
+    mesh, random = box(22, 22, 22), np.random.default_rng(0)
+    mesh.points += random.random(mesh.points.shape) / 100
+    result = rc.EvolElas(mesh)
+    for inst in (0.0, 1.0):
+        result.add("SIGM_ELNO", random.random((mesh.n_cells, 8, 6)), inst=inst)
+        result.add("SIEF_ELGA", random.random((mesh.n_cells, 8, 6)), inst=inst)
     result.write(tmp_path / "raw.pvd")
     monkeypatch.setattr("resuconv.formats.paraview.vtu._MOST_REPEATED_BYTES", 1000)
     result.write(tmp_path / "a.pvd")
-    raw, packed = ((tmp_path / f"{n}_pvd/step_0001.vtu").stat().st_size for n in ("raw", "a"))
-    assert mesh.points.nbytes < packed < 0.8 * raw
-    grid = frames(tmp_path / "a.pvd")[1.0]
-    assert np.array_equal(grid["DEPL"], 2 * grid.points)
-    assert np.array_equal(rc.read(tmp_path / "a.pvd").last["DEPL"].values, 2 * mesh.points)
+    for label, smaller in {"step": False, "gauss": False, "elno": True}.items():
+        raw, packed = (tmp_path / f"{name}_pvd/{label}_0001.vtu" for name in ("raw", "a"))
+        assert (packed.stat().st_size < 0.9 * raw.stat().st_size) == smaller
+        assert (packed.read_bytes() == raw.read_bytes()) != smaller
+    found, expected = pv.read(packed), pv.read(raw)
+    assert np.array_equal(found.points, expected.points)
+    assert np.array_equal(found["SIGM_ELNO"], expected["SIGM_ELNO"])
+    back = rc.read(tmp_path / "a.pvd").last["SIGM_ELNO"]
+    assert np.array_equal(back.values, result.last["SIGM_ELNO"].values)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_float32_rounds_a_copy_and_says_so_on_the_way_back(cli, tmp_path, suffix):
+    result = one(mesh := box(size=(1 / 3, 1, 1)), "DEPL", mesh.points / 7)
+    result.add("SIEF_ELGA", np.full((8, 8, 6), 1e300), inst=0.0)
+    result.add("ids", np.arange(8) + 2**40, inst=0.0, location="cell")
+    result.write(tmp_path / "in.med")
+    done = cli("convert", tmp_path / "in.med", tmp_path / f"a.{suffix}", "--float32")
+    assert (done.code, done.err) == (0, "")
+    grid = frames(tmp_path / f"a.{suffix}")[0.0]
+    assert grid["DEPL"].dtype == grid.points.dtype == np.float32
+    assert np.array_equal(grid["DEPL"], np.float32(mesh.points / 7))
+    assert np.array_equal(grid["ids"], np.arange(8) + 2**40)
+    with pytest.warns(rc.ResuconvWarning, match="--float32"):
+        back = rc.read(tmp_path / f"a.{suffix}").first
+    assert back["DEPL"].dtype == np.float32 and np.isinf(back["SIEF_ELGA"].values).all()
+
+
+def test_float32_keeps_the_points_of_a_mesh_far_from_the_origin(tmp_path):
+    (mesh := box()).points += 1e7 + 0.1
+    grid = shown(one(mesh, "TEMP", 1 / 3), tmp_path, float32=True)[""]
+    assert np.array_equal(grid.points, mesh.points) and grid["TEMP"].dtype == np.float32
+
+
+@pytest.mark.parametrize("components", ["DR DT DZ", "DX_MAX DY_MAX DZ_MAX"])
+def test_cylindrical_and_envelope_components_warp_nothing(tmp_path, components):
+    result = one(mesh := box(), "DEPL", mesh.points, components=components.split())
+    grid = shown(result, tmp_path)[""]
+    assert grid.point_data.active_vectors_name is None
+    assert component_names(grid, "DEPL") == components.split()
 
 
 def test_components_are_sorted_by_name(tmp_path):

@@ -12,28 +12,22 @@ never the time axis of one output with the values of the other.
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from typing import Any
 
-
-@cache
-def _libc() -> Any:
-    return ctypes.CDLL(None) if sys.platform in ("linux", "darwin") else None
+from resuconv.formats.io.large_files import libc
 
 
 def _exchange(first: str, second: str) -> bool:
     """Swap two names atomically, if the system can."""
     here, swap = -100, 2
     one, other = os.fsencode(first), os.fsencode(second)
-    if hasattr(_libc(), "renameat2"):
-        return _libc().renameat2(here, one, here, other, swap) == 0
-    return hasattr(_libc(), "renamex_np") and _libc().renamex_np(one, other, swap) == 0
+    if hasattr(libc(), "renameat2"):
+        return libc().renameat2(here, one, here, other, swap) == 0
+    return hasattr(libc(), "renamex_np") and libc().renamex_np(one, other, swap) == 0
 
 
 def _rename(source: str, destination: str) -> None:
