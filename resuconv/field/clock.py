@@ -51,6 +51,8 @@ class Clock:
         """The instant of each row. The date and the time may each have a column."""
         cells = table.text(columns[0]).astype(str)
         for column in columns[1:]:
+            # A workbook gives a date as its midnight.
+            cells = np.char.replace(cells, " 00:00:00", "")
             cells = np.char.add(np.char.add(cells, " "), table.text(column).astype(str))
         texts, rows, which = np.unique(cells, return_index=True, return_inverse=True)
         stamps = [_STAMP.fullmatch(text) if text else None for text in texts.tolist()]

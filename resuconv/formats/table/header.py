@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from resuconv.base.errors import ReadError, warn
-from resuconv.base.names import counted
+from resuconv.base.names import counted, listing
 from resuconv.base.numbers import is_number
 from resuconv.formats.table.rows import BLANK, Rows, extent, is_word, split, usual_width
 
@@ -231,9 +231,16 @@ class _Top:
     def misfit(self) -> ReadError:
         """The error for words above the data that do not name its columns."""
         rows, row = self.rows, self.first_data - 1
+        cells = self._cells(row)
+        if extent(cells) == self.width:
+            return ReadError(
+                f"{rows.place(row)} mixes numbers and words, {listing(map(repr, cells), 6)}, so it "
+                "is neither a header nor a row of values; correct it, or say that it is the "
+                f"header (--header-line {rows.numbers[row]}, or header=)"
+            )
         commas = "; decimal commas need another delimiter than the comma" * (rows.delimiter == ",")
         return ReadError(
-            f"{rows.place(row)} has {counted(extent(self._cells(row)), 'name')}, but the rows "
+            f"{rows.place(row)} has {counted(extent(cells), 'name')}, but the rows "
             f"below have {counted(self.width, 'cell')}{commas}. Name each column, or state the "
             "delimiter (--delimiter, or delimiter=) or the names (--column-names, or names=)"
         )

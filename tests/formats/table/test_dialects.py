@@ -286,3 +286,9 @@ def test_a_reader_without_the_flag_does_not_offer_it(tmp_path):
     path.write_bytes(b"% \xe9t\xe9\nCOOR_2D\nN1 0 0\nN2 1 0\nFINSF\nSEG2\nM1 N1 N2\nFINSF\nFIN\n")
     with pytest.warns(rc.ResuconvWarning, match="cp1252.*save it as UTF-8$"):
         rc.read_mesh(path)
+
+
+def test_a_bad_cell_in_a_header_of_numbers_is_shown(tmp_path):
+    (tmp_path / "wide.csv").write_text("INST,0,#DIV/0!,0.006\n0,290,290,290\n10,20,200,280\n")
+    with pytest.raises(rc.ReadError, match=r"line 1 mixes .*#DIV/0!.*--header-line 1"):
+        rc.read_table(tmp_path / "wide.csv")

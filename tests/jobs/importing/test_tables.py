@@ -1,8 +1,10 @@
 """Tables as sources: the guard on node numbers, solvers' layouts, and probe logs."""
 
+import datetime
 import warnings
 
 import numpy as np
+import openpyxl
 import pytest
 
 from resuconv import (
@@ -128,6 +130,18 @@ def test_a_dead_probe_is_left_out_while_it_is_dead(files, fault):
 def test_faults_of_a_log(files, log, term, message):
     with pytest.raises(ResuconvError, match=message):
         import_fields(files(log, POSITIONS), ROD, {"TEMP": term}, method="nearest")
+
+
+def test_a_workbooks_dates_and_a_probe_that_never_worked(files, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Date", "Heure", "TC1", "TC2", "TC3"])
+    for day, hour in [(1, 23), (2, 1)]:
+        book.active.append([datetime.date(2024, 3, day), datetime.time(hour), 0, "OPEN", 4 * day])
+    book.save(tmp_path / "log.xlsx")
+    sources = [tmp_path / "log.xlsx", *files(POSITIONS)]
+    with pytest.warns(ResuconvWarning, match=r"probe TC2 \(2 rows\)"):
+        result = import_fields(sources, ROD, "TEMP", method="interpolate")
+    np.testing.assert_allclose(temperatures(result)[7200], [0, 2, 4, 6, 8])
 
 
 def test_a_probe_without_position_is_reported(files):
