@@ -124,9 +124,6 @@ def _reading(kind: str, name: str, fields: list[Field], row: Destination) -> Rea
         raise UnreadableError("of modes only DEPL is read; compute the rest with CALC_CHAMP")
     if is_layered(name, first):
         return LAYERS
-    parts = [part for field in fields for part in field.support.parts]
-    if any(part.subpoints > 1 for part in parts):
-        raise UnreadableError("values at sub-points are not read from MED")
     if first.location not in row.readings:
         wanted = next(iter(row.readings))
         raise UnreadableError(
@@ -138,6 +135,9 @@ def _reading(kind: str, name: str, fields: list[Field], row: Destination) -> Rea
         if is_volume_force and any(field.support.is_partial for field in fields):
             raise UnreadableError("it is on some nodes only; import it with --onto cell")
         return row.readings[Location.NODE]
+    parts = [part for field in fields for part in field.support.parts]
+    if any(part.subpoints > 1 for part in parts):
+        raise UnreadableError("values at sub-points are not read from MED")
     kinds = {first.mesh.blocks[str(part.block)].type for part in parts}
     dimensions = {kind.dimension for kind in kinds}
     if row.dimensions and not dimensions & set(row.dimensions):
