@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+import resuconv
 from resuconv.cli.console import say
 from resuconv.cli.options.common import names_option
 from resuconv.cli.options.postprocess import (
@@ -90,22 +91,17 @@ def command(
     resuconv extract tube.rmed --field SIEF_ELGA --line 50,0,0:80,0,0 --cylindrical 0,0,1
     resuconv extract frame.rmed --field EFGE_ELNO --component MFY --along BEAM -o moment.png
     """
-    from resuconv.operations.postprocess.along import extract_along
-    from resuconv.operations.postprocess.history import history
-    from resuconv.operations.postprocess.lines import extract_line
-    from resuconv.operations.postprocess.rows import extract_rows
-
     _check_kind({"--line": line is not None, "--along": along is not None, "--rows": rows}, options)
     result, field, _ = chosen(field, output, options)
     given = {key: value for key, value in options.items() if _is_given(value)}
     if line is not None:
-        table = extract_line(result, field, line, components, **given)
+        table = resuconv.extract_line(result, field, line, components, **given)
     elif along is not None:
-        table = extract_along(result, field, along, components, **given)
+        table = resuconv.extract_along(result, field, along, components, **given)
     elif rows:
-        table = extract_rows(result, field, components, **given)
+        table = resuconv.extract_rows(result, field, components, **given)
     else:
-        table = history(result, field, components, **given)
+        table = resuconv.history(result, field, components, **given)
     if options["node"] or options["cell"] or options["axisymmetric"] or len(options["point"]) > 1:
         say(table.title, err=True)
     give_table(table, output, delimiter, decimal)
