@@ -16,6 +16,7 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
+from resuconv.mesh.locate.chunks import in_chunks
 from resuconv.mesh.locate.in_cell import cross
 from resuconv.mesh.locate.poly import simplices
 from resuconv.mesh.quadrature import GaussRule
@@ -145,8 +146,8 @@ def _jacobians(points: Array, block: CellBlock, reference: Array) -> tuple[Array
         return sizes, normals
     gradients = shape_gradients(kind, reference).swapaxes(0, 1)
     axes = np.ascontiguousarray(points.T)
-    for start in range(0, len(block), _CHUNK):
-        some = slice(start, start + _CHUNK)
+
+    def fill(some: slice) -> None:
         nodes = axes.take(block.connectivity[some].T, axis=1)
         # Measured from a corner, a cell that lies far from the origin keeps its digits.
         first, *others = gradients[:, None] @ (nodes - nodes[:, :1])
@@ -158,6 +159,8 @@ def _jacobians(points: Array, block: CellBlock, reference: Array) -> tuple[Array
             sizes[some], normals[some] = np.sqrt((across**2).sum(axis=0)).T, across.T
         else:
             sizes[some] = abs((cross(first, others[0]) * others[1]).sum(axis=0)).T
+
+    list(in_chunks(fill, len(block), _CHUNK))
     return sizes, normals
 
 

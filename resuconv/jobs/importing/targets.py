@@ -23,8 +23,9 @@ from resuconv.operations.mapping.methods import plan_for
 from resuconv.operations.mapping.motion import Placement
 from resuconv.operations.mapping.options import Kind, Matching, kind_of
 from resuconv.operations.mapping.pairing import Pairing
-from resuconv.operations.mapping.places import Places, entities_by_row
+from resuconv.operations.mapping.places import Places
 from resuconv.operations.mapping.plan import OutOfReach, Plan
+from resuconv.operations.mapping.skins import cell_dimensions
 
 _Choice = tuple[Location, int]
 """A location and, for cells, their dimension."""
@@ -144,7 +145,7 @@ class Targets:
             pairing = self._pairing(frame, choice, matching)
             needed = None
             if choice[0] != Location.NODE and not self.groups:
-                needed = self._cell_dimensions()[pairing.target.entities] == choice[1]
+                needed = cell_dimensions(self.mesh)[pairing.target.entities] == choice[1]
             return plan_for(pairing, kind_of(name), needed, values)
 
         shares = []
@@ -217,7 +218,7 @@ class Targets:
         rows = np.arange(ours.n_rows)
         if self.groups:
             cells = self.mesh.cells_of(self.groups)
-            rows = rows[np.isin(entities_by_row(ours), cells)]
+            rows = rows[np.isin(ours.row_entities, cells)]
             ours = subset(ours, cells).support
             lacking = counted(len(cells) - len(ours.entities), "cell")
             if len(ours.entities) < len(cells):
@@ -226,10 +227,6 @@ class Targets:
                     raise OutOfReach(f"{message}; choose another group, or give --outside skip")
                 warn(message)
         return Plan(ours, Match(np.zeros(len(rows)), rows), "copied from the same mesh")
-
-    def _cell_dimensions(self) -> Array:
-        blocks = self.mesh.blocks.values()
-        return np.repeat([b.type.dimension for b in blocks], [len(b) for b in blocks]).astype(int)
 
     def _support(self, choice: _Choice, like: Support | None) -> Support:
         """With `like`, a source on cells, also the cells of its lower dimensions, and its rules."""
@@ -243,7 +240,7 @@ class Targets:
                 cells = mesh.cells_of(self.groups)
             else:
                 dimensions = [dimension, *(_dimensions(like) if like else ())]
-                cells = np.flatnonzero(np.isin(self._cell_dimensions(), dimensions))
+                cells = np.flatnonzero(np.isin(cell_dimensions(self.mesh), dimensions))
             support = Support.on_cells(
                 mesh, cells, location if location != Location.GAUSS else "cell"
             )

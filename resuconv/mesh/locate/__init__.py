@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +13,7 @@ from resuconv.base.arrays import Array, in_3d, offsets_of
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.locate.boxes import BoxTree, box_gaps
+from resuconv.mesh.locate.chunks import in_chunks
 from resuconv.mesh.locate.in_cell import closest
 from resuconv.mesh.locate.poly import simplices
 from resuconv.mesh.shape_functions import has_shape_functions
@@ -125,16 +124,14 @@ class Locator:
         points = in_3d(points)
         reaches = np.broadcast_to(np.maximum(reach, self._touch), len(points))
 
-        def search(start: int) -> _Best:
-            chunk = slice(start, start + _CHUNK)
+        def search(chunk: slice) -> _Best:
             best = self._search(points[chunk], reaches[chunk], _some(facing, chunk), exhaustive)
             if nudges is not None:
                 self._lean(best, nudges[chunk], reaches[chunk])
             best.tidy(reaches[chunk])
             return best
 
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            found = list(pool.map(search, range(0, max(len(points), 1), _CHUNK)))
+        found = list(in_chunks(search, len(points), _CHUNK))
         pieces, distances, weights, nodes = (
             np.concatenate([getattr(best, key) for best in found])
             for key in ("pieces", "distances", "weights", "nodes")

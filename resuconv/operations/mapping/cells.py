@@ -155,6 +155,19 @@ def picking(columns: Array, count: int) -> Any:
     return sparse.csr_matrix(parts, (len(columns), count))
 
 
+def sparse_matrix(entries: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Any:
+    """Entries at the same place add up."""
+    from scipy import sparse
+
+    return sparse.csr_matrix((entries, (rows, columns)), shape)
+
+
+def means_by(owners: Array, weights: Array, count: int) -> Any:
+    """A sparse matrix (count, entries) that gives each owner the weighted mean of its entries."""
+    shares = ratios(weights, np.bincount(owners, weights, count)[owners])
+    return sparse_matrix(shares, owners, np.arange(len(owners)), (count, len(owners)))
+
+
 def scaled_rows(matrix: Any, factors: Array) -> Any:
     """A sparse matrix with each row multiplied by its factor."""
     from scipy import sparse

@@ -11,7 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.mesh.integration import IntegrationPoints, sums_by
 from resuconv.mesh.locate import kd_tree
-from resuconv.operations.mapping.cells import picking, ratios, scaled_rows
+from resuconv.operations.mapping.cells import means_by, picking, ratios, scaled_rows, sparse_matrix
 from resuconv.operations.mapping.facets import dots
 from resuconv.operations.mapping.match import Usage
 from resuconv.operations.mapping.options import Kind
@@ -162,14 +162,14 @@ class FaceWeights:
         found = wall.faces.integration_points(axisymmetric=radial)
         return means_by(found.cells, found.weights, len(wall.faces)) @ found.shape
 
-    def _summed(self, sums: Any) -> Any:
-        """Weights of the links, as weights of the source's rows."""
-        wall, links = self._wall, self._links
-        cells = wall.source.cells[links.facets]
-        by_cell = sums @ picking(cells, len(wall.faces))
+    def _summed(self, owners: Array, shares: Array, count: int) -> Any:
+        """(count, source rows): for each owner, the sum of its links' values times their shares."""
+        wall, cells = self._wall, self._wall.source.cells[self._links.facets]
+        by_cell = sparse_matrix(shares, owners, cells, (count, len(wall.faces)))
         if wall.faces.per_cell:
             return wall.faces.to_rows(by_cell)
-        return sums @ self._linear + by_cell @ self._corrections
+        by_link = sparse_matrix(shares, owners, np.arange(len(owners)), (count, len(owners)))
+        return by_link @ self._linear + by_cell @ self._corrections
 
     @cached_property
     def _linear(self) -> Any:
@@ -204,7 +204,7 @@ class FaceWeights:
             shares *= np.where(layered, cover, 1)
         else:
             shares = ratios(links.amounts, np.bincount(links.faces, links.amounts)[links.faces])
-        return self._summed(scaled_rows(picking(links.faces, count), shares).T.tocsr())
+        return self._summed(links.faces, shares, count)
 
     def extension(self, faces: Array, kind: Kind) -> Any:
         """(target faces, source rows): the closest source value, for what `faces` lack."""
@@ -237,14 +237,18 @@ class FaceWeights:
         source, normals = wall.source, wall.source_normals
         amounts = self.used * self._sizes
         on, off = np.flatnonzero(self.used > 0), np.flatnonzero(self.used < 1)
-        centres = source.centres[on]
+        centres = source.centres
         if wall.faces.per_cell and not len(off):
-            shape = self._cell_means[source.cells]
+            shape = picking(wall.faces.rows[source.cells], wall.faces.n_rows)
         else:
             moments = sums_by(links.facets, links.centres * self._kept[:, None], len(source))
             centres = moments[on] / amounts[on, None]
-            shape = self._summed(means_by(links.facets, self._kept, len(source))[on])
-        used = IntegrationPoints(source.cells[on], centres, amounts[on], normals[on], shape)
+            shape = self._summed(
+                links.facets, ratios(self._kept, amounts[links.facets]), len(source)
+            )[on]
+        used = IntegrationPoints(
+            source.cells[on], centres, amounts[on], normals.take(on, axis=0), shape
+        )
         rest = (self._sizes - amounts)[off]
         shape = self._cell_means[source.cells[off]]
         unused = IntegrationPoints(
@@ -252,9 +256,3 @@ class FaceWeights:
         )
         uncovered = 1 - float(np.average(self.cover, weights=self.measures))
         return Usage(used, unused, float(rest.sum() / self._sizes.sum()), uncovered)
-
-
-def means_by(owners: Array, weights: Array, count: int) -> Any:
-    """A sparse matrix (count, entries) that gives each owner the weighted mean of its entries."""
-    shares = ratios(weights, np.bincount(owners, weights, count)[owners])
-    return scaled_rows(picking(owners, count), shares).T.tocsr()

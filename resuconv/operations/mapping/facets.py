@@ -13,15 +13,16 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.mesh.block import CellBlock
-from resuconv.mesh.integration import area_vectors, unit_vectors
+from resuconv.mesh.integration import area_vectors
 from resuconv.mesh.locate import Locator
+from resuconv.mesh.locate.chunks import in_chunks
 from resuconv.mesh.locate.in_cell import cross
 from resuconv.mesh.locate.poly import simplices
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.mapping.cells import Cells, picking, ratios
 from resuconv.operations.mapping.motion import Revolution
 
-_CHUNK = 16384
+_CHUNK = 8192
 _SECTORS = 360
 _TRIANGLES = ((0, 3, 5, 5), (3, 1, 4, 4), (5, 4, 2, 2), (3, 4, 5, 5))
 _QUADRANGLES = ((0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3))
@@ -54,6 +55,8 @@ class Facets:
     """Negative for the parts of a concave polygon that count against the others."""
     centres: Array
     radii: Array
+    are_flat: bool
+    """Whether no quadrangle is warped."""
 
     @classmethod
     def of(cls, faces: Cells, triangles: bool = False) -> Facets:
@@ -68,8 +71,8 @@ class Facets:
             corners.append(own)
             cells.append(count + owners)
             count += len(block)
-        matrix = sparse.vstack(spread, format="csr")
-        points = matrix @ faces.points
+        matrix = sparse.vstack(spread, format="csr") if len(spread) > 1 else spread[0]
+        points = matrix @ faces.points if len(spread) > 1 else faces.points
         facets = _measured(
             points, matrix, np.concatenate(corners), np.concatenate(cells), triangles
         )
@@ -172,14 +175,13 @@ def _parts(block: CellBlock, n_nodes: int, first: int) -> tuple[Array, Array, li
         entries = weights, nodes.ravel(), np.arange(len(block) + 1) * 8
         added.append(sparse.csr_matrix(entries, (len(block), n_nodes)))
         nodes = np.column_stack([nodes, first + np.arange(len(block))])
-    corners = nodes[:, parts].reshape(-1, parts.shape[1])
+    corners = nodes.take(parts, axis=1).reshape(-1, parts.shape[1])
     return corners, np.arange(len(block)).repeat(len(parts)), added
 
 
 def _measured(points: Array, spread: Any, corners: Array, cells: Array, triangles: bool) -> Facets:
     """Halve the quadrangles that are concave, or all; and drop the facets without area."""
-    vectors, centres, radii, crossing = _geometry(points, corners)
-    off_first, off_second = abs(crossing - 0.5).T > 0.5 + 1e-9
+    columns, are_flat, (off_first, off_second) = _geometry(points, corners)
     halved = (corners[:, 2] != corners[:, 3]) & (triangles | off_first | off_second)
     if halved.any():
         # The diagonal that lies inside is the one that the other's line crosses.
@@ -189,29 +191,40 @@ def _measured(points: Array, spread: Any, corners: Array, cells: Array, triangle
         halves = turned[:, [0, 1, 2, 2, 0, 2, 3, 3]].reshape(-1, 4)
         corners = np.concatenate([corners[~halved], halves])
         cells = np.concatenate([cells[~halved], cells[halved].repeat(2)])
-        vectors, centres, radii, _ = _geometry(points, corners)
-    areas = np.sqrt(dots(vectors, vectors))
-    kept = areas > 1e-12 * radii**2
-    columns = [corners, cells, unit_vectors(vectors), areas, centres, radii]
-    return Facets(points, spread, *(columns if kept.all() else [each[kept] for each in columns]))
+        columns = _geometry(points, corners)[0]
+    normals, areas, centres, radii = columns
+    if not (kept := areas > 1e-12 * radii**2).all():
+        corners, cells, normals, areas, centres, radii = (
+            a[kept] for a in (corners, cells, *columns)
+        )
+    return Facets(points, spread, corners, cells, normals, areas, centres, radii, are_flat)
 
 
-def _geometry(points: Array, corners: Array) -> tuple[Array, Array, Array, Array]:
-    """Area vectors, centroids, radii, and how far along each diagonal the other crosses it."""
+def _geometry(points: Array, corners: Array) -> tuple[list[Array], bool, Array]:
+    """Normals, areas, centroids and radii; whether all are flat; and which diagonals are missed."""
     count, axes = len(corners), np.ascontiguousarray(points.T)
-    vectors, centres = np.empty((count, 3)), np.empty((count, 3))
-    radii, crossing = np.empty(count), np.empty((count, 2))
-    for start in range(0, count, _CHUNK):
-        some = slice(start, start + _CHUNK)
+    normals, centres = np.empty((count, 3)), np.empty((count, 3))
+    areas, radii, missed = np.empty(count), np.empty(count), np.empty((2, count), bool)
+
+    def fill(some: slice) -> bool:
         nodes = axes.take(corners[some].T, axis=1)
         origin = nodes[:, 0].copy()
         nodes -= origin[:, None]
         side, first, second = nodes[:, 1], nodes[:, 2], nodes[:, 3] - nodes[:, 1]
         normal = cross(first, second)
-        dual = normal * ratios(1.0, (normal**2).sum(axis=0))
-        along = [(cross(side, diagonal) * dual).sum(axis=0) for diagonal in (second, first)]
+        doubled = np.sqrt(np.einsum("xf,xf->f", normal, normal))
+        inverse = ratios(1.0, doubled)
+        normal *= inverse
+        across = cross(normal, side) * inverse
+        # How far along each diagonal the other one crosses it.
+        along = np.array([np.einsum("xf,xf->f", across, each) for each in (second, first)])
         centre = (nodes.sum(axis=1) - along[0] * first) / 3
-        vectors[some], centres[some] = normal.T / 2, (origin + centre).T
-        radii[some] = np.sqrt(((nodes - centre[:, None]) ** 2).sum(axis=0).max(axis=0))
-        crossing[some] = np.transpose(along)
-    return vectors, centres, radii, crossing
+        warp = np.einsum("xf,xf->f", side, normal)
+        nodes -= centre[:, None]
+        normals[some], centres[some], areas[some] = normal.T, (origin + centre).T, doubled / 2
+        radii[some] = np.sqrt(np.einsum("xcf,xcf->cf", nodes, nodes).max(axis=0))
+        missed[:, some] = abs(along - 0.5) > 0.5 + 1e-9
+        return bool((warp**2 <= 1e-15 * doubled).all())
+
+    are_flat = np.all(list(in_chunks(fill, count, _CHUNK)))
+    return [normals, areas, centres, radii], bool(are_flat), missed

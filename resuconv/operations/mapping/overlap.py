@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
+from functools import cache
 
 import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
 from resuconv.mesh.integration import unit_vectors
 from resuconv.mesh.locate import FACING, kd_tree
+from resuconv.mesh.locate.chunks import in_chunks
 from resuconv.mesh.locate.in_cell import cross
 from resuconv.operations.mapping.cells import ratios
 from resuconv.operations.mapping.facets import Facets
 
 Progress = Callable[[int, int], None]
-_FACETS, _PAIRS = 16384, 16384
+_FACETS, _PAIRS = 16384, 8192
 """How many are handled together, so that their arrays stay in the processor's cache."""
+_LOWEST_BIT = np.array([(n & -n).bit_length() - 1 for n in range(16)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,8 @@ class Pieces:
         """Some of the pieces, by a mask."""
         if picks.all():
             return self
-        return Pieces(*(getattr(self, f.name).compress(picks, axis=0) for f in fields(self)))
+        rows = np.flatnonzero(picks)
+        return Pieces(*(getattr(self, f.name).take(rows, axis=0) for f in fields(self)))
 
     @classmethod
     def joined(cls, parts: list[Pieces]) -> Pieces:
@@ -62,13 +64,11 @@ def overlap(
     `planes` are the target's `Curvature.side_planes`.
     """
     cutter = _Cutter(source, target, planes, reaches)
-    starts = range(0, len(source), _FACETS)
     parts = []
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        for pieces in pool.map(cutter.pieces_from, starts):
-            parts.append(pieces)
-            if progress:
-                progress(len(parts), len(starts))
+    for pieces in in_chunks(cutter.pieces_of, len(source), _FACETS):
+        parts.append(pieces)
+        if progress:
+            progress(len(parts), -(-len(source) // _FACETS))
     return Pieces.joined(parts)
 
 
@@ -76,7 +76,7 @@ class _Spheres:
     """Spheres that cover some facets, in one tree for each range of sizes."""
 
     def __init__(self, facets: Facets, some: slice, reach: Array, finest: float) -> None:
-        owners = np.arange(len(facets))[some]
+        owners = np.arange(*some.indices(len(facets)))
         centres, radii = facets.centres[some], facets.radii[some]
         slender = (radii**2 > 4 * abs(facets.areas[some])) & (radii > 4 * finest)
         self.repeats = bool(slender.any())
@@ -142,92 +142,125 @@ class _Cutter:
             np.ascontiguousarray(each.T) for each in (*planes, target.centres, target.normals)
         )
         self._finest = float(np.median(target.radii))
-        finest = float(np.median(source.radii))
+        finest = float(np.median(source.radii[:: len(source) // 10_000 + 1]))
         self._spheres = _Spheres(target, slice(None), reaches[1], finest)
         self._noise = 4e-16 * float(abs(target.centres).max())
 
-    def pieces_from(self, start: int) -> Pieces:
-        """Those of the next source facets."""
-        source, some = self._source, slice(start, start + _FACETS)
-        spheres = _Spheres(source, some, self._reaches[0], self._finest)
-        sources, targets = spheres.touching(self._spheres)
-        centres, normals = source.centres[some].T, source.normals[some].T
+    def pieces_of(self, some: slice) -> Pieces:
+        """Those of some source facets."""
+        source = self._source
+        sources, targets = _Spheres(source, some, self._reaches[0], self._finest).touching(
+            self._spheres
+        )
+        centres, normals = source.centres[some].T.copy(), source.normals[some].T.copy()
         corners = self._axes.take(source.corners[some].T, axis=1) - centres[:, None]
-        first = unit_vectors((corners[:, 2] - corners[:, 0]).T).T
-        frames = np.array([centres, first, cross(normals, first), normals])
-        polygons = np.einsum("axf,xcf->acf", frames[1:3], corners)
-        parts = []
-        for begin in range(0, max(len(sources), 1), _PAIRS):
-            ours, theirs = sources[begin : begin + _PAIRS], targets[begin : begin + _PAIRS]
-            own = (each.take(ours - start, axis=2) for each in (frames, polygons))
-            parts.append(self._pieces(ours, theirs, *own))
+        first = corners[:, 2] - corners[:, 0]
+        first /= np.sqrt(np.einsum("xf,xf->f", first, first))
+        frames = np.array([first, cross(normals, first), normals])
+        polygons = np.einsum("axf,xcf->acf", frames[:2], corners)
+        parts = [
+            self._pieces(
+                sources[n : n + _PAIRS],
+                targets[n : n + _PAIRS],
+                some.start,
+                centres,
+                frames,
+                polygons,
+            )
+            for n in range(0, max(len(sources), 1), _PAIRS)
+        ]
         return Pieces.joined(parts)
 
-    def _pieces(self, sources: Array, targets: Array, frames: Array, polygons: Array) -> Pieces:
-        """`frames` are the centre, the two axes and the normal of each pair's source."""
-        origins = frames[0].copy()
-        frames[0] -= self._centres.take(targets, axis=1)
-        heights = np.einsum("axp,xp->ap", frames, self._normals.take(targets, axis=1))
-        lines = np.einsum("axp,xkp->kap", frames[:3], self._inward.take(targets, axis=2))
-        lines[:, 0] += self._distances.take(targets, axis=1)
-        noise = self._noise + 1e-13 * self._source.radii[sources]
-        pairs, areas, places = _clip(polygons, lines, noise, abs(heights[3]) > FACING)
-        heights = heights.take(pairs, axis=1)
-        gaps = heights[0] + (heights[1:3] * places).sum(axis=0)
-        centres = origins.take(pairs, axis=1) + np.einsum(
-            "axp,ap->xp", frames[1:3].take(pairs, axis=2), places
+    def _pieces(
+        self,
+        sources: Array,
+        targets: Array,
+        start: int,
+        centres: Array,
+        frames: Array,
+        polygons: Array,
+    ) -> Pieces:
+        """The last three are of the source facets from `start` on; a frame ends with the normal."""
+        offsets = centres.take(sources - start, axis=1) - self._centres.take(targets, axis=1)
+        inward = self._inward.take(targets, axis=2)
+        depths = np.einsum("xp,xkp->kp", offsets, inward) + self._distances.take(targets, axis=1)
+        radii = self._source.radii.take(sources)
+        near = np.flatnonzero(depths.min(axis=0) > -radii)
+        sources, targets, offsets, inward, depths, radii = (
+            each.take(near, axis=-1) for each in (sources, targets, offsets, inward, depths, radii)
         )
-        sources, targets = sources[pairs], targets[pairs]
-        pieces = Pieces(targets, sources, areas, centres.T, gaps, heights[3])
-        reach = self._reaches[0][sources] + self._reaches[1][targets]
+        frames, normals = frames.take(sources - start, axis=2), self._normals.take(targets, axis=1)
+        slopes = np.einsum("axp,xp->ap", frames, normals)
+        lines = np.empty((4, 3, len(near)))
+        lines[:, 0] = depths
+        np.einsum("axp,xkp->kap", frames[:2], inward, out=lines[:, 1:])
+        noise, wanted = self._noise + 1e-13 * radii, abs(slopes[2]) > FACING
+        areas, places = _clip(polygons.take(sources - start, axis=2), lines, noise, wanted)
+        shifts = np.einsum("axp,ap->xp", frames[:2], places)
+        gaps = np.einsum("xp,xp->p", offsets + shifts, normals)
+        shifts += centres.take(sources - start, axis=1)
+        reach = self._reaches[0].take(sources) + self._reaches[1].take(targets)
+        pieces = Pieces(targets, sources, areas, shifts.T, gaps, slopes[2])
         return pieces.take((abs(gaps) <= reach) & (areas != 0))
 
 
-def _clip(polygons: Array, lines: Array, noise: Array, wanted: Array) -> tuple[Array, Array, Array]:
+def _clip(polygons: Array, lines: Array, noise: Array, wanted: Array) -> tuple[Array, Array]:
     """Sutherland and Hodgman's clipping of convex polygons (2, corners, pairs).
 
     What is kept is where `a + b x + c y` is positive for each of `lines` (line, abc, pairs). The
-    answer is the pairs that have something left, with its area and its centroid.
+    answer is its area, 0 for the pairs that are not `wanted`, and its centroid.
     """
-    crossed = np.empty((len(lines), len(wanted)), bool)
-    for line, crosses in zip(lines, crossed, strict=True):
-        heights = line[0] + line[1] * polygons[0] + line[2] * polygons[1]
-        wanted = wanted & (heights.max(axis=0) > noise)
-        crosses[:] = heights.min(axis=0) < -noise
-    pairs = np.flatnonzero(wanted)
-    polygons, pending = polygons.take(pairs, axis=2), crossed.take(pairs, axis=1)
-    done = []
+    count = len(wanted)
+    areas, places = np.zeros(count), np.zeros((2, count))
+    heights = np.einsum("kap,acp->ckp", lines[:, 1:], polygons)
+    wanted = wanted & ((heights.max(axis=0) + lines[:, 0]).min(axis=0) > noise)
+    crossed = heights.min(axis=0) + lines[:, 0] < -noise
+    # Each bit stands for a line that is still to be cut along.
+    pending = (crossed * np.array([[1], [2], [4], [8]], np.uint8)).sum(axis=0, dtype=np.uint8)
+    pending[~wanted] = 0
+    pairs, is_done = np.arange(count), wanted & (pending == 0)
     while True:
-        is_cut = pending.any(axis=0)
-        done.append((pairs[~is_cut], *_areas(polygons.compress(~is_cut, axis=2))))
-        if not is_cut.any():
-            break
-        pairs, polygons, pending = (a.compress(is_cut, axis=-1) for a in (pairs, polygons, pending))
-        which = pending.argmax(axis=0)
-        pending[which, np.arange(len(pairs))] = False
-        line = lines[which, :, pairs].T
-        heights = line[0] + line[1] * polygons[0] + line[2] * polygons[1]
-        polygons = _cut(polygons, heights, heights > noise[pairs])
-    pairs, areas, places = (np.concatenate(each, axis=-1) for each in zip(*done, strict=True))
-    return pairs, areas, places
+        done, cut = np.flatnonzero(is_done), np.flatnonzero(pending)
+        finished = pairs.take(done)
+        areas[finished], (places[0, finished], places[1, finished]) = _areas(
+            polygons.take(done, axis=2)
+        )
+        if not len(cut):
+            return areas, places
+        pairs, polygons, pending = (each.take(cut, axis=-1) for each in (pairs, polygons, pending))
+        line = lines.take((3 * _LOWEST_BIT.take(pending) + np.arange(3)[:, None]) * count + pairs)
+        pending &= pending - 1
+        heights = np.einsum("ap,acp->cp", line[1:], polygons) + line[0]
+        polygons, is_done = _cut(polygons, heights, heights > noise.take(pairs)), pending == 0
 
 
 def _cut(polygons: Array, heights: Array, inside: Array) -> Array:
     """The part of each polygon above a line, with one more corner; spare corners are repeats."""
     size, count = heights.shape
-    first = (inside & ~np.roll(inside, 1, axis=0)).argmax(axis=0)
-    kept = inside.sum(axis=0)
-    slots = first + np.minimum(np.arange(size + 1)[:, None], kept - 1)
-    flat, heights, columns = polygons.reshape(2, -1), heights.ravel(), np.arange(count)
-    cut = flat.take(slots % size * count + columns, axis=1)
-    is_crossed = (kept > 0) & (kept < size)
-    for slot, corner, step in ((size - 1, first + kept - 1, 1), (size, first, -1)):
-        inner, outer = ((each % size) * count + columns for each in (corner, corner + step))
-        share = np.minimum(ratios(heights[inner], heights[inner] - heights[outer]), 1)
-        start = flat.take(inner, axis=1)
-        crossing = start + share * (flat.take(outer, axis=1) - start)
-        np.copyto(cut[:, slot], crossing, where=is_crossed)
-    return cut
+    patterns = np.einsum("c,cp->p", 1 << np.arange(size, dtype=np.uint8), inside.view(np.uint8))
+    picks = _corners_kept(size).take(patterns, axis=1) * count + np.arange(count)
+    corners, ends = polygons.reshape(2, -1).take(picks, axis=1), heights.take(picks[size - 1 :])
+    shares = np.clip(ratios(ends[:2], ends[:2] - ends[2:]), 0, 1)
+    inner, outer = corners[:, size - 1 : size + 1], corners[:, size + 1 :]
+    inner += shares * (outer - inner)
+    return corners[:, : size + 1]
+
+
+@cache
+def _corners_kept(size: int) -> Array:
+    """For each pattern of corners inside: those corners, then the two edges that cross the line.
+
+    The edges come as their two inner ends, the way out first, then their two outer ends.
+    """
+    table = np.zeros((size + 3, 2**size), int)
+    for pattern in range(1, 2**size - 1):
+        inside = [corner for corner in range(size) if pattern >> corner & 1]
+        first = next(corner for corner in inside if (corner - 1) % size not in inside)
+        last = first + len(inside) - 1
+        run = [min(first + slot, last) for slot in range(size - 1)]
+        table[:, pattern] = np.array([*run, last, first, last + 1, first - 1]) % size
+    table[:, -1] = [*range(size), size - 1, size - 1, size - 1]
+    return table
 
 
 def _areas(polygons: Array) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ class Pairing:
         """That of the cells on which the target lies."""
         mesh, source = self._mesh, self.source.support
         if self._location != Location.NODE:
-            return Cells.among(mesh, np.unique(self.target.entities)).dimension
+            return Cells.among(mesh, self.target.held).dimension
         if self.groups and all(group in mesh.cell_groups for group in self.groups):
             return Cells.among(mesh, mesh.cells_of(self.groups)).dimension
         has_skin = mesh.dimension == 3 or (mesh.dimension == 2 and is_plane(mesh))

@@ -125,7 +125,12 @@ class Places:
     def entities(self) -> Array:
         """The node or cell of each row."""
         assert self.support
-        return entities_by_row(self.support)
+        return self.support.row_entities
+
+    @cached_property
+    def held(self) -> Array:
+        """The nodes or cells that have rows, sorted."""
+        return np.flatnonzero(np.bincount(self.entities))
 
     @cached_property
     def towards_cells(self) -> Array:
@@ -153,8 +158,7 @@ class Places:
 
 def entities_by_row(support: Support) -> Array:
     """The node or cell of each stored row."""
-    widths, sizes = [p.width for p in support.parts], [p.size for p in support.parts]
-    return np.repeat(support.entities, np.repeat(widths, sizes))
+    return support.row_entities
 
 
 def _centres_around(mesh: Mesh) -> Array:

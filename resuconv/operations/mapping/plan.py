@@ -13,7 +13,6 @@ from resuconv.field.support import Support
 from resuconv.field.transfer import subset
 from resuconv.operations.mapping.cells import Cells
 from resuconv.operations.mapping.match import Match, Usage
-from resuconv.operations.mapping.places import entities_by_row
 
 
 class OutOfReach(InvalidError):
@@ -59,7 +58,7 @@ class Plan:
 
     def without(self, lacking: Array, why: str) -> Plan:
         """The plan without the nodes or cells that have a row in the mask `lacking`."""
-        entities = entities_by_row(self.support)
+        entities = self.support.row_entities
         kept = ~np.isin(entities, entities[lacking])
         if not kept.any():
             raise OutOfReach(f"no {self.support.entity_name} would get a value: all are {why}")

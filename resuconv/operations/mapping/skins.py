@@ -34,9 +34,10 @@ class Skin:
         assert target.support
         mesh = target.support.mesh
         if target.support.location != Location.NODE:
-            held = np.unique(target.entities)
-            faces = cells_of_dimension(mesh, dimension, held)
-            if not len(faces) or len(cells_of_dimension(mesh, dimension + 1, held)):
+            held = target.held
+            dimensions = cell_dimensions(mesh)[held]
+            faces = held[dimensions == dimension]
+            if dimensions.max() != dimension:
                 return None
             position = np.full(mesh.n_cells, -1)
             position[faces] = np.arange(len(faces))
@@ -61,6 +62,12 @@ class Skin:
     def greatest(self, by_face: Array) -> Array:
         """For each target row, the greatest of a value that is never negative, over its faces."""
         return self.of_rows.multiply(by_face).max(axis=1).toarray().ravel()
+
+
+def cell_dimensions(mesh: Mesh) -> Array:
+    """That of each cell."""
+    blocks = mesh.blocks.values()
+    return np.repeat([b.type.dimension for b in blocks], [len(b) for b in blocks]).astype(int)
 
 
 def cell_normals(cells: Cells) -> Array:

@@ -13,8 +13,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.mesh.integration import IntegrationPoints
 from resuconv.mesh.locate import Located, Locator
-from resuconv.operations.mapping.cells import Cells, picking, ratios, scaled_rows
-from resuconv.operations.mapping.conservative import means_by
+from resuconv.operations.mapping.cells import Cells, means_by, picking, ratios, scaled_rows
 from resuconv.operations.mapping.match import Usage
 from resuconv.operations.mapping.options import Kind, Matching
 from resuconv.operations.mapping.places import Places

@@ -138,6 +138,14 @@ class Wall:
         """
         source, pieces, options = self.source, self.pieces, self.options
         facets, parts = source.areas, pieces.areas * np.sign(self.target.areas[pieces.targets])
+        is_linear = not any(b.type.parents or b.type.is_poly for b in self.faces.blocks)
+        if (
+            is_linear
+            and source.are_flat
+            and self.faces.dimension == self.skin.cells.dimension == 2
+            and not options.axisymmetric
+        ):
+            return facets, parts
         if options.axisymmetric:
             facets, parts = (
                 facets * circumferences(source.centres),
