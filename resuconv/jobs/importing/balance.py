@@ -93,8 +93,8 @@ class Balance:
         if self.method != "conservative":
             return "--method conservative keeps the totals"
         return (
-            "The mesh is too coarse to follow the source's shape or where its load lies, or is "
-            "not wholly covered by it"
+            "The mesh is too coarse to follow the source's shape or where its load lies, or the "
+            "source is misplaced or does not cover it"
         )
 
     def _points_on(self, support: Support) -> IntegrationPoints | None:

@@ -12,6 +12,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, listing, pick_name
 from resuconv.field.functions.function_field import Function, as_function
+from resuconv.field.quantities import KNOWN
 from resuconv.field.units import Conversion, conversion
 from resuconv.jobs.importing.components import is_scalar
 from resuconv.jobs.importing.formulas import ArrayFormula, parse_term
@@ -162,8 +163,9 @@ def read_sources(requests: list[Request], sources: Iterable[FieldSource]) -> Non
     recent: list[Places] = []
     for source in sources:
         if not requests:
+            example = next((name for name in source.names if name in KNOWN), "TEMP=ARRAY")
             raise InvalidError(
-                f"say what to import, as in --field TEMP=ARRAY; {source.title} has "
+                f"say what to import, as in --field {example}; {source.title} has "
                 f"{listing(source.names, 30) or 'no array'}"
             )
         before = [len(request.frames) for request in requests]

@@ -79,6 +79,12 @@ class Schedule:
     def place(self, name: str, frames: Sequence[SourceStep]) -> list[tuple[Parameters, SourceStep]]:
         """The parameters of each step that a field gets, and its frame."""
         steps = [(self._own(frame), frame) for frame in frames]
+        modal = next((f for f in frames if f.is_frequency and f.time is not None), None)
+        if modal and self._time == "INST" and not self.given:
+            warn(
+                f"{modal.source} gives frequencies, which become the INST of "
+                f"{title_of(self.result)}; to keep them, give a --type such as mode_meca"
+            )
         if self.given:
             steps = self._as_given(name, steps)
         elif self._key == self._time:
@@ -113,11 +119,6 @@ class Schedule:
         own = {key: value for key, value in frame.parameters.items() if key in declared}
         if self._time and frame.time is not None:
             own[self._time] = self.clock.apply(frame.time)
-            if frame.is_frequency and self._time == "INST" and not self.given:
-                warn(
-                    f"{frame.source} gives frequencies, which become the INST of "
-                    f"{title_of(self.result)}; to keep them, give a --type such as mode_meca"
-                )
         return checked_parameters(self.result, own)
 
     def _as_given(

@@ -6,14 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
 from resuconv.mesh.locate import kd_tree
-from resuconv.mesh.skin import boundary
-from resuconv.operations.mapping.cells import Cells
 from resuconv.operations.mapping.curvature import Curvature
-from resuconv.operations.mapping.facets import Facets, extruded
 from resuconv.operations.mapping.match import Match
 from resuconv.operations.mapping.places import Places
 from resuconv.operations.mapping.skins import Skin
@@ -25,14 +22,7 @@ class _Boundary:
     """The whole boundary of the target's solids, which tells on which side a point lies."""
 
     def __init__(self, target: Places, skin: Skin) -> None:
-        assert target.support
-        blocks = boundary(target.support.mesh).blocks
-        count = sum(map(len, blocks))
-        cells = Cells(in_3d(target.support.mesh.points), blocks, np.arange(count), True, count)
-        is_plane = cells.dimension == 1
-        self._facets = (
-            extruded(cells, np.median(cells.measures())) if is_plane else Facets.of(cells)
-        )
+        self._facets = skin.whole
         self._places, self._looks = target.raw, skin.looks
         nearest = kd_tree(self._facets.centres).query(target.raw, workers=-1)[1]
         self._sags = 1.3 * Curvature(self._facets).sags[nearest]

@@ -64,7 +64,7 @@ class FaceWeights:
     def _source_slivers(self) -> _Links:
         """A source that ends within reach of the target's rim is taken whole."""
         wall, source = self._wall, self._wall.source
-        left = np.flatnonzero(self.used < 1)
+        left = np.flatnonzero((self.used < 1) & ~wall.is_hidden)
         is_near = self._within_reach(left)
         near, far = left[is_near], left[~is_near]
         if len(near) and len(far):
@@ -79,33 +79,26 @@ class FaceWeights:
         self.used[near[self.used[near] > 0]] = 1
         alone = near[self.used[near] <= 0]
         normals = wall.source_normals[alone]
-        facets = self._nearest_target(source.centres[alone], wall.source_reach[alone])
+        facets = self._nearest_target(
+            source.centres[alone], wall.source_reach[alone], normals * ~wall.is_shell.any()
+        )
         cosines = dots(normals, wall.target_normals[facets])
         looks = (facets >= 0) & (np.where(wall.is_shell[facets], abs(cosines), -cosines) > 0.7)
-        # A sliver is alone on its side of the wall, unlike a second sheet within reach.
         faces = wall.target.cells[facets]
-        looks &= self._is_beside(alone, facets)
         alone = alone[looks]
         self.used[alone] = 1
         return _Links(
             faces[looks], alone, self._sizes[alone], source.centres[alone], cosines[looks]
         )
 
-    def _is_beside(self, sources: Array, targets: Array) -> Array:
-        """Whether source facets lie beyond the target's rim, rather than above the target."""
-        wall, centres = self._wall, self._wall.source.centres[sources]
-        if not len(sources):
-            return np.zeros(0, bool)
-        heights = dots(centres - wall.target.centres[targets], wall.target.normals[targets])
-        feet = centres - heights[:, None] * wall.target.normals[targets]
-        return wall.target.locate(feet, 1e-9 * wall.target.radii[targets])[0] != targets
-
-    def _nearest_target(self, points: Array, own_reach: Array) -> Array:
-        """The closest target facet to each point; -1 if it is out of reach."""
+    def _nearest_target(self, points: Array, own_reach: Array, looks: Array | None = None) -> Array:
+        """The closest target facet to each point, that `looks` meet; -1 if it is out of reach."""
         wall = self._wall
         if not len(points):
             return np.empty(0, int)
-        facets, distances = wall.target.locate(points, own_reach + wall.target_reach.max())
+        facets, distances = wall.target.locate(
+            points, own_reach + wall.target_reach.max(), wall.target_normals, looks
+        )
         return np.where(distances <= own_reach + wall.target_reach[facets], facets, -1)
 
     def _within_reach(self, facets: Array) -> Array:
@@ -128,10 +121,11 @@ class FaceWeights:
         wall = self._wall
         bare = np.flatnonzero(self.cover[wall.target.cells] < 0.5)
         reach = wall.target_reach[bare]
-        facets = np.full((len(bare), 4), -1)
+        facets = np.full((len(bare), 5), -1)
         if len(bare):
-            corners = wall.target.points[wall.target.corners[bare]].reshape(-1, 3)
-            facets = self.nearest_source(corners, bare.repeat(4), reach.repeat(4)).reshape(-1, 4)
+            corners = wall.target.points[wall.target.corners[bare]]
+            points = np.hstack([wall.target.centres[bare, None], corners]).reshape(-1, 3)
+            facets = self.nearest_source(points, bare.repeat(5), reach.repeat(5)).reshape(-1, 5)
         faces = wall.target.cells[bare]
         is_far = np.bincount(faces, (facets < 0).any(axis=1), len(self.cover)) > 0
         faces, first = np.unique(faces[~is_far[faces]], return_index=True)

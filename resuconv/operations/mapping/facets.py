@@ -118,6 +118,13 @@ class Facets:
         return sparse.csr_matrix(parts, (len(facets), len(self.points))) @ self.spread
 
 
+def facets_of(cells: Cells) -> Facets:
+    """Those of faces; or of a plane mesh's edges, as a band that is about as high as one is long."""
+    return (
+        Facets.of(cells) if cells.dimension == 2 else extruded(cells, np.median(cells.measures()))
+    )
+
+
 def extruded(edges: Cells, height: float, triangles: bool = False) -> Facets:
     """The edges of a plane mesh as a band of that height, about Z = 0."""
     nodes = _nodes_of(edges)

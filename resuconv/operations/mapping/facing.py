@@ -68,6 +68,9 @@ class WallSampler:
         """The match of some rows, and the source face of each. A look of 0 takes either side."""
         wall, points, options = self._wall, self._points[rows], self._wall.options
         reach = wall.skin.greatest(wall.by_target_face(wall.target_reach))[rows]
+        if options.max_distance is None and any(b.type.parents for b in wall.skin.cells.blocks):
+            # The mean of a curved face's nodes lies off that face.
+            reach = reach + wall.target.locate(self._target.raw[rows], np.inf)[1]
         if options.outside == "extend":
             sizes = wall.skin.greatest(wall.by_target_face(wall.target.radii))[rows]
             reach = reach + wall.search_radii(self._target.raw[rows], sizes)

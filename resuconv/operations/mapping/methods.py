@@ -9,7 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import counted
+from resuconv.base.names import counted, listing
 from resuconv.field.support import Location
 from resuconv.field.transfer import subset
 from resuconv.operations.mapping import sampling
@@ -144,7 +144,28 @@ def _on_wall(pairing: Pairing, wall: Wall, kind: Kind) -> Search:
     verb = "interpolated in" if options.method == "interpolate" else "copied from the nearest of"
     how = f"{verb} the source's faces that look at them{report_sides(wall, kind)}"
     fault = "are out of reach of any source face that looks at them"
-    return Search(match, how, sampler.farthest, fault, bool(wall.two_sided.any()))
+    return Search(
+        match, how, sampler.farthest, fault, bool(wall.two_sided.any()), _group_hint(pairing)
+    )
+
+
+def _group_hint(pairing: Pairing) -> str:
+    """Advice to name the groups of faces that the source does cover, if there are any."""
+    wall, support = pairing.wall, pairing.target.support
+    if pairing.groups or not (wall and support) or wall.skin.cells.numbers is None:
+        return ""
+    is_covered = np.zeros(support.mesh.n_cells, bool)
+    is_covered[wall.skin.cells.numbers] = wall.front + wall.back > 0.5
+    if is_covered.sum() == len(wall.front):
+        return ""
+    groups = [
+        n for n, cells in support.mesh.cell_groups.items() if len(cells) and is_covered[cells].all()
+    ]
+    return (
+        f"If the load is for {listing(groups, 5)}, which it covers, say so with --group"
+        if groups
+        else ""
+    )
 
 
 def _doubled(wall: Wall) -> str:
@@ -253,11 +274,12 @@ def _uncovered(pairing: Pairing, lacking: Array) -> OutOfReach:
         source, pairing.wall.faces if pairing.wall else None
     ).locator.farthest(moved)
     place = ", ".join(f"{each:.7g}" for each in centres[worst])
+    hint = sampling.size_hint(source, pairing.target) or _group_hint(pairing) or _PLACING
     looking = " that looks at them" if pairing.wall else ""
     return OutOfReach(
         f"{len(lacking)} of {counted(len(cells), 'cell')} are not covered by a part of the source"
         f"{looking}; the worst, at ({place}), is at a distance of {distance:.4g}. "
-        f"{sampling.size_hint(source, pairing.target) or _PLACING}. {sampling.WAYS_OUT}",
+        f"{hint}. {sampling.WAYS_OUT}",
         len(lacking) / len(cells),
     )
 

@@ -156,11 +156,6 @@ class Places:
         return first[same], second[same]
 
 
-def entities_by_row(support: Support) -> Array:
-    """The node or cell of each stored row."""
-    return support.row_entities
-
-
 def _centres_around(mesh: Mesh) -> Array:
     """For each node, the mean centre of its cells of the highest dimension."""
     around = np.full(mesh.points.shape, np.nan)

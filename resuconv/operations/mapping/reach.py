@@ -10,7 +10,7 @@ from resuconv.field.support import Location
 from resuconv.mesh.locate import kd_tree
 from resuconv.operations.mapping.cells import Cells
 from resuconv.operations.mapping.curvature import Curvature
-from resuconv.operations.mapping.facets import Facets, extruded
+from resuconv.operations.mapping.facets import facets_of
 from resuconv.operations.mapping.places import Places
 from resuconv.operations.mapping.skins import outline
 
@@ -38,7 +38,7 @@ def reach_near(places: Places, points: Array) -> Array:
     cells = outline(places, dimension) or Cells.of(places, dimension)
     if not len(cells):
         return none
-    facets = Facets.of(cells) if dimension == 2 else extruded(cells, np.median(cells.measures()))
+    facets = facets_of(cells)
     if not len(facets):
         return none
     return SAGS * Curvature(facets).sags[kd_tree(facets.centres).query(points, workers=-1)[1]]

@@ -37,6 +37,7 @@ class Search:
     """Finds the worst of the points that were missed, and its distance."""
     fault: str = "are out of the source's reach"
     averages: bool = False
+    hint: str = ""
 
 
 def plan_of(
@@ -207,7 +208,7 @@ def _refusal(
     rows = np.flatnonzero(lost)
     worst, distance = search.farthest(target.points[rows])
     ways = [
-        size_hint(source, target),
+        size_hint(source, target) or search.hint,
         suited and f"If the meshes differ, choose {suited}",
         WAYS_OUT,
     ]

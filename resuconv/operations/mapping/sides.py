@@ -16,6 +16,7 @@ from resuconv.base.errors import warn
 from resuconv.base.names import counted
 from resuconv.operations.mapping.facets import Facets
 from resuconv.operations.mapping.overlap import Pieces
+from resuconv.operations.mapping.skins import Skin
 
 _SAMPLE = 200
 _ADVICE = "say how they point with --source-normals out-of-fluid or into-fluid"
@@ -34,6 +35,7 @@ class Sides:
     """For each target facet."""
     reach: Array
     """For each target facet, what its faceting explains."""
+    skin: Skin
 
     def flips(self) -> Array:
         """-1 for each source facet whose normal is found to point into the fluid, else 1."""
@@ -71,14 +73,23 @@ class Sides:
                     f"{_ADVICE}"
                 )
             return bool(is_closer and gap < 0.25 * given_gap)
-        is_inside = np.percentile(self.pieces.gaps[behind], 5) < -0.25 * gap
-        if is_inside and gap > 0.15 * np.median(self.reach[self.pieces.targets[behind]]):
+        if gap > 0.15 * np.median(self.reach) and self._has_far_side(behind, gap):
             warn(
                 f"the source lies {gap:.3g} within the mesh and looks away from its skin, so it "
                 "may be the far side of the wall. Its normals are taken as reversed; to be sure, "
                 f"{_ADVICE}"
             )
         return True
+
+    def _has_far_side(self, picks: Array, gap: float) -> bool:
+        """Whether the solid's opposite face lies about as close to some pieces as its skin does."""
+        some = np.random.default_rng(0).choice(np.flatnonzero(picks), _SAMPLE)
+        targets, whole = self.pieces.targets[some], self.skin.whole
+        looks, reach = self.skin.normals[self.target.cells[targets]], gap + self.reach[targets] / 2
+        return bool(
+            np.mean(whole.locate(self.pieces.centres[some], reach, whole.normals, looks)[0] >= 0)
+            > 0.5
+        )
 
     def _shell_is_behind(self) -> bool:
         """Whether two source faces on either side of a shell both turn their backs to it."""

@@ -15,6 +15,7 @@ from resuconv.mesh.integration import IntegrationPoints, area_vectors, unit_vect
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.skin import boundary, cells_of_dimension, facing
 from resuconv.operations.mapping.cells import Cells, all_nodes, picking
+from resuconv.operations.mapping.facets import Facets, facets_of
 from resuconv.operations.mapping.places import Places
 
 
@@ -22,6 +23,7 @@ from resuconv.operations.mapping.places import Places
 class Skin:
     """Faces of a solid or of a shell; or edges of a plane mesh. Solids too, which have no side."""
 
+    mesh: Mesh
     cells: Cells
     outward: Array
     """1 where a face points out of its solid, -1 into it; 0 for a shell, which has two sides."""
@@ -42,12 +44,12 @@ class Skin:
             position = np.full(mesh.n_cells, -1)
             position[faces] = np.arange(len(faces))
             of_rows = picking(position[target.entities], len(faces))
-            return cls(Cells.among(mesh, faces), _outward(mesh, faces, dimension), of_rows)
+            return cls(mesh, Cells.among(mesh, faces), _outward(mesh, faces, dimension), of_rows)
         cells, outward = _faces_on_nodes(mesh, target.entities, groups, dimension)
         if not len(cells):
             return None
         of_rows = cells.members().T.tocsr()[target.entities]
-        return cls(cells, outward, of_rows) if np.diff(of_rows.indptr).all() else None
+        return cls(mesh, cells, outward, of_rows) if np.diff(of_rows.indptr).all() else None
 
     @cached_property
     def normals(self) -> Array:
@@ -58,6 +60,13 @@ class Skin:
     def looks(self) -> Array:
         """The mean normal at each target row."""
         return unit_vectors(self.of_rows @ self.normals)
+
+    @cached_property
+    def whole(self) -> Facets:
+        """The whole boundary of the mesh's solids, pointing outwards."""
+        blocks = boundary(self.mesh).blocks
+        count = sum(map(len, blocks))
+        return facets_of(Cells(self.cells.points, blocks, np.arange(count), True, count))
 
     def greatest(self, by_face: Array) -> Array:
         """For each target row, the greatest of a value that is never negative, over its faces."""

@@ -85,7 +85,9 @@ class Wall:
         self.flips = np.full(len(self.source), -1.0 if self.options.normals == "into-fluid" else 1)
         """-1 for each source facet whose normal points into the fluid."""
         if self.options.normals == "auto" and len(pieces):
-            sides = Sides(self.source, self.target, pieces, shares, self.is_shell, self.faceting)
+            sides = Sides(
+                self.source, self.target, pieces, shares, self.is_shell, self.faceting, self.skin
+            )
             self.flips = sides.flips()
         pieces = replace(pieces, cosines=pieces.cosines * self.flips[pieces.sources])
         looking = (pieces.cosines < 0) | self.is_shell[pieces.targets]
@@ -95,8 +97,10 @@ class Wall:
         kept, coincide = nearest_layer(pieces, shares, self.faceting)
         self.doubled = pieces.centres[coincide][:1]
         """A place where two source faces coincide and look the same way, if there is one."""
-        self.pieces, self.shares = pieces.take(kept), shares[kept]
-        areas = self.shares * self.target.areas[self.pieces.targets]
+        self.is_hidden = np.bincount(pieces.sources[~kept], minlength=len(self.source)) > 0
+        """Which source facets lie behind a nearer sheet."""
+        self.pieces = pieces.take(kept)
+        areas = shares[kept] * self.target.areas[self.pieces.targets]
         cells, count = self.target.cells[self.pieces.targets], len(self.skin.cells)
         whole = np.bincount(self.target.cells, self.target.areas, count)
         back = self.pieces.cosines > 0
