@@ -119,7 +119,7 @@ class Facets:
 
 
 def facets_of(cells: Cells) -> Facets:
-    """Those of faces; or of a plane mesh's edges, as a band that is about as high as one is long."""
+    """Those of faces; or of a plane mesh's edges, as a band of about square facets."""
     return (
         Facets.of(cells) if cells.dimension == 2 else extruded(cells, np.median(cells.measures()))
     )
