@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from resuconv.base.names import listing
 from resuconv.field.field import Field
+from resuconv.field.quantities import STATE_VARIABLES, THERMAL
 from resuconv.field.support import Location
 from resuconv.formats.aster.destinations import (
     LIRE_RESU,
@@ -15,6 +16,7 @@ from resuconv.formats.aster.destinations import (
     destination,
 )
 from resuconv.result.result import Result
+from resuconv.result.retype import result_type
 from resuconv.result.step import Step
 
 _READ_AS = {
@@ -72,6 +74,9 @@ def type_to_read(result: Result) -> str | None:
             return "EVOL_NOLI"
         alone = {("FORC_NODA",): "EVOL_CHAR", ("EPSA_ELNO",): "EVOL_VARC"}
         return alone.get(tuple(result.fields), result.kind)
+    names = set(result.fields)
+    if result.kind == "EVOL_THER" and names <= STATE_VARIABLES and not names <= THERMAL:
+        return "EVOL_VARC"
     return _READ_AS.get(result.kind)
 
 
@@ -90,6 +95,9 @@ def stored_field(result: Result, name: str, med_names: list[str]) -> StoredField
         raise UnreadableError(
             "Code_Aster reads no field of that name from MED; import it under another"
         )
+    kind = str(type_to_read(result))
+    if name not in (result_type(kind).allowed_fields or ()):
+        raise UnreadableError(f"a result of type {kind} cannot hold it; give another --type")
     odd = [s.order for s, f in zip(steps, fields, strict=True) if _form(f) != _form(first)]
     if odd:
         raise UnreadableError(
@@ -101,7 +109,7 @@ def stored_field(result: Result, name: str, med_names: list[str]) -> StoredField
             f"it has no component {listing(foreign)} in Code_Aster; name its components among "
             f"{listing(row.components)}"
         )
-    reading = _reading(_READ_AS[result.kind], name, fields, row)
+    reading = _reading(kind, name, fields, row)
     if reading is not LIRE_RESU and any(step.time is None for step in steps):
         raise UnreadableError("CREA_RESU needs an instant or a frequency for each of its steps")
     return StoredField(name, med_names, steps, row, reading)

@@ -13,11 +13,11 @@ from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, unused_name
 from resuconv.formats.aster.destinations import DESTINATIONS, acts_on_boundary
-from resuconv.mesh.block import CellBlock
 from resuconv.mesh.edit import MeshEdit, add_cells, flip_cells
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.sides import is_plane
 from resuconv.mesh.skin import Boundary, boundary, cells_of_dimension, facing
+from resuconv.mesh.touching import has_nodes
 from resuconv.operations.shell_normals import warn_of_opposite_normals
 from resuconv.operations.vectors import vector_text
 from resuconv.result.edited import edited
@@ -66,25 +66,9 @@ def face_dimension(mesh: Mesh, name: str) -> int:
 
 def whole_cells(mesh: Mesh, nodes: Array, dimension: int) -> Array:
     """The sorted cells of that dimension that have all their nodes among `nodes`."""
-    held = np.zeros(mesh.n_nodes)
-    held[nodes] = 1
-    each = [
-        mesh.span(key).start + np.flatnonzero(_is_whole(block, held))
-        for key, block in mesh.blocks.items()
-        if block.type.dimension == dimension and block.role == "cell"
-    ]
-    return np.concatenate([np.empty(0, int), *each])
-
-
-def _is_whole(block: CellBlock, held: Array) -> Array:
-    return block.centres(held) == 1
-
-
-def on_nodes(skin: Boundary, mesh: Mesh, nodes: Array) -> Array:
-    """Whether each face of `skin` has all its nodes among `nodes`."""
-    held = np.zeros(mesh.n_nodes)
-    held[nodes] = 1
-    return np.concatenate([np.empty(0, bool), *(_is_whole(block, held) for block in skin.blocks)])
+    return cells_of_dimension(
+        mesh, dimension, np.flatnonzero(has_nodes(mesh, nodes, np.logical_and))
+    )
 
 
 def _face_group(result: Result, name: str, group: str, onto: str | None) -> str:
@@ -137,7 +121,8 @@ def faces_on_nodes(result: Result, name: str, nodes: Array, dimension: int, grou
     """The faces that have all their nodes among `nodes`; those on the boundary are made."""
     if result.mesh.dimension == dimension + 1:
         skin = boundary(result.mesh)
-        made_faces(result, name, skin, on_nodes(skin, result.mesh, nodes), group)
+        covered = has_nodes(result.mesh, nodes, np.logical_and, skin.blocks)
+        made_faces(result, name, skin, covered, group)
     return whole_cells(result.mesh, nodes, dimension)
 
 

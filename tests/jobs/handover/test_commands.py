@@ -94,6 +94,7 @@ def test_each_field_is_read_under_the_names_that_the_file_has(hand, mc, mesh, wo
         (["FVOL_2D=1,2", "--group", "HALF"], "acts on faces"),
         (["FLUX_ELGA=1,2,3"], "no field of that name"),
         (["MINE=1", "--custom", "--type", "evol_ther"], "no field of that name"),
+        (["PRES=1", "--custom", "--type", "evol_ther"], "cannot hold it"),
         (["T_EXT=1", "--components", "HOT"], "no component HOT"),
         (["PRES=1j", "--type", "acou_harmo", "--freq", "5"], "ACOU_HARMO"),
         (["SIGM_NOEU=1j,0,0,0,0,0", "--freq", "5"], "only nodal DEPL"),

@@ -41,9 +41,11 @@ def test_a_temperature_on_part_of_the_mesh(hand, solve):
 
 
 def test_prol_rtz(hand, solve):
+    """With a second field, which a thermal result cannot hold."""
     Path("wall.csv").write_text("INST,COOR_X,TEMP\n0,0,20\n0,9,20\n2,0,220\n2,9,220\n")
     words = "wall.csv", "--origin", "-1,0,0", "--axis", "0,0,1", "--left", "constant"
-    answer = solve(hand(block(), *words, command="prol-rtz").text, "3D", statics(ROLLERS))
+    text = hand(block(), *words, "--field", "TEMP,IRRA=TEMP", command="prol-rtz").text
+    answer = solve(text, "3D", statics(ROLLERS))
     assert at(answer, "NZ1", "DEPL", "DZ") == close([ALPHA * 100 * C] * 9)
 
 
