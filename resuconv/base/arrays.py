@@ -84,6 +84,12 @@ def in_3d(points: Array) -> Array:
     return np.pad(points, [(0, 0)] * (points.ndim - 1) + [(0, missing)]) if missing else points
 
 
+def unit_vectors(vectors: Array) -> Array:
+    """Vectors along the last axis, scaled to a length of 1; those of length 0 stay so."""
+    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return vectors / np.where(lengths > 0, lengths, 1)[..., None]
+
+
 def same_array(first: Array | None, second: Array | None) -> bool:
     """Equality of optional arrays, NaN being equal to NaN."""
     if first is None or second is None or first is second:

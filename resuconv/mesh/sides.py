@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
+from resuconv.base.matching import hashed
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 
@@ -20,7 +21,7 @@ _CHUNK = 1 << 14
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class SideBatch:
     """Sides of one type, from cells of one block. No cell of a fixed type gives two."""
 
     type: CellType
@@ -37,7 +38,7 @@ class Sides:
         return self.nodes[:, : self.type.corners or None]
 
 
-def sides_of(block: CellBlock) -> Iterator[Sides]:
+def sides_of(block: CellBlock) -> Iterator[SideBatch]:
     """Every side of a block of 2D or 3D cells, a batch at a time."""
     if block.offsets is not None:
         yield from _poly_sides(block, block.offsets)
@@ -46,7 +47,7 @@ def sides_of(block: CellBlock) -> Iterator[Sides]:
         cells = block.connectivity[start : start + _CHUNK]
         rows = np.arange(start, start + len(cells))
         for number, (kind, nodes) in enumerate(reference_sides(block.type)):
-            yield Sides(kind, rows, np.full(len(rows), number), cells[:, nodes])
+            yield SideBatch(kind, rows, np.full(len(rows), number), cells[:, nodes])
 
 
 @cache
@@ -70,18 +71,18 @@ def _side_type(corners: int, others: int) -> CellType:
     return CELL_TYPES[f"{stem}{corners + others}" if stem else "POLYGON"]
 
 
-def _poly_sides(block: CellBlock, offsets: Array) -> Iterator[Sides]:
+def _poly_sides(block: CellBlock, offsets: Array) -> Iterator[SideBatch]:
     if block.face_offsets is not None:
         cell_of = np.repeat(np.arange(len(block)), np.diff(offsets))
         for faces, nodes in by_length(block.connectivity, block.face_offsets):
             rows = cell_of[faces]
-            yield Sides(_side_type(nodes.shape[1], 0), rows, faces - offsets[rows], nodes)
+            yield SideBatch(_side_type(nodes.shape[1], 0), rows, faces - offsets[rows], nodes)
         return
     for rows, nodes in by_length(block.connectivity, offsets):
         corners, middles = np.split(nodes, [_corner_count(block.type, nodes)], axis=1)
         columns = [corners, np.roll(corners, -1, axis=1), *([middles] if middles.size else [])]
         count = corners.shape[1]
-        yield Sides(
+        yield SideBatch(
             _side_type(2, len(columns) - 2),
             rows.repeat(count),
             np.tile(np.arange(count), len(rows)),
@@ -111,15 +112,6 @@ def corners_of(block: CellBlock) -> Iterator[tuple[Array, Array]]:
         yield rows, nodes[:, : _corner_count(block.type, nodes)]
 
 
-def hashed(numbers: Array) -> Array:
-    """Integers scattered over 64 bits, so that sums of different ones differ."""
-    mixed = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((32, 0xD1342543DE82EF95), (29, 0x2545F4914F6CDD1D)):
-        mixed ^= mixed >> np.uint64(shift)
-        mixed *= np.uint64(factor)
-    return mixed ^ (mixed >> np.uint64(32))
-
-
 def side_keys(corners: Array) -> Array:
     """Equal for sides with the same corners; 0 for one that has collapsed to a line or a point."""
     # A corner counts once, so that a collapsed hexahedron's face matches a true triangle.
@@ -138,7 +130,7 @@ def direction_keys(corners: Array) -> Array:
     return total.astype(np.int64)
 
 
-def area_vectors(corners: Array, points: Array) -> Array:
+def corner_normals(corners: Array, points: Array) -> Array:
     """(sides, 3): each normal times the area. For an edge, (dy, -dx, 0)."""
     places = in_3d(points[corners])
     spokes = places[:, 1:] - places[:, :1]
@@ -155,12 +147,12 @@ def signed_sizes(block: CellBlock, points: Array) -> Array:
     sizes = np.zeros(len(block))
     if block.type.dimension == 2:
         for rows, corners in corners_of(block):
-            sizes[rows] = area_vectors(corners, points)[:, 2]
+            sizes[rows] = corner_normals(corners, points)[:, 2]
         return sizes
     centres = block.centres(points)
     for sides in sides_of(block):
         heights = in_3d(points[sides.corners].mean(axis=1) - centres[sides.rows])
-        cones = np.einsum("ij,ij->i", area_vectors(sides.corners, points), heights) / 3
+        cones = np.einsum("ij,ij->i", corner_normals(sides.corners, points), heights) / 3
         np.add.at(sizes, sides.rows, cones)
     return sizes
 
@@ -171,3 +163,6 @@ def is_plane(points: Array) -> bool:
         return True
     extents = [np.ptp(axis) for axis in points.T]
     return bool(extents[2] <= 1e-9 * max(extents))
+
+
+area_vectors = corner_normals

@@ -12,15 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of
+from resuconv.base.arrays import Array, offsets_of, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CellType
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.node_order import flipped_block
 from resuconv.mesh.sides import (
-    Sides,
-    area_vectors,
+    SideBatch,
+    corner_normals,
     corners_of,
     direction_keys,
     is_plane,
@@ -151,9 +151,8 @@ def normals(mesh: Mesh, faces: Array) -> Array:
     distinct, inverse = np.unique(faces, return_inverse=True)
     vectors = np.zeros((len(distinct), 3))
     for rows, corners in _corners(mesh, distinct):
-        vectors[rows] = area_vectors(corners, mesh.points)
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return (vectors / np.where(lengths > 0, lengths, 1))[inverse]
+        vectors[rows] = corner_normals(corners, mesh.points)
+    return unit_vectors(vectors)[inverse]
 
 
 class _Lookup:
@@ -218,7 +217,7 @@ def _blocks(mesh: Mesh, cells: Array) -> Iterator[tuple[int, CellBlock]]:
         start += len(ids)
 
 
-def _sides(mesh: Mesh, solids: Array) -> Iterator[tuple[Array, Sides]]:
+def _sides(mesh: Mesh, solids: Array) -> Iterator[tuple[Array, SideBatch]]:
     for start, block in _blocks(mesh, solids):
         for batch in sides_of(block):
             yield solids[start + batch.rows], batch

@@ -40,35 +40,35 @@ def interpolate(
     left, right = extension(sides["LEFT"], "left"), extension(sides["RIGHT"], "right")
     precision, criterion = tolerance_in(along, precision, criterion)
     variable, x = _abscissa(result, along)
-    curve = _Curve(result, result._held_name(name), variable)
-    what = f"{curve.name} of {result._title}"
-    low, high = curve.above(-np.inf), curve.below(np.inf)
+    history = _FieldHistory(result, result._held_name(name), variable)
+    what = f"{history.name} of {result._title}"
+    low, high = history.above(-np.inf), history.below(np.inf)
     is_covered = is_within(low, high, x, precision, criterion)
     if low == high:
         if not is_covered and (left, right) != ("CONSTANT", "CONSTANT"):
             warn(f"{what} is stored only at {variable} = {low}; it is taken as constant")
-        return curve.at(low)
+        return history.at(low)
     if low <= x <= high:
-        return _between(curve, curve.below(x), curve.above(x), x, what)
+        return _between(history, history.below(x), history.above(x), x, what)
     end, rule, side = (low, left, "left") if x < low else (high, right, "right")
     # 1e-10 of the range is Code_Aster's own allowance, which also serves at an end of 0.
     if rule == "CONSTANT" or abs(x - end) < 1e-10 * (high - low):
-        return curve.at(end)
+        return history.at(end)
     if rule == "LINEAIRE" and x < low:
-        return _between(curve, low, curve.above(np.nextafter(low, high)), x, what)
+        return _between(history, low, history.above(np.nextafter(low, high)), x, what)
     if rule == "LINEAIRE":
-        return _between(curve, curve.below(np.nextafter(high, low)), high, x, what)
+        return _between(history, history.below(np.nextafter(high, low)), high, x, what)
     if is_covered:
-        return curve.at(end)
+        return history.at(end)
     raise InvalidError(
         f"{what} is stored for {variable} from {low} to {high}, not at {x}; "
         f"to extend it, set {side} to CONSTANT or LINEAIRE"
     )
 
 
-def _between(curve: _Curve, x1: float, x2: float, x: float, what: str) -> Field:
+def _between(history: _FieldHistory, x1: float, x2: float, x: float, what: str) -> Field:
     """The field at `x`, on the line through those stored at `x1` and `x2`."""
-    first, second, variable = curve.at(x1), curve.at(x2), curve.variable
+    first, second, variable = history.at(x1), history.at(x2), history.variable
     if x1 == x2:
         return first
     if first.units and second.units and set(first.units) != set(second.units):
@@ -94,7 +94,7 @@ def _size(field: Field) -> int:
     return field.support.n_rows * len(field.components)
 
 
-class _Curve:
+class _FieldHistory:
     """The steps that hold a field, searched by one parameter without visiting them all."""
 
     def __init__(self, result: Result, name: str, variable: str) -> None:

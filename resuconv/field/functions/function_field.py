@@ -48,7 +48,7 @@ def as_function(function: FunctionLike) -> Function:
 
 
 @dataclass(frozen=True, eq=False)
-class _Patch:
+class _Region:
     """The rows of one component that one function fills."""
 
     component: str
@@ -101,7 +101,7 @@ class FunctionField:
             raise InvalidError("a rule goes with location='gauss'")
         self._rule = None if rule is None else checked_rules(mesh, rule)
         self._assigned: list[tuple[Array, dict[str, Function]]] = []
-        self._plan: tuple[Support, list[_Patch]] | None = None
+        self._plan: tuple[Support, list[_Region]] | None = None
         if functions is not None:
             self.assign(on, functions)
 
@@ -141,16 +141,16 @@ class FunctionField:
                 raise InvalidError(f"a field of functions cannot be given {name} = {value!r}")
         if self._plan is None:
             self._plan = self._planned()
-        support, patches = self._plan
+        support, regions = self._plan
         kept, dtype = [], np.dtype(np.float64)
-        for patch in patches:
-            patch.function._require([*given, *_AXES])
+        for region in regions:
+            region.function._require([*given, *_AXES])
             # Evaluating now reports a fault now. Arrays are then let go, and computed again on
             # demand, so that memory follows one step.
-            values = patch.at(given)
+            values = region.at(given)
             dtype = np.result_type(dtype, values)
-            again = values.ndim and patch.function._repeatable
-            kept.append(patch if again else replace(patch, values=values))
+            again = values.ndim and region.function._repeatable
+            kept.append(region if again else replace(region, values=values))
         names = self.components
         load = partial(_filled, support, kept, given, len(names), dtype)
         return Field.lazy(support, load, names, dtype)
@@ -188,7 +188,7 @@ class FunctionField:
             parts.append(part if rule is None else replace(part, rule=rule, points=len(rule)))
         return Support(self.mesh, self.location, parts)
 
-    def _planned(self) -> tuple[Support, list[_Patch]]:
+    def _planned(self) -> tuple[Support, list[_Region]]:
         """What does not change from step to step: who fills which rows, and where they lie."""
         if not self._assigned:
             raise InvalidError("the field of functions is empty; assign it a function first")
@@ -202,7 +202,7 @@ class FunctionField:
         spatial = set(_AXES) & set(self.parameters)
         axes = dict(zip(_AXES, in_3d(support.positions()).T, strict=True)) if spatial else {}
         axes = {name: axes[name].copy() for name in spatial}
-        patches = []
+        regions = []
         for column, name in enumerate(names):
             for index, rows in _rows_by_owner(owners[column, entity_of]):
                 if index < 0:
@@ -211,10 +211,10 @@ class FunctionField:
                     continue
                 function = self._assigned[index][1][name]
                 place = {axis: axes[axis][rows] for axis in spatial & set(function.parameters)}
-                patch = _Patch(name, column, rows, function, place)
+                region = _Region(name, column, rows, function, place)
                 steady = function._repeatable and set(function.parameters) <= spatial
-                patches.append(replace(patch, values=patch.at({})) if steady else patch)
-        return support, patches
+                regions.append(replace(region, values=region.at({})) if steady else region)
+        return support, regions
 
 
 def _rows_by_owner(owners: Array) -> list[tuple[int, Array | slice]]:
@@ -226,11 +226,11 @@ def _rows_by_owner(owners: Array) -> list[tuple[int, Array | slice]]:
 
 
 def _filled(
-    support: Support, patches: list[_Patch], given: Mapping[str, float], count: int, dtype: Any
+    support: Support, regions: list[_Region], given: Mapping[str, float], count: int, dtype: Any
 ) -> list[Array]:
     values = np.zeros((support.n_rows, count), dtype)
-    for patch in patches:
-        values[patch.rows, patch.column] = patch.at(given)
+    for region in regions:
+        values[region.rows, region.column] = region.at(given)
     return support.split(values)
 
 

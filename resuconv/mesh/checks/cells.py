@@ -8,11 +8,18 @@ from enum import IntEnum
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
+from resuconv.base.matching import first_equal
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.mesh.shape_functions import has_shape_functions, shape_gradients
-from resuconv.mesh.sides import area_vectors, by_length, corners_of, hashed, is_plane, signed_sizes
+from resuconv.mesh.sides import (
+    by_length,
+    corner_normals,
+    corners_of,
+    is_plane,
+    signed_sizes,
+)
 
 _CHUNK = 1 << 12
 _ROUNDING = 16 * np.finfo(float).eps
@@ -102,7 +109,7 @@ def _by_size(block: CellBlock, points: Array) -> Array:
     else:
         sizes = np.zeros(len(block))
         for rows, corners in corners_of(block):
-            sizes[rows] = np.linalg.norm(area_vectors(corners, points), axis=1)
+            sizes[rows] = np.linalg.norm(corner_normals(corners, points), axis=1)
     nodes, offsets = block.node_lists()
     low, high = (each.reduceat(points[nodes], offsets[:-1]) for each in (np.minimum, np.maximum))
     length = (high - low).max(axis=1)
@@ -137,23 +144,5 @@ def originals(mesh: Mesh) -> Array:
             batches.setdefault(nodes.shape[1], []).append((rows, nodes))
         for alike in batches.values():
             rows, nodes = map(np.concatenate, zip(*alike, strict=True))
-            first[start + rows] = start + rows[first_equal_rows(nodes)]
-    return first
-
-
-def first_equal_rows(rows: Array) -> Array:
-    """For each row of a table of integers, the first that equals it."""
-    keys = np.zeros(len(rows), np.uint64)
-    for start in range(0, len(rows), _CHUNK):
-        some = slice(start, start + _CHUNK)
-        for column in rows[some].T:
-            keys[some] = hashed(keys[some] ^ column.astype(np.uint64))
-    order, first = np.argsort(keys), np.arange(len(rows))
-    rising = keys[order]
-    starts = np.flatnonzero(np.append(True, rising[1:] != rising[:-1]))
-    if len(starts) < len(rows):
-        first[order] = np.minimum.reduceat(order, starts).repeat(np.diff(starts, append=len(rows)))
-        # Equal hashes only suggest equal rows.
-        differ = np.flatnonzero((rows.take(first, axis=0) != rows).any(axis=1))
-        first[differ] = differ
+            first[start + rows] = start + rows[first_equal(nodes)]
     return first

@@ -6,7 +6,9 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
-from resuconv.mesh.checks.cells import finite_element_blocks, first_equal_rows
+from resuconv.base.matching import first_equal
+from resuconv.mesh.checks.cells import finite_element_blocks
+from resuconv.mesh.merging import linked
 from resuconv.mesh.mesh import Mesh
 
 _OF_THE_MESH = 1e-5
@@ -31,8 +33,7 @@ def coincident(mesh: Mesh, distance: float | None = None) -> Array:
     """
     if distance is not None and not 0 <= distance < np.inf:
         raise InvalidError(f"the distance within which nodes coincide cannot be {distance}")
-    # Adding 0 turns -0.0 into 0.0, so that equal coordinates have equal bits.
-    first = first_equal_rows(np.add(mesh.points, 0.0, order="C").view(np.uint64))
+    first = first_equal(mesh.points)
     distinct = np.flatnonzero(first == np.arange(len(first)))
     if distance == 0 or len(distinct) < 2:
         return first
@@ -41,10 +42,7 @@ def coincident(mesh: Mesh, distance: float | None = None) -> Array:
     if len(pairs) and distance is None:
         gaps = np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)
         pairs = pairs[gaps <= _OF_A_CELL * _cell_sizes(mesh, first, pairs)[pairs].min(axis=1)]
-    if not len(pairs):
-        return first
-    clusters = _components(mesh.n_nodes, pairs[:, 0], pairs[:, 1])
-    return np.unique(clusters, return_index=True)[1][clusters][first]
+    return linked(mesh.n_nodes, pairs[:, 0], pairs[:, 1])[first]
 
 
 def _near_pairs(points: Array, distance: float) -> Array:
@@ -80,6 +78,9 @@ def _cell_sizes(mesh: Mesh, first: Array, nodes: Array) -> Array:
 
 def bodies(mesh: Mesh) -> Array:
     """For each cell, the number of its body: cells that are linked by nodes. 0 is the largest."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
     starts, ends, firsts = [], [], []
     for block in mesh.blocks.values():
         nodes, offsets = block.node_lists()
@@ -88,14 +89,8 @@ def bodies(mesh: Mesh) -> Array:
         ends.append(nodes)
     if not firsts:
         return np.empty(0, int)
-    labels = _components(mesh.n_nodes, np.concatenate(starts), np.concatenate(ends))
+    pairs = np.concatenate(starts), np.concatenate(ends)
+    links = coo_matrix((np.ones(len(pairs[0]), bool), pairs), (mesh.n_nodes, mesh.n_nodes))
+    labels = connected_components(links, directed=False)[1]
     of_cells = labels[np.concatenate(firsts)]
     return np.argsort(np.argsort(-np.bincount(of_cells), kind="stable"))[of_cells]
-
-
-def _components(count: int, starts: Array, ends: Array) -> Array:
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_matrix((np.ones(len(starts), bool), (starts, ends)), (count, count))
-    return connected_components(links, directed=False)[1]

@@ -9,9 +9,10 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import first_equal
 from resuconv.base.names import as_names, counted, keyword, listing
 from resuconv.mesh.checks import Inspection, reading
-from resuconv.mesh.checks.cells import Shape, first_equal_rows, originals
+from resuconv.mesh.checks.cells import Shape, originals
 from resuconv.mesh.edit import MeshEdit, Recast, flip_cells, merge_cells, merge_nodes, recast_cells
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.node_order import simpler_cell
@@ -78,7 +79,7 @@ def _simplify_cells(found: Inspection) -> Repair | None:
 
 def _by_row(table: Array, items: Array) -> Iterator[tuple[tuple[int, ...], Array]]:
     """Each distinct row of `table`, with the items that have it."""
-    first = first_equal_rows(table)
+    first = first_equal(table)
     for row in np.unique(first):
         yield tuple(table[row].tolist()), items[first == row]
 
