@@ -50,9 +50,9 @@ def meshes_in(source: File | Mesh | Result) -> list[Mesh]:
     if isinstance(source, Mesh):
         return [source]
     if isinstance(source, Result):
-        meshes, what = _meshes([source]), title_of(source)
+        meshes, what = meshes_of([source]), title_of(source)
     else:
-        meshes, what = _meshes(read_file(Path(source), ReadOptions(needed="meshes"))), str(source)
+        meshes, what = meshes_of(read_file(Path(source), ReadOptions(needed="meshes"))), str(source)
     if not any(mesh.n_nodes for mesh in meshes):
         raise InvalidError(f"{what} holds no mesh to check")
     return meshes
@@ -90,7 +90,7 @@ def repaired(
     chosen = repair_kinds(kinds)
     if distance is not None and "unmerged" not in chosen:
         raise InvalidError("a distance only serves to merge nodes: give --repair unmerged")
-    for mesh in _meshes(results):
+    for mesh in meshes_of(results):
         for edit, done in repairs(mesh, chosen, distance):
             for result in results:
                 if result.mesh is mesh:
@@ -113,25 +113,26 @@ def in_other_unit(results: list[Result], length_unit: str | float) -> list[Resul
                     f"{name} of {title_of(result)} has sub-points, whose sections would keep the "
                     "old unit of length; leave the field out (--field)"
                 )
-    blocks = [block for mesh in _meshes(results) for block in mesh.blocks.values()]
+    blocks = [block for mesh in meshes_of(results) for block in mesh.blocks.values()]
     names = dict.fromkeys(name for result in results for name in result.fields)
     names |= dict.fromkeys(name for block in blocks for name in block.attributes)
     if names and change.factor != 1:
         warn(f"only the coordinates change unit; the values of {listing(names)} stay as they are")
-    for mesh in _meshes(results):
+    for mesh in meshes_of(results):
         results = _on_edited(results, mesh, scale_lengths(mesh, change.factor, change.unit))
     return results
 
 
 def warn_of_faults(results: list[Result], where: str) -> None:
     """Warn of what is quick to find, in the meshes that have never been in a MED file."""
-    for mesh in _meshes(results):
+    for mesh in meshes_of(results):
         if "med" not in mesh_storage(mesh).annex:
             for finding in Inspection(mesh, quick=True).findings():
                 warn(f"{where}: {finding}")
 
 
-def _meshes(results: list[Result]) -> list[Mesh]:
+def meshes_of(results: list[Result]) -> list[Mesh]:
+    """The meshes of the results and of their modal bases, each once."""
     every = [each for result in results for each in (*linked_results(result), result)]
     return list(dict.fromkeys(r.mesh for r in every if not isinstance(r, Generalized)))
 
