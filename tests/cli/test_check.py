@@ -124,3 +124,10 @@ def test_inverted_cells_of_real_files_are_those_of_medcoupling(corpus, mc, tmp_p
 def test_help_groups_the_options(cli):
     titles = re.findall(r"^(\w[\w ]*):$", cli("convert", "--help").out, re.MULTILINE)
     assert (titles[0], titles[-1]) == ("Options", "Rarely needed") and "Selecting" in titles
+
+
+def test_a_length_unit_is_refused_where_sections_would_keep_the_old_one(cli, shared, tmp_path):
+    shell = shared / "aster/results/subpoints/shell_tilted.rmed"
+    arguments = ["convert", shell, tmp_path / "a.pvd", "--length-unit", "mm:m"]
+    assert "sections would keep the old unit" in cli(*arguments).err
+    assert cli(*arguments, "--field", "DEPL").code == 0
