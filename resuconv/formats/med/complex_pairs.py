@@ -122,7 +122,7 @@ def _joined_fields(result: Result, real: str, imaginary: str, name: str) -> Resu
             raise InvalidError(f"order {step.order} has only one of them")
         if real in fields:
             store_field(joined, step, name, complex_field(fields[real], fields[imaginary]))
-    return _retyped(joined)
+    return _retyped(joined, f"its field {name} joins {real} and {imaginary}")
 
 
 def _joined_results(real: Result, imaginary: Result, name: str) -> Result:
@@ -137,10 +137,10 @@ def _joined_results(real: Result, imaginary: Result, name: str) -> Result:
         if fields.keys() != parts.keys():
             raise InvalidError(f"their fields differ at order {step.order}")
         fields.update({key: complex_field(fields[key], parts[key]) for key in fields})
-    return _retyped(joined)
+    return _retyped(joined, f"it joins the results {real.name!r} and {imaginary.name!r}")
 
 
-def _retyped(result: Result) -> Result:
+def _retyped(result: Result, origin: str) -> Result:
     """A guessed type is guessed again, now that the fields are complex."""
     if not result.guess:
         return result
@@ -149,7 +149,7 @@ def _retyped(result: Result) -> Result:
     stored = set(result.parameters) - {result.time_parameter, "NUME_MODE"}
     kind, reason = guess_type(result.name, fields, stamps, stored)
     if isinstance(result, types.ModeMeca):
-        kind, reason = types.ModeMecaC, "it is made of the two parts of modes"
+        kind = types.ModeMecaC
     result = result.astype(kind)
-    result.guess = reason
+    result.guess = reason if kind is Result else f"{origin} as real and imaginary parts"
     return result

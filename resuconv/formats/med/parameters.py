@@ -67,7 +67,7 @@ def assign_scalars(scalars: list[Scalar], results: list[Result], path: Path) -> 
         if is_garbage(scalar):
             warn(
                 f"{path}: {name} of {owner!r} is dropped: it reads {listing(scalar.values, 3)}, "
-                "because Code_Aster's NOM_PARA writes garbage for an integer. Go by order numbers"
+                "because Code_Aster's NOM_PARA writes garbage for an integer"
             )
         else:
             by_name.get(owner, results[0]).scalars.append(scalar)
