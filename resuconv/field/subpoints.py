@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from resuconv.base.arrays import Annex, Array, in_3d
+from resuconv.base.arrays import Annex, Array, in_3d, unit_vectors
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CellType
 from resuconv.mesh.mesh import Mesh
@@ -53,7 +53,7 @@ def subpoint_offsets(mesh: Mesh, part: Part, points: Array | None = None) -> Arr
 
 def _shell(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
     tangents = _tangents(nodes, rule.type, _gauss_points(rule))
-    normals = _unit(np.cross(tangents[:, :, 0], tangents[:, :, 1]))
+    normals = unit_vectors(np.cross(tangents[:, :, 0], tangents[:, :, 1]))
     thickness, offset = block.attributes[section["sizes"]].T[:2, :, None]
     heights = offset + section["nodes"][:, 0] * thickness / 2
     return heights[:, None, :, None] * normals[:, :, None, :]
@@ -61,7 +61,7 @@ def _shell(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> A
 
 def _beam(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Array:
     twist = block.attributes[section["angles"]][:, 0]
-    axes = _section_axes(_unit(nodes[:, 1] - nodes[:, 0]), twist)
+    axes = _section_axes(unit_vectors(nodes[:, 1] - nodes[:, 0]), twist)
     return (section["nodes"][:, :2] @ axes)[:, None]
 
 
@@ -72,9 +72,9 @@ def _pipe(section: Annex, block: CellBlock, nodes: Array, rule: GaussRule) -> Ar
     radii = inner + (2 * share - 1) * (outer - inner)
     local = (radii / share)[:, :, None] * section["nodes"][:, :2]
     # The twist is given at each node, about the tangent there. The third is an inner node.
-    along = _unit(_tangents(nodes, rule.type, rule.type.reference_nodes[2:3])[:, :, 0])
+    along = unit_vectors(_tangents(nodes, rule.type, rule.type.reference_nodes[2:3])[:, :, 0])
     axes = _section_axes(along[:, 0], block.attributes[section["angles"]][:, 2])[:, None]
-    tangents = _unit(_tangents(nodes, rule.type, _gauss_points(rule))[:, :, 0])
+    tangents = unit_vectors(_tangents(nodes, rule.type, _gauss_points(rule))[:, :, 0])
     return local[:, None] @ _turned(axes, along[:, :, None], tangents[:, :, None])
 
 
@@ -96,7 +96,7 @@ def _section_axes(along: Array, twist: Array) -> Array:
     """(cells, 2, 3): Code_Aster's local y and z of a beam with that direction and that twist."""
     level = np.cross([0.0, 0.0, 1.0], along)
     level[np.linalg.norm(level, axis=1) < _VERTICAL] = 0.0, 1.0, 0.0
-    level = _unit(level)
+    level = unit_vectors(level)
     upward = np.cross(along, level)
     cos, sin = np.cos(twist)[:, None], np.sin(twist)[:, None]
     return np.stack([level * cos + upward * sin, upward * cos - level * sin], axis=1)
@@ -106,9 +106,3 @@ def _turned(vectors: Array, start: Array, end: Array) -> Array:
     """Vectors normal to the unit vector `start`, after the least rotation from it to `end`."""
     cos = (start * end).sum(axis=-1, keepdims=True)
     return vectors - (vectors * end).sum(axis=-1, keepdims=True) / (1 + cos) * (start + end)
-
-
-def _unit(vectors: Array) -> Array:
-    """A collapsed cell has no direction, and so its sub-points stay at the Gauss point."""
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)

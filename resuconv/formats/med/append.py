@@ -14,7 +14,8 @@ from resuconv.field.field import Field
 from resuconv.field.transfer import same_support
 from resuconv.formats.io.hdf5 import reading, refuse_links
 from resuconv.formats.io.source import Source
-from resuconv.formats.med.entry import Catalogue, Entry
+from resuconv.formats.med.catalogue import Catalogue
+from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.reader import read, version_of
 from resuconv.formats.options import ReadOptions
 from resuconv.mesh.mesh import Mesh, mesh_storage

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array
 from resuconv.formats.med.entry import Entry
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CellType
-from resuconv.mesh.shape_functions import has_shape_functions, shape_gradients
+from resuconv.mesh.node_order import flipped_block
+from resuconv.mesh.sides import signed_sizes
 
 
 def nodes_from_sides(
@@ -78,8 +79,7 @@ def _shared_nodes(
 
 def _oriented(kind: CellType, nodes: Array, points: Array) -> Array:
     """Sides in another sequence than MED's give the mirror image of a solid."""
-    if kind.dimension == 3 and has_shape_functions(kind):
-        centre = kind.reference_nodes[: kind.corners].mean(axis=0, keepdims=True)
-        mirrored = np.linalg.det(shape_gradients(kind, centre)[0] @ in_3d(points)[nodes]) < 0
-        nodes[mirrored] = nodes[mirrored][:, kind.to_vtk]
-    return nodes
+    if kind.dimension < 3:
+        return nodes
+    block = CellBlock(kind, nodes)
+    return flipped_block(block, np.flatnonzero(signed_sizes(block, points) < 0)).connectivity

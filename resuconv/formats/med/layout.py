@@ -13,7 +13,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.formats.med import keys, put
 from resuconv.formats.med.append import Merge
-from resuconv.formats.med.entry import Decoder
+from resuconv.formats.med.catalogue import Decoder
 from resuconv.formats.med.masks import write_masks
 from resuconv.formats.med.naming import prefix_of
 from resuconv.formats.med.notes import med_notes
@@ -36,7 +36,7 @@ from resuconv.result.retype import stamp_of
 from resuconv.result.scalars import Scalar
 
 
-class Layout:
+class FileLayout:
     """Adds to an open file whatever `merge` has that the file lacks."""
 
     def __init__(self, file: h5py.File, merge: Merge, options: WriteOptions) -> None:

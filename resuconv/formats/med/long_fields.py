@@ -18,7 +18,8 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.field.support import Location, Support
 from resuconv.formats.io.hdf5 import reading
 from resuconv.formats.io.source import Source
-from resuconv.formats.med.entry import Catalogue, Entry
+from resuconv.formats.med.catalogue import Catalogue
+from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.read_supports import Supports
 from resuconv.formats.med.read_values import FieldLoader, StepReader
 from resuconv.mesh.mesh import Mesh

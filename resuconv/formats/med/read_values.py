@@ -54,7 +54,7 @@ StepValues = dict[Support, FieldLoader]
 """The values of one step, at each of its locations."""
 
 
-class _Model(NamedTuple):
+class _KnownStep(NamedTuple):
     """A step that has been read in full."""
 
     values: StepValues
@@ -74,12 +74,12 @@ class StepReader:
 
     def __init__(self, root: Entry, supports: Supports, name: str, components: int) -> None:
         self._root, self._supports, self._name, self._components = root, supports, name, components
-        self._models: dict[tuple[Mesh, tuple[bytes, ...]], _Model] = {}
+        self._known: dict[tuple[Mesh, tuple[bytes, ...]], _KnownStep] = {}
 
     def read(self, mesh: Mesh, step: Entry) -> StepValues:
         """The values of a step of MED 3 or later."""
         key = mesh, step.descendants()
-        if key in self._models and (values := _like(self._models[key], step)) is not None:
+        if key in self._known and (values := _like(self._known[key], step)) is not None:
             return values
         groups = [
             ValueGroup.of(entities, profile, holder)
@@ -91,7 +91,7 @@ class StepReader:
             rules = [(g.entry.path[start:], g.rule) for g in groups if g.entities != NODES]
             paths = [dataset.name for each in values.values() for dataset, _, _ in each.parts]
             types = {path: h5d.open(step.handle, path).get_type() for path in paths}
-            self._models[key] = _Model(values, rules, types, step.path)
+            self._known[key] = _KnownStep(values, rules, types, step.path)
         return values
 
     def read_groups(self, mesh: Mesh, groups: list[ValueGroup]) -> StepValues:
@@ -105,20 +105,20 @@ class StepReader:
         return values
 
 
-def _like(model: _Model, step: Entry) -> StepValues | None:
-    """The values of a step that has the model's groups; None if it differs in another way."""
-    if any(step.text("GAU", below=path) != rule for path, rule in model.rules):
+def _like(earlier: _KnownStep, step: Entry) -> StepValues | None:
+    """The values of a step with the groups of an earlier one; None if it differs otherwise."""
+    if any(step.text("GAU", below=path) != rule for path, rule in earlier.rules):
         return None
     values = {}
-    for support, loader in model.values.items():
+    for support, loader in earlier.values.items():
         parts = []
         for known, width, _ in loader.parts:
-            path = known.name[len(model.path) + 1 :]
+            path = known.name[len(earlier.path) + 1 :]
             dataset = h5d.open(step.handle, path)
             offset, size = dataset.get_offset(), known.size * known.dtype.itemsize
             if offset is None or dataset.get_storage_size() != size:
                 return None
-            if not dataset.get_type().equal(model.types[known.name]):
+            if not dataset.get_type().equal(earlier.types[known.name]):
                 return None
             name = step.path + b"/" + path
             parts.append(

@@ -12,8 +12,9 @@ from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing, unused_name
 from resuconv.formats.io.hdf5 import reading
 from resuconv.formats.io.source import Source
+from resuconv.formats.med.catalogue import Catalogue
 from resuconv.formats.med.complex_pairs import with_evident_pairs, with_stated_pairs
-from resuconv.formats.med.entry import Catalogue, Entry
+from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.parameters import assign_scalars, read_scalar
 from resuconv.formats.med.read_fields import FieldReader
 from resuconv.formats.med.read_mesh import MeshHistory, read_history

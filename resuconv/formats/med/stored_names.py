@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from resuconv.field.field import Field
-from resuconv.formats.med.entry import Decoder
+from resuconv.formats.med.catalogue import Decoder
 from resuconv.formats.med.long_fields import StepLoader
 from resuconv.formats.med.read_values import FieldLoader
 from resuconv.formats.med.recorded import ConvertingLoader

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array
+from resuconv.base.matching import positions_of
 from resuconv.formats.med import put
 from resuconv.formats.med.keys import GROUP_WIDTH, NAME_WIDTH
 from resuconv.mesh.groups import Family, FamilyTable, families_of
@@ -39,7 +40,6 @@ def _with_sign(partition: FamilyTable, sign: int) -> FamilyTable:
     if all(number * sign > 0 for number in partition.families):
         return partition
     old = sorted(partition.families)
-    found = np.searchsorted(old, partition.numbers).clip(max=len(old) - 1)
-    numbers = np.where(np.take(old, found) == partition.numbers, sign * (found + 1), 0)
+    numbers = sign * (positions_of(partition.numbers, np.array(old)) + 1)
     families = {sign * n: Family(partition.families[o].groups) for n, o in enumerate(old, 1)}
     return FamilyTable(numbers, families)

@@ -15,7 +15,7 @@ from resuconv.formats.io.threads import run_tasks
 from resuconv.formats.med import put
 from resuconv.formats.med.append import Merge, merge_into
 from resuconv.formats.med.keys import HDF5_FORMAT
-from resuconv.formats.med.layout import Layout
+from resuconv.formats.med.layout import FileLayout
 from resuconv.formats.med.write_fields import deflate, fill
 from resuconv.formats.options import WriteOptions, Written
 from resuconv.result.result import Result
@@ -37,7 +37,7 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
             shutil.copy(path, draft)
         with writing(draft, "r+" if appending else "w", libver=HDF5_FORMAT) as file:
             put.group(file["/"].id, "INFOS_GENERALES", MAJ=major, MIN=minor, REL=release)
-            pending = Layout(file, merge, options).write()
+            pending = FileLayout(file, merge, options).write()
             if options.compress:
                 alone = replace(options, jobs=1, scheduler=None)
                 run_tasks(lambda index: deflate(pending[index]), len(pending), alone)

@@ -31,9 +31,9 @@ class ArrayReader:
 
     def field(self, frame: int, placed: Placed) -> Field:
         """The lazy field at a frame, which was written with that support."""
-        reading = _Reading(self, frame, placed)
+        load = _FrameLoader(self, frame, placed)
         whole = self.layout.is_filled_by(placed[0])
-        return self.header.field(placed[0] if whole else reading.support, reading)
+        return self.header.field(placed[0] if whole else load.support, load)
 
     def rows(self, frame: int) -> Array:
         """(rows, components) for the whole layout."""
@@ -71,7 +71,7 @@ class ArrayReader:
 
 
 @dataclass(eq=False)
-class _Reading:
+class _FrameLoader:
     """One step. Values that were put where the field had none extend its support."""
 
     reader: ArrayReader

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from resuconv.base.errors import warn
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.io.threads import Task, run_tasks
 from resuconv.formats.options import WriteOptions, Written
@@ -46,12 +47,18 @@ def write_views(
             written.series.append(path.with_name(names[0]))
             written.companions += [path.with_name(name) for name in names[1:]]
         largest = max(sum(a.nbytes for d in s.datasets for a in d.arrays) for s in planned)
-        run_tasks(partial(_write_step, steps), len(steps), options, largest)
+        run_tasks(partial(_write_step, steps, options.float32), len(steps), options, largest)
     return written
 
 
-def _write_step(steps: list[tuple[Task, int]], index: int) -> None:
+def _write_step(steps: list[tuple[Task, int]], single: bool, index: int) -> None:
     task, rank = steps[index]
-    # What single precision cannot hold becomes infinite.
-    with np.errstate(over="ignore"):
+    if not single:
         task(rank)
+        return
+    with np.errstate(over="call", call=_report_overflow):
+        task(rank)
+
+
+def _report_overflow(kind: str, flags: int) -> None:
+    warn("some values are past 3.4e38, the limit of --float32, and are written as infinite")

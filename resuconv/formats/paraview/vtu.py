@@ -17,7 +17,7 @@ from resuconv.formats.io.large_files import created
 from resuconv.formats.paraview.dataset import ArraySpec, Dataset, Pieces
 from resuconv.formats.paraview.markup import attributes
 from resuconv.formats.paraview.vtk_cells import face_stream, vtk_cells
-from resuconv.formats.paraview.vtu_encodings import LZ4_MESH, RAW, ZLIB, Encoding
+from resuconv.formats.paraview.vtu_encodings import LZ4_MESH, RAW, ZLIB, VtuEncoding
 
 Put = Callable[[ArraySpec, Pieces], None]
 MARK = "resuconv"
@@ -89,7 +89,7 @@ class VtuDataset:
         self.least_size = 0 if compress else self.fixed.tell() + of_step
 
     def _encode(
-        self, encoding: Encoding, fixed: list[tuple[ArraySpec, Array]], nodes: Array | None
+        self, encoding: VtuEncoding, fixed: list[tuple[ArraySpec, Array]], nodes: Array | None
     ) -> None:
         self.encoding, self.fixed = encoding, io.BytesIO()
         self.offsets: dict[ArraySpec, int] = {}

@@ -95,7 +95,7 @@ def _lz4_literals(file: IO[bytes], size: int, pieces: Pieces) -> int:
 
 
 @dataclass(frozen=True)
-class Encoding:
+class VtuEncoding:
     """VTK's name for the compressor, and how the arrays that repeat or change are written."""
 
     compressor: str
@@ -103,6 +103,6 @@ class Encoding:
     changing: Encode
 
 
-RAW = Encoding("", _raw, _raw)
-ZLIB = Encoding("vtkZLibDataCompressor", _zlib, _zlib)
-LZ4_MESH = Encoding("vtkLZ4DataCompressor", _lz4, _lz4_literals)
+RAW = VtuEncoding("", _raw, _raw)
+ZLIB = VtuEncoding("vtkZLibDataCompressor", _zlib, _zlib)
+LZ4_MESH = VtuEncoding("vtkLZ4DataCompressor", _lz4, _lz4_literals)

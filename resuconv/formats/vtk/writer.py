@@ -46,7 +46,7 @@ def _is_single(path: Path) -> bool:
 
 
 @dataclass
-class _Steps:
+class _StepWriter:
     """Called with a rank, writes that step's file for each dataset."""
 
     series: Series
@@ -71,7 +71,7 @@ class _Steps:
                 put[dataset](spec, pieces)
 
 
-def _lay_out(series: Series, files: Files, options: WriteOptions) -> _Steps:
+def _lay_out(series: Series, files: Files, options: WriteOptions) -> _StepWriter:
     encoded = {
         dataset: VtuDataset(
             dataset,
@@ -88,13 +88,13 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> _Steps:
     if _is_single(first):
         paths = {dataset: [path] for dataset, path in files.items()}
         main.embed(RECORD_ARRAY, _image(record))
-        return _Steps(series, encoded, paths, families)
+        return _StepWriter(series, encoded, paths, families)
     folder = first.with_name(f"{first.stem}_pvd")
     folder.mkdir()
     with writing(folder / "record.h5") as file:
         save_tree(file, record)
     paths = {dataset: _collection(series, dataset, path, folder) for dataset, path in files.items()}
-    return _Steps(series, encoded, paths, families)
+    return _StepWriter(series, encoded, paths, families)
 
 
 def _collection(series: Series, dataset: Dataset, path: Path, folder: Path) -> list[Path]:

@@ -42,14 +42,14 @@ def _lay_out(series: Series, files: Files, options: WriteOptions) -> HeavyData:
         for name in cells.substituted:
             warn(f"XDMF shows {name} cells as {SUBSTITUTES[name]}; converting back restores them")
         with writing(heavy.paths[dataset]) as file, open(path, "w", encoding="utf-8") as text:
-            text.writelines(f"{line}\n" for line in _Document(heavy, dataset, file).lines(cells))
+            text.writelines(f"{line}\n" for line in _XdmfWriter(heavy, dataset, file).lines(cells))
             if dataset is series.main:
                 save_tree(file, describe(series, cells.runs, cells.values.size))
     heavy.allocate()
     return heavy
 
 
-class _Document:
+class _XdmfWriter:
     """Makes each HDF5 dataset as it yields the XML that points to it."""
 
     def __init__(self, heavy: HeavyData, dataset: Dataset, file: Any) -> None:

@@ -88,7 +88,7 @@ def test_float32_rounds_a_copy_and_says_so_on_the_way_back(cli, tmp_path, suffix
     result.add("ids", np.arange(8) + 2**40, inst=0.0, location="cell")
     result.write(tmp_path / "in.med")
     done = cli("convert", tmp_path / "in.med", tmp_path / f"a.{suffix}", "--float32")
-    assert (done.code, done.err) == (0, "")
+    assert done.code == 0 and done.err.count("warning") == done.err.count("as infinite") == 1
     grid = frames(tmp_path / f"a.{suffix}")[0.0]
     assert grid["DEPL"].dtype == grid.points.dtype == np.float32
     assert np.array_equal(grid["DEPL"], np.float32(mesh.points / 7))

@@ -35,7 +35,7 @@ def run_on_cluster(task: Callable[[int], None], count: int, address: str, report
     """
     with _connected(address) as client:
         if count:
-            _Run(client, address).complete(_pickled(task), count, report)
+            _ClusterRun(client, address).complete(_pickled(task), count, report)
 
 
 @contextlib.contextmanager
@@ -80,7 +80,7 @@ def _pickled(task: Callable[[int], None]) -> bytes:
         ) from error
 
 
-class _Run:
+class _ClusterRun:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._name = f"resuconv-{os.urandom(8).hex()}"
