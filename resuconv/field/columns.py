@@ -24,6 +24,18 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", letters.replace("œ", "oe"))
 
 
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """ "X (mm)" as X and mm. An index, as in U[0] or Velocity[i], belongs to the name."""
+    cell = " ".join(cell.split())
+    match = re.search(r"(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$", cell[-60:])
+    if not match or len(match[0]) == len(cell):
+        return cell, ""
+    unit, name = (match[1] or match[2] or "").strip(), cell[: -len(match[0])]
+    if not name.endswith(" ") and (unit.isdigit() or unit in ("i", "j", "k", "x", "y", "z")):
+        return cell, ""
+    return name.rstrip(" _"), "" if unit == "-" else unit
+
+
 def find_column(names: Iterable[str], spellings: str) -> str | None:
     """The name that has the earliest of `spellings`, which blanks separate; None if none has.
 

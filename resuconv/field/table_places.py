@@ -9,6 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import positions_of
 from resuconv.base.names import counted, listing
 from resuconv.field.support import Location, Part, Support
 from resuconv.field.table import Table, cell_error
@@ -17,15 +18,6 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 
 _WHOLE = "print each point once, without BORNE_INF or BORNE_SUP"
-
-
-def positions_of(wanted: Array, known: Array) -> Array:
-    """Where each wanted value first stands among those known; -1 if nowhere."""
-    if not len(known):
-        return np.full(wanted.shape, -1)
-    order = np.argsort(known, kind="stable")
-    found = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
-    return np.where(known[found] == wanted, found, -1)
 
 
 def _upper(table: Table, column: str) -> Array:
@@ -121,7 +113,7 @@ def named_cells(table: Table, column: str, mesh: Mesh) -> Array:
 
 
 @dataclass(frozen=True)
-class CellRows:
+class RowsInCells:
     """For each row of a table: its cell, its node or Gauss point, and its sub-point, from 0."""
 
     location: Location
@@ -132,7 +124,7 @@ class CellRows:
     @classmethod
     def of(
         cls, table: Table, cells: Array, nodes: Array | None, point_column: str | None
-    ) -> CellRows:
+    ) -> RowsInCells:
         """Values at the cells' `nodes`, else at numbered points, else one for each cell."""
         zeros = np.zeros(table.n_rows, np.int64)
         subpoints = _from_zero(table, "SOUS_POINT") if "SOUS_POINT" in table else zeros

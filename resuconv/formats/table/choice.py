@@ -11,13 +11,13 @@ from resuconv.base.names import counted, listing
 from resuconv.base.numbers import is_number
 from resuconv.field.table import table_name
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 
-_Found = Sequence[Rows | Page] | Mapping[int, Page]
+_Found = Sequence[TableLines | Page] | Mapping[int, Page]
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _Caption:
     """What a user may know a table by."""
 
     names: tuple[str, ...]
@@ -25,8 +25,8 @@ class _Entry:
     place: str
 
     @classmethod
-    def of(cls, each: Rows | Page) -> _Entry:
-        if isinstance(each, Rows):
+    def of(cls, each: TableLines | Page) -> _Caption:
+        if isinstance(each, TableLines):
             caption = each.title or " ".join(each.cells(0)).strip()
             return cls((each.sheet,), caption, f"{each.line_word} {each.numbers[0]}")
         table = each.table
@@ -34,12 +34,14 @@ class _Entry:
         return cls((each.group, each.quantity), table.title or listing(table), place)
 
 
-def chosen_ranks(found: Sequence[Rows | Page], wanted: int | str | None, source: str) -> list[int]:
+def chosen_ranks(
+    found: Sequence[TableLines | Page], wanted: int | str | None, source: str
+) -> list[int]:
     """The ranks of the tables of that number or title; with None, of all but lone notes."""
     if wanted is None:
         return _without_notes(found, source)
     if isinstance(wanted, str):
-        ranks = _by_title([_Entry.of(each) for each in found], wanted.strip().casefold())
+        ranks = _by_title([_Caption.of(each) for each in found], wanted.strip().casefold())
     elif isinstance(wanted, numbers.Integral) and not isinstance(wanted, bool):
         ranks = _by_number(len(found), wanted)
     else:
@@ -67,7 +69,7 @@ def _by_number(count: int, wanted: int) -> list[int]:
     return [wanted - 1] if 1 <= wanted <= count else []
 
 
-def _by_title(entries: list[_Entry], words: str) -> list[int]:
+def _by_title(entries: list[_Caption], words: str) -> list[int]:
     """A sheet's name comes first, since it may be a number; a part of a title comes last."""
     named = [
         rank
@@ -83,23 +85,23 @@ def _by_title(entries: list[_Entry], words: str) -> list[int]:
     return whole or [rank for rank, caption in enumerate(captions) if words in caption]
 
 
-def _without_notes(found: Sequence[Rows | Page], source: str) -> list[int]:
+def _without_notes(found: Sequence[TableLines | Page], source: str) -> list[int]:
     every = list(range(len(found)))
     numeric = [rank for rank in every if len(found) == 1 or _has_numbers(found[rank])]
     if len(numeric) != 1 or numeric == every:
         return every
-    notes = (repr(_Entry.of(found[rank]).caption[:60]) for rank in every if rank not in numeric)
+    notes = (repr(_Caption.of(found[rank]).caption[:60]) for rank in every if rank not in numeric)
     warn(f"{source}: left out for holding no numbers: {listing(notes)}")
     return numeric
 
 
-def _has_numbers(rows: Rows | Page) -> bool:
+def _has_numbers(rows: TableLines | Page) -> bool:
     if isinstance(rows, Page):
         return True
     return any(is_number(cell) for row in rows.sample() for cell in rows.cells(row))
 
 
 def _offer(found: _Found, ranks: Sequence[int]) -> str:
-    entries = {rank + 1: _Entry.of(found[rank]) for rank in ranks}
+    entries = {rank + 1: _Caption.of(found[rank]) for rank in ranks}
     each = (f"{n} ({entry.caption[:60]!r}, {entry.place})" for n, entry in entries.items())
     return f"pick one by number or title (--table, or table=): {listing(each, 30)}"

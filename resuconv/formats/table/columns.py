@@ -14,11 +14,12 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing, unused_name
 from resuconv.base.numbers import is_doubtful, is_number, parse_all
+from resuconv.field.columns import name_and_unit
 from resuconv.field.table import Table, note_text_origin, text_column
 from resuconv.formats.table.bulk import Column, read_at_once
 from resuconv.formats.table.dialect import Dialect, detect_decimal
-from resuconv.formats.table.header import Header, find_header, name_and_unit
-from resuconv.formats.table.rows import BLANK, MAX_CELLS, Rows, extent, split
+from resuconv.formats.table.header import Header, find_header
+from resuconv.formats.table.rows import BLANK, MAX_CELLS, TableLines, extent, split
 from resuconv.formats.table.writer import unguarded
 
 _INTEGER = re.compile(r"[+-]?\d{1,15}", re.ASCII)
@@ -28,7 +29,7 @@ _LABEL = re.compile(r"0\d+|\d{16,}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def build_table(rows: Rows, dialect: Dialect) -> Table:
+def build_table(rows: TableLines, dialect: Dialect) -> Table:
     """The table that some rows hold."""
     header = find_header(rows, dialect.header, dialect.names is not None)
     body = _without_remarks(rows.between(header.start), header)
@@ -65,7 +66,7 @@ def _entry(cells: Sequence[str], column: int) -> str:
 
 
 def _assembled(
-    columns: dict[int, Array], header: Header, body: Rows, dialect: Dialect, decimal: str
+    columns: dict[int, Array], header: Header, body: TableLines, dialect: Dialect, decimal: str
 ) -> Table:
     cells = [unguarded(_entry(header.cells, i)) for i in columns]
     if dialect.names is not None:
@@ -137,7 +138,7 @@ def _column_names(cells: list[str], source: str) -> list[str]:
     return names
 
 
-def _without_remarks(body: Rows, header: Header) -> Rows:
+def _without_remarks(body: TableLines, header: Header) -> TableLines:
     """Leave out a header that is repeated on each page, and remarks or totals below the table."""
     if header.line in body.lines:
         keep = np.array([line != header.line for line in body.lines])
@@ -155,7 +156,7 @@ def _without_remarks(body: Rows, header: Header) -> Rows:
     return body
 
 
-def _is_remark(cells: list[str], body: Rows, width: int) -> bool:
+def _is_remark(cells: list[str], body: TableLines, width: int) -> bool:
     if not any(map(is_number, body.cells(0))):
         return False
     if _SUMMARY.fullmatch(cells[0]) and not _SUMMARY.fullmatch(body.cells(0)[0]):
@@ -166,7 +167,7 @@ def _is_remark(cells: list[str], body: Rows, width: int) -> bool:
     return width > 1 and extent(cells) == 1 and not is_number(cells[0])
 
 
-def _read_by_row(body: Rows, header: Header, width: int) -> list[Column]:
+def _read_by_row(body: TableLines, header: Header, width: int) -> list[Column]:
     """Cell by cell, for quotes and for rows of unequal width."""
     columns: list[list[str]] = [[] for _ in range(width)]
     short = []
@@ -205,7 +206,7 @@ def _under_header(line: str, header: Header) -> list[str] | None:
     return None if any(is_number(words[0]) for words in several) else cells
 
 
-def _ragged(body: Rows, row: int, cells: list[str], header: Header) -> ReadError:
+def _ragged(body: TableLines, row: int, cells: list[str], header: Header) -> ReadError:
     way = {
         BLANK: "write - in an empty cell, and quote text that holds blanks",
         ",": "a decimal comma or a comma in text needs quotes, or another delimiter",
@@ -216,7 +217,7 @@ def _ragged(body: Rows, row: int, cells: list[str], header: Header) -> ReadError
     )
 
 
-def _typed(cells: Column, body: Rows, decimal: str, dialect: Dialect) -> Array:
+def _typed(cells: Column, body: TableLines, decimal: str, dialect: Dialect) -> Array:
     """Numbers if every cell is one or is empty; else text, which `Table.numbers` explains."""
     if isinstance(cells, np.ndarray):
         return cells

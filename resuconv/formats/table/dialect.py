@@ -13,7 +13,7 @@ from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import as_names
 from resuconv.base.numbers import decimal_mark, is_doubtful, is_number
 from resuconv.formats.table.header import header_cells, is_familiar, uncommented
-from resuconv.formats.table.rows import BLANK, Rows, extent, split, usual_width
+from resuconv.formats.table.rows import BLANK, TableLines, extent, split, usual_width
 
 _DELIMITERS = {
     **dict.fromkeys(["tab", "\\t"], "\t"),
@@ -62,7 +62,7 @@ class Dialect:
         return cls(delimiter, decimal, header, listed)
 
 
-def detect_delimiter(rows: Rows, dialect: Dialect) -> str:
+def detect_delimiter(rows: TableLines, dialect: Dialect) -> str:
     """The delimiter that gives the header as many cells as the rows, and the most whole numbers."""
     lines = [rows.lines[row] for row in rows.sample()]
     bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines]
@@ -90,7 +90,7 @@ def detect_delimiter(rows: Rows, dialect: Dialect) -> str:
     return best
 
 
-def _report_lone_column(rows: Rows, body: list[str]) -> None:
+def _report_lone_column(rows: TableLines, body: list[str]) -> None:
     """One word above lines such as `1,5` is a column's name, or the title of two columns."""
     if len(body[0].split()) == 1 and _may_be_decimals(body) and not is_familiar(rows.lines[:1]):
         warn(
@@ -104,7 +104,7 @@ def _may_be_decimals(lines: list[str]) -> bool:
     return all(re.fullmatch(r"[+-]?\d+,\d+([eEdD][+-]?\d+)?", word) for word in words)
 
 
-def _fit(rows: Rows, lines: list[str], dialect: Dialect) -> tuple[bool, float, bool]:
+def _fit(rows: TableLines, lines: list[str], dialect: Dialect) -> tuple[bool, float, bool]:
     """Whether names fit the rows; the share of digits in numbers; whether all is aligned."""
     table = [split(line, rows.delimiter) for line in lines]
     numeric = [any(map(is_number, cells)) for cells in table]
@@ -132,7 +132,7 @@ def _digits(cells: Iterable[str]) -> int:
     return sum(map(str.isdigit, "".join(cells)))
 
 
-def detect_decimal(body: Rows) -> str:
+def detect_decimal(body: TableLines) -> str:
     """The decimal mark of rows of data. `1,234` alone does not tell it."""
     if body.sheet:
         return "."

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import counted, listing
 from resuconv.base.numbers import is_number
-from resuconv.formats.table.rows import BLANK, Rows, extent, is_word, split, usual_width
+from resuconv.field.columns import name_and_unit
+from resuconv.formats.table.rows import BLANK, TableLines, extent, is_word, split, usual_width
 
 MAX_PREAMBLE = 1000
 
@@ -56,18 +57,6 @@ def header_cells(line: str, delimiter: str, width: int) -> list[str]:
     return cells
 
 
-def name_and_unit(cell: str) -> tuple[str, str]:
-    """ "X (mm)" as X and mm. An index, as in U[0] or Velocity[i], belongs to the name."""
-    cell = " ".join(cell.split())
-    match = re.search(r"(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$", cell[-60:])
-    if not match or len(match[0]) == len(cell):
-        return cell, ""
-    unit, name = (match[1] or match[2] or "").strip(), cell[: -len(match[0])]
-    if not name.endswith(" ") and (unit.isdigit() or unit in ("i", "j", "k", "x", "y", "z")):
-        return cell, ""
-    return name.rstrip(" _"), "" if unit == "-" else unit
-
-
 def is_familiar(cells: list[str]) -> bool:
     """Whether the cells are largely names that head the columns of results."""
     names = [name_and_unit(cell)[0] for cell in cells if cell]
@@ -79,7 +68,7 @@ def is_wordy(cells: list[str]) -> bool:
     return not any(map(is_number, cells)) and any(map(is_word, cells))
 
 
-def find_header(rows: Rows, line: int | None, named: bool) -> Header:
+def find_header(rows: TableLines, line: int | None, named: bool) -> Header:
     """The header of `rows`: at `line` if that is stated. With `named`, there need not be one."""
     sampled = [rows.cells(row) for row in rows.sample()]
     data = [cells for cells in sampled if any(map(is_number, cells))]
@@ -111,7 +100,7 @@ def find_header(rows: Rows, line: int | None, named: bool) -> Header:
 class _Top:
     """The rows down to the first that looks like the bulk of the data."""
 
-    def __init__(self, rows: Rows, width: int, numeric: set[int]) -> None:
+    def __init__(self, rows: TableLines, width: int, numeric: set[int]) -> None:
         self.rows, self.width, self.numeric = rows, width, numeric
         searched = range(min(len(rows), MAX_PREAMBLE))
         self.first_data = next((row for row in searched if self._is_data(rows.cells(row))), 0)
@@ -261,12 +250,12 @@ def _bare_unit(cell: str) -> str:
     return "" if unit == "-" else unit
 
 
-def _title(rows: Rows, stop: int) -> str:
+def _title(rows: TableLines, stop: int) -> str:
     above = [cell for row in range(stop) for cell in rows.cells(row) if cell]
     return rows.sheet or " ".join([rows.title, *above]).strip()
 
 
-def _with_subheaders(rows: Rows, row: int, width: int) -> Header:
+def _with_subheaders(rows: TableLines, row: int, width: int) -> Header:
     line = rows.lines[row]
     header = Header(header_cells(line, rows.delimiter, width), row + 1, line, _title(rows, row))
     while header.start < len(rows):
@@ -292,7 +281,7 @@ def _with_subheaders(rows: Rows, row: int, width: int) -> Header:
     return header
 
 
-def _is_second_header(rows: Rows, row: int, cells: list[str]) -> bool:
+def _is_second_header(rows: TableLines, row: int, cells: list[str]) -> bool:
     """Units that are spelled out. A row of failed values names a node, or repeats one word."""
     below = rows.cells(row + 1) if row + 1 < len(rows) else []
     over = [word for word, cell in zip(cells, below, strict=False) if is_number(cell)]
@@ -300,7 +289,7 @@ def _is_second_header(rows: Rows, row: int, cells: list[str]) -> bool:
     return plain and len(set(over)) > 1 and all(map(is_word, over))
 
 
-def _numbers_follow(rows: Rows, row: int, cells: list[str]) -> bool:
+def _numbers_follow(rows: TableLines, row: int, cells: list[str]) -> bool:
     below = (rows.cells(each) for each in range(row + 1, min(row + 3, len(rows))))
     return any(
         is_word(unit) and is_number(cell)

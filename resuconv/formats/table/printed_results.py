@@ -14,7 +14,7 @@ from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Support
 from resuconv.field.table import Table, stacked
-from resuconv.field.table_places import CellRows, named_cells, named_nodes
+from resuconv.field.table_places import RowsInCells, named_cells, named_nodes
 from resuconv.formats.io.text import decode_text
 from resuconv.formats.options import NotThisFormat, ReadOptions
 from resuconv.formats.table.dialect import Dialect
@@ -104,7 +104,7 @@ def _field(pages: list[Page], mesh: Mesh) -> Field:
     nodes = named_nodes(table, "NOEUD", mesh, is_printed=True) if "NOEUD" in table else None
     if "MAILLE" in table:
         point = "POINT" if "POINT" in table else None
-        places = CellRows.of(table, named_cells(table, "MAILLE", mesh), nodes, point)
+        places = RowsInCells.of(table, named_cells(table, "MAILLE", mesh), nodes, point)
         keys = np.column_stack([places.cells, places.points, places.subpoints])
     else:
         assert nodes is not None

@@ -16,7 +16,7 @@ from resuconv.formats.table.layouts import HEAD, readers_of
 from resuconv.formats.table.layouts.aster_tables import pagination
 from resuconv.formats.table.layouts.printout import Printout
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 from resuconv.formats.table.sections import ASTER_RULE, text_tables
 from resuconv.formats.table.workbook import is_workbook, workbook_tables
 
@@ -28,13 +28,13 @@ class TableFile:
     """The tables of a file. Plain ones are only cut out, and are parsed if they are chosen."""
 
     source: str
-    found: list[Rows | Page]
+    found: list[TableLines | Page]
     dialect: Dialect
 
     @classmethod
     def open(cls, path: Path, dialect: Dialect, encoding: str | None = None) -> TableFile:
         """Stating the header's line makes any text a plain table."""
-        found: list[Rows | Page]
+        found: list[TableLines | Page]
         if is_workbook(path):
             found = [*workbook_tables(path, dialect)]
         else:
@@ -56,7 +56,7 @@ class TableFile:
     def chosen(self, wanted: int | str | None) -> dict[int, Page]:
         """The pages of that number or title, by rank. Plain tables must come down to one."""
         ranks = chosen_ranks(self.found, wanted, self.source)
-        plain = {n: rows for n in ranks if isinstance(rows := self.found[n], Rows)}
+        plain = {n: rows for n in ranks if isinstance(rows := self.found[n], TableLines)}
         if len(plain) == len(ranks) and len({pagination(r)[0] or n for n, r in plain.items()}) > 1:
             raise several_tables(self.found, ranks, self.source, matching(wanted))
         return {rank: self.page(rank) for rank in ranks}
@@ -82,11 +82,11 @@ def has_layout(path: Path) -> bool:
     return bool(readers_of(head_as_text(path, HEAD)))
 
 
-def _in_text(text: str, source: str, dialect: Dialect) -> list[Rows | Page]:
+def _in_text(text: str, source: str, dialect: Dialect) -> list[TableLines | Page]:
     # No program prints a no-break space: it comes from a copy through a web page or a mail.
     printout = Printout(text.replace("\u00a0", " "), source, dialect)
     readers = readers_of(printout.text) if dialect.header is None else []
-    found: list[Rows | Page] = [page for reader in readers for page in reader(printout)]
+    found: list[TableLines | Page] = [page for reader in readers for page in reader(printout)]
     if not found:
         return [*text_tables(text, source, dialect)]
     # Code_Aster prints tables and fields to the same file.

@@ -53,7 +53,7 @@ def usual_width(rows: list[list[str]]) -> int:
 
 
 @dataclass(eq=False)
-class Rows:
+class TableLines:
     """Lines that are neither blank nor comments, with their numbers in the file."""
 
     source: str
@@ -97,6 +97,6 @@ class Rows:
         spread = np.linspace(0, len(self) - 1, min(count, len(self))).astype(int).tolist()
         return iter(sorted({*range(min(count, len(self))), *spread}))
 
-    def between(self, start: int, stop: int | None = None) -> Rows:
+    def between(self, start: int, stop: int | None = None) -> TableLines:
         """Some consecutive rows."""
         return replace(self, lines=self.lines[start:stop], numbers=self.numbers[start:stop])

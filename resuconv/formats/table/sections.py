@@ -13,7 +13,7 @@ from resuconv.base.errors import ReadError
 from resuconv.base.numbers import is_number
 from resuconv.formats.table.dialect import Dialect, detect_delimiter
 from resuconv.formats.table.header import is_familiar, is_wordy, uncommented
-from resuconv.formats.table.rows import MAX_LINE, Rows, extent, is_word
+from resuconv.formats.table.rows import MAX_LINE, TableLines, extent, is_word
 
 MAX_TABLES = 10_000
 
@@ -29,7 +29,7 @@ _WRAPPED = re.compile(r'"(?=.*[,;])(?:[^"]|"")*"')
 ASTER_RULE = "#" + "-" * 80
 
 
-def text_tables(text: str, source: str, dialect: Dialect) -> list[Rows]:
+def text_tables(text: str, source: str, dialect: Dialect) -> list[TableLines]:
     """The rows of each table in a text."""
     delimiter = dialect.delimiter
     if stated := re.match(r'(?i)"?sep=([;,|\t])"?[;,\t]*(?=\n)', text):
@@ -51,7 +51,7 @@ def text_tables(text: str, source: str, dialect: Dialect) -> list[Rows]:
     return tables
 
 
-def content(text: str, source: str, dialect: Dialect) -> Rows:
+def content(text: str, source: str, dialect: Dialect) -> TableLines:
     """The lines that are neither blank nor comments, from the stated header on."""
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE:
@@ -73,7 +73,9 @@ def content(text: str, source: str, dialect: Dialect) -> Rows:
             comments.append((index + 1, line.rstrip(_FILLING)))
     if dialect.header:
         keep[: dialect.header - 1] = False
-    return Rows(source, list(compress(lines, keep.tolist())), np.flatnonzero(keep) + 1, comments)
+    return TableLines(
+        source, list(compress(lines, keep.tolist())), np.flatnonzero(keep) + 1, comments
+    )
 
 
 def _is_comment(line: str) -> bool:
@@ -92,7 +94,7 @@ def _one_line_per_row(text: str) -> str:
     return row.sub(lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text)
 
 
-def _aster_starts(rows: Rows) -> list[int]:
+def _aster_starts(rows: TableLines) -> list[int]:
     """The rows at which Code_Aster's own markers start a table."""
     marks = [
         number
@@ -103,7 +105,7 @@ def _aster_starts(rows: Rows) -> list[int]:
     return np.searchsorted(rows.numbers, marks).tolist()
 
 
-def _cut(rows: Rows, starts: list[int]) -> list[Rows]:
+def _cut(rows: TableLines, starts: list[int]) -> list[TableLines]:
     """The pieces that begin at `starts`, each with the comments that lead to it."""
     bounds = sorted({0, *starts, len(rows)})
     if len(bounds) > MAX_TABLES + 1:
@@ -115,7 +117,7 @@ def _cut(rows: Rows, starts: list[int]) -> list[Rows]:
     ]
 
 
-def tables_in(rows: Rows, dialect: Dialect) -> list[Rows]:
+def tables_in(rows: TableLines, dialect: Dialect) -> list[TableLines]:
     """Cut where, after data and then a blank line or a comment, another header comes."""
     if dialect.header is not None:
         return _cut(rows, [])
@@ -127,7 +129,7 @@ def tables_in(rows: Rows, dialect: Dialect) -> list[Rows]:
     return _cut(rows, starts)
 
 
-def _opens_table(rows: Rows, gap: int) -> bool:
+def _opens_table(rows: TableLines, gap: int) -> bool:
     """Whether a few titles at most lead from `gap` to names that stand over numbers."""
     if rows.lines[gap].lstrip(" -+.")[:1].isdigit():
         return False
@@ -146,7 +148,7 @@ def _opens_table(rows: Rows, gap: int) -> bool:
     return False
 
 
-def _holds_data(rows: Rows, start: int, stop: int) -> bool:
+def _holds_data(rows: TableLines, start: int, stop: int) -> bool:
     """Whether rows are a table, and not titles or a few pairs such as "Run;12"."""
     if stop - start > 40:
         return True

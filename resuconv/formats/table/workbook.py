@@ -13,7 +13,7 @@ from typing import Any
 from resuconv.base.errors import ReadError, ResuconvError
 from resuconv.formats.io.text import MAX_BYTES, read_bytes
 from resuconv.formats.table.dialect import Dialect
-from resuconv.formats.table.rows import MAX_CELLS, MAX_SHEET_ROWS, Rows
+from resuconv.formats.table.rows import MAX_CELLS, MAX_SHEET_ROWS, TableLines
 from resuconv.formats.table.sections import content, tables_in
 
 _BETWEEN_CELLS = "\x1f"
@@ -35,7 +35,7 @@ def is_workbook(path: Path) -> bool:
     return head.startswith(b"PK\x03\x04")
 
 
-def workbook_tables(path: Path, dialect: Dialect) -> list[Rows]:
+def workbook_tables(path: Path, dialect: Dialect) -> list[TableLines]:
     """The rows of each table of each sheet. A formula gives the value last saved with it."""
     tables = []
     for name, text in _sheets(path, dialect.decimal or ".").items():

@@ -11,10 +11,10 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import positions_of
 from resuconv.base.names import counted, listing
 from resuconv.field.columns import find_column, plain_name
 from resuconv.field.table import Table, cell_error, rows_of, table_name, with_columns
-from resuconv.field.table_places import positions_of
 from resuconv.jobs.importing.components import family
 from resuconv.jobs.importing.keys import NODES, Keys, coordinate_columns, has_coordinates
 from resuconv.jobs.importing.table_columns import columns_named

@@ -10,9 +10,8 @@ import numpy as np
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import natural, pick_name
 from resuconv.base.numbers import is_number, parse_real
-from resuconv.field.columns import FREQUENCIES, INSTANTS, find_column
+from resuconv.field.columns import FREQUENCIES, INSTANTS, find_column, name_and_unit
 from resuconv.field.table import Table, rows_of, with_columns
-from resuconv.formats.table.header import name_and_unit
 from resuconv.formats.table.pages import Page
 
 _STEPPED = re.compile(r"(.+?) *@ *(?:\d+: *)?([^\s=@]+ *=.*)")

@@ -13,7 +13,7 @@ from resuconv.base.names import listing
 from resuconv.field.columns import find_column, plain_name
 from resuconv.field.support import Location, Support
 from resuconv.field.table import Table, table_name
-from resuconv.field.table_places import CellRows, named_cells, named_nodes
+from resuconv.field.table_places import RowsInCells, named_cells, named_nodes
 from resuconv.field.transfer import same_support
 from resuconv.formats.table.pages import Page
 from resuconv.jobs.importing.keys import (
@@ -147,7 +147,7 @@ def _named_places(
             )
         point = None
     nodes = named_nodes(table, node, mesh, is_printed=True) if node else None
-    cell_rows = CellRows.of(table, named_cells(table, cell, mesh), nodes, point)
+    cell_rows = RowsInCells.of(table, named_cells(table, cell, mesh), nodes, point)
     located: Located = []
     for rows in steps:
         support, ordered = cell_rows.support(mesh, table, rows)

@@ -13,7 +13,7 @@ from resuconv.base.errors import ReadError
 from resuconv.field.table import with_columns
 from resuconv.formats.table.layouts.printout import Printout, named_columns, numbers_in
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 
 SIGNATURE = r"\*\*\* POST1 .*LISTING|LIST ALL SELECTED NODES|PRINT .* SOLUTIONS? PER NODE"
 
@@ -62,19 +62,19 @@ class _Heading:
 
 
 @dataclass
-class _Listing:
+class _Sheets:
     """The rows of all the sheets of one listing, and the element that each sheet is about."""
 
     heading: _Heading
     header: str
-    sheets: list[Rows] = field(default_factory=list)
+    sheets: list[TableLines] = field(default_factory=list)
     elements: list[float] = field(default_factory=list)
 
 
 def pages(printout: Printout) -> list[Page]:
     """One page for each listing, however often its header is repeated."""
     heading = _Heading()
-    listings: dict[tuple[str, str], _Listing] = {}
+    listings: dict[tuple[str, str], _Sheets] = {}
     lines = list(_WORDED_LINE.finditer(printout.text))
     stops = [*(line.start() for line in lines[1:]), len(printout.text)]
     for line, stop in zip(lines, stops, strict=True):
@@ -83,21 +83,21 @@ def pages(printout: Printout) -> list[Page]:
         elif heading.title and len(rows := _without_page_mark(printout.rows(line.end(), stop))):
             key = heading.caption, line[0].rstrip()
             if key not in listings:
-                listings[key] = _Listing(copy.deepcopy(heading), line[0])
+                listings[key] = _Sheets(copy.deepcopy(heading), line[0])
             listings[key].sheets.append(rows)
             listings[key].elements.append(heading.settings.get("ELEMENT", 0))
     return _side_by_side([_page(printout, listing) for listing in listings.values()])
 
 
-def _without_page_mark(rows: Rows) -> Rows:
+def _without_page_mark(rows: TableLines) -> TableLines:
     """In a batch run's output, a lone 1 in the first column starts a new sheet of paper."""
     return rows.between(0, -1) if len(rows) and rows.lines[-1].rstrip() == "1" else rows
 
 
-def _page(printout: Printout, listing: _Listing) -> Page:
+def _page(printout: Printout, listing: _Sheets) -> Page:
     heading, header, sheets = listing.heading, listing.header, listing.sheets
     lines = [line for sheet in sheets for line in sheet.lines]
-    rows = Rows(printout.source, lines, np.concatenate([sheet.numbers for sheet in sheets]))
+    rows = TableLines(printout.source, lines, np.concatenate([sheet.numbers for sheet in sheets]))
     names = header.split()
     if len(set(names)) < len(names):
         raise ReadError(f"{rows.place(0)}: the header above names a column twice")
@@ -111,7 +111,7 @@ def _page(printout: Printout, listing: _Listing) -> Page:
     return Page(table, heading.labels, run=" ".join([*heading.labels, names[0]]), caution=caution)
 
 
-def _values(rows: Rows, header: str) -> Array:
+def _values(rows: TableLines, header: str) -> Array:
     """A reaction is blank where nothing is fixed, so short rows are read under the header."""
     middles = np.array([sum(name.span()) / 2 for name in re.finditer(r"\S+", header)])
     lines = _GLUED.sub(" ", "\n".join(rows.lines)).split("\n")

@@ -37,7 +37,7 @@ _END_OF_VALUES = re.compile(r"\n *(?:\n(?! *\n| +\S+ +[-+\d]| {9,}[-+\d])|LA VAL
 
 
 @dataclass
-class Block:
+class PrintedField:
     """The text below one subtitle, and what the titles above it say."""
 
     print_number: int = 0
@@ -51,14 +51,14 @@ class Block:
     labels: dict[str, float | int | str] = field(default_factory=dict)
 
 
-def blocks_of(printout: Printout) -> Iterator[Block]:
+def printed_fields(printout: Printout) -> Iterator[PrintedField]:
     """Each field or vector of a print."""
-    text, above, step = printout.text, Block(), 0
+    text, above, step = printout.text, PrintedField(), 0
     marks = list(_MARK.finditer(text))
     stops = [*(mark.start() for mark in marks[1:]), len(text)]
     for mark, stop in zip(marks, stops, strict=False):
         if mark["rule"]:
-            above, step = Block(above.print_number + 1), 0
+            above, step = PrintedField(above.print_number + 1), 0
         elif mark["result"]:
             above = replace(above, result=mark["result"], kind=mark["kind"])
         elif mark["step"]:
@@ -92,7 +92,7 @@ def _labels(printout: Printout, subtitle: re.Match[str]) -> dict[str, float | in
 def pages(printout: Printout) -> list[Page]:
     """Rows are keyed as in Code_Aster's own tables: NOEUD, MAILLE, POINT and SOUS_POINT."""
     found, empty = [], []
-    for block in blocks_of(printout):
+    for block in printed_fields(printout):
         if block.subtitle.startswith("VECTEUR GENE"):
             continue
         name = block.name or (block.subtitle if "NUME_ORDRE" in block.labels else block.result)
@@ -118,7 +118,7 @@ def pages(printout: Printout) -> list[Page]:
     return found
 
 
-def _ruled_table(printout: Printout, block: Block, title: str) -> Table | None:
+def _ruled_table(printout: Printout, block: PrintedField, title: str) -> Table | None:
     """Fields with sub-points are printed between bars."""
     bars = re.compile(r"(?m)^\|.*\n?(?:\s*^\|.*\n?)*").search(
         printout.text, block.start, block.stop
@@ -147,7 +147,7 @@ class _Records:
     heights: list[int] = field(default_factory=list)
 
 
-def _table(printout: Printout, block: Block, title: str) -> Table | None:
+def _table(printout: Printout, block: PrintedField, title: str) -> Table | None:
     """The header is repeated for each cell, and wherever the components change."""
     text = printout.text
     filled = _FILLED_LINE.search(text, block.start, block.stop)
@@ -192,7 +192,7 @@ def _header(header: str, cell: str) -> tuple[str, list[str]]:
 
 
 def _columns(
-    printout: Printout, block: Block, names: tuple[str, ...], records: _Records
+    printout: Printout, block: PrintedField, names: tuple[str, ...], records: _Records
 ) -> tuple[dict[str, Array], Array]:
     """A row is its node or point, then its values; if they are complex, then the values again."""
     words, place = records.words, f"{printout.source} line {records.lines[0]}"

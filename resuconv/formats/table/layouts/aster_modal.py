@@ -9,7 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.field.table import stacked
-from resuconv.formats.table.layouts.aster_fields import Block, blocks_of
+from resuconv.formats.table.layouts.aster_fields import PrintedField, printed_fields
 from resuconv.formats.table.layouts.printout import Printout, named_columns, numbers_in
 from resuconv.formats.table.pages import Page
 
@@ -25,9 +25,11 @@ def pages(printout: Printout) -> list[Page]:
 
     NUME_CMP is the rank of a mode in its basis, and FREQ_MODE its frequency.
     """
-    results: dict[tuple[int, str], dict[tuple[object, ...], tuple[Block, Array, dict[str, Array]]]]
+    results: dict[
+        tuple[int, str], dict[tuple[object, ...], tuple[PrintedField, Array, dict[str, Array]]]
+    ]
     results = {}
-    for block in blocks_of(printout):
+    for block in printed_fields(printout):
         if header := _HEADER.search(printout.text, block.start, block.stop):
             lines, columns = _vector(printout, block, header.end())
             steps = results.setdefault((block.print_number, block.result), {})
@@ -35,15 +37,15 @@ def pages(printout: Printout) -> list[Page]:
             steps.setdefault(key, (block, lines, {}))[2].update(columns)
     found = []
     for (number, name), steps in results.items():
-        blocks = [block for block, _, _ in steps.values()]
-        title = f"{name} {blocks[0].kind}"
+        printed = [block for block, _, _ in steps.values()]
+        title = f"{name} {printed[0].kind}"
         tables = [printout.table(columns, title, lines) for _, lines, columns in steps.values()]
-        table = stacked(tables, [block.labels for block in blocks])
+        table = stacked(tables, [block.labels for block in printed])
         found.append(Page(table, group=name, run=f"{number} {title}"))
     return found
 
 
-def _vector(printout: Printout, block: Block, start: int) -> tuple[Array, dict[str, Array]]:
+def _vector(printout: Printout, block: PrintedField, start: int) -> tuple[Array, dict[str, Array]]:
     end = _END_OF_ROWS.search(printout.text, start, block.stop)
     stop = end.start() if end else block.stop
     rows = printout.rows(start, stop)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 
 from resuconv.base.numbers import is_number, parse_real
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 from resuconv.formats.table.sections import ASTER_RULE
 
 _PAGE_LABEL = re.compile(r"#(?:TITRE )?([A-Z][A-Z0-9_]*): (.*\S)\s*")
 
 
-def pagination(rows: Rows) -> tuple[str, dict[str, float | int | str]]:
+def pagination(rows: TableLines) -> tuple[str, dict[str, float | int | str]]:
     """The title that all the pages of a table share, and the labels of this one."""
     above = [text for number, text in rows.comments if number < rows.numbers[0]]
     labels: dict[str, float | int | str] = {}

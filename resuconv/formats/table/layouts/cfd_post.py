@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from resuconv.base.errors import ReadError
+from resuconv.base.matching import positions_of
 from resuconv.field.columns import find_column
 from resuconv.field.table import Table
-from resuconv.field.table_places import positions_of
 from resuconv.formats.table.columns import build_table
 from resuconv.formats.table.layouts.printout import Printout, numbers_in
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 from resuconv.mesh.block import CellBlock
 
 SIGNATURE = r'(?ims)^[ "]*\[Name\][ \t,;"]*$.*?^[ "]*\[Data\][ \t,;"]*$'
@@ -44,7 +44,7 @@ def pages(printout: Printout) -> list[Page]:
     return found
 
 
-def _cells(rows: Rows, table: Table) -> list[CellBlock]:
+def _cells(rows: TableLines, table: Table) -> list[CellBlock]:
     """Each line lists a face's nodes: by their Node Number, else by their rank from 0."""
     lines = "\n".join(rows.lines).translate(str.maketrans(',;"', "   ")).split("\n")
     sizes = np.fromiter(map(len, map(str.split, lines)), int, len(rows))

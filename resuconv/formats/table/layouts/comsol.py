@@ -13,12 +13,12 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError
 from resuconv.base.numbers import parse_complex
+from resuconv.field.columns import name_and_unit
 from resuconv.field.table import Table, with_columns
 from resuconv.formats.table.columns import build_table
-from resuconv.formats.table.header import name_and_unit
 from resuconv.formats.table.layouts.printout import Printout, numbers_in
 from resuconv.formats.table.pages import Page
-from resuconv.formats.table.rows import BLANK, Rows, extent, split
+from resuconv.formats.table.rows import BLANK, TableLines, extent, split
 from resuconv.mesh.block import CellBlock
 
 SIGNATURE = r'(?ms)^"?% *Version[:,;\s"]+COMSOL.{0,2000}?^"?% *(Dimension|Nodes)\b'
@@ -82,7 +82,7 @@ def _spreadsheet(printout: Printout) -> Table:
     return _with_complex(build_table(rows, replace(dialect, header=1)))
 
 
-def _names(header: str, rows: Rows) -> list[str]:
+def _names(header: str, rows: TableLines) -> list[str]:
     width = len(rows.cells(0))
     if rows.delimiter == BLANK:
         apart = re.split(r"\t\s*| \s+", header.strip())

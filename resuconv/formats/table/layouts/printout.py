@@ -14,7 +14,7 @@ from resuconv.base.names import counted
 from resuconv.base.numbers import parse_numbers, parse_real
 from resuconv.field.table import Table, note_text_origin
 from resuconv.formats.table.dialect import Dialect, detect_delimiter
-from resuconv.formats.table.rows import Rows
+from resuconv.formats.table.rows import TableLines
 from resuconv.formats.table.sections import content
 
 
@@ -45,14 +45,14 @@ class Printout:
         except InvalidError as error:
             raise self.fault(position, str(error)) from None
 
-    def rows(self, start: int, stop: int) -> Rows:
+    def rows(self, start: int, stop: int) -> TableLines:
         """The lines between two places that are not blank."""
         lines = self.text[start:stop].split("\n")
         filled = np.fromiter(map(bool, map(str.strip, lines)), bool, len(lines))
         numbers = np.flatnonzero(filled) + self.line_at(start)
-        return Rows(self.source, list(compress(lines, filled.tolist())), numbers)
+        return TableLines(self.source, list(compress(lines, filled.tolist())), numbers)
 
-    def delimited_rows(self, start: int, stop: int) -> Rows:
+    def delimited_rows(self, start: int, stop: int) -> TableLines:
         """The same for lines that are read as any table is: without comments, with a delimiter."""
         rows = content(self.text[start:stop], self.source, Dialect())
         if not len(rows):
@@ -61,7 +61,7 @@ class Printout:
         rows.delimiter = self.dialect.delimiter or detect_delimiter(rows, self.dialect)
         return rows
 
-    def check_end(self, rows: Rows, stop: int, period: int = 1) -> None:
+    def check_end(self, rows: TableLines, stop: int, period: int = 1) -> None:
         """Refuse a file that stops within its last number. Lines repeat every `period`."""
         is_last = not self.text[stop : stop + 1] and not self.text.endswith(("\n", " "))
         if is_last and len(rows) > period:
@@ -92,7 +92,7 @@ class Printout:
         return table
 
 
-def numbers_in(rows: Rows, widths: Sequence[int]) -> Array:
+def numbers_in(rows: TableLines, widths: Sequence[int]) -> Array:
     """One row for each record, whose lines hold `widths` numbers that blanks separate."""
     counts = np.fromiter(map(len, map(str.split, rows.lines)), int, len(rows))
     expected = np.resize(widths, len(rows))
