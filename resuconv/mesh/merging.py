@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
+from resuconv.base.matching import first_equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +56,6 @@ def part_of(starts: Array) -> Array:
 def end_to_end(arrays: Sequence[Array]) -> tuple[Array, Array]:
     """The arrays joined, and where each starts."""
     return np.concatenate(arrays), offsets_of([len(array) for array in arrays])
-
-
-def first_equal(rows: Array) -> Array:
-    """For each row, the position of the first row that equals it."""
-    order = np.lexsort(rows.T)
-    ordered, opens = rows[order], np.ones(len(rows), bool)
-    opens[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-    first = np.empty(len(rows), np.int64)
-    first[order] = order[opens][np.cumsum(opens) - 1]
-    return first
 
 
 def repeats(labels: Array, parts: Array) -> Array:

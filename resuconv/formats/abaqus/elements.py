@@ -40,7 +40,7 @@ SIDES: CornerTable = {
 # fmt: on
 
 
-class Family(IntEnum):
+class ElementFamily(IntEnum):
     """Elements whose sides have the same labels."""
 
     POINT, LINE, PLANE, SHELL, SOLID, GASKET = range(6)
@@ -52,14 +52,16 @@ def _numbered(letter: str, sides: range) -> dict[str, int]:
 
 _EDGES, _FACES = range(2, 6), _numbered("S", range(6))
 SIDE_LABELS = {
-    Family.POINT: {"": 0},
-    Family.LINE: dict.fromkeys(["", "SPOS", "SNEG", "S1", "S2", "S3", "S5"], 0)
+    ElementFamily.POINT: {"": 0},
+    ElementFamily.LINE: dict.fromkeys(["", "SPOS", "SNEG", "S1", "S2", "S3", "S5"], 0)
     | {"END1": 1, "END2": 2},
-    Family.PLANE: _numbered("S", _EDGES) | _numbered("E", _EDGES) | {"SP": 0, "SN": 1},
+    ElementFamily.PLANE: _numbered("S", _EDGES) | _numbered("E", _EDGES) | {"SP": 0, "SN": 1},
     # CalculiX numbers a shell's sides as those of the solid that it expands the shell into.
-    Family.SHELL: _FACES | _numbered("E", _EDGES) | {"": 0, "SPOS": 0, "SNEG": 1, "S1": 1, "S2": 0},
-    Family.SOLID: _FACES,
-    Family.GASKET: _FACES | {"SNEG": 0, "SPOS": 1},
+    ElementFamily.SHELL: _FACES
+    | _numbered("E", _EDGES)
+    | {"": 0, "SPOS": 0, "SNEG": 1, "S1": 1, "S2": 0},
+    ElementFamily.SOLID: _FACES,
+    ElementFamily.GASKET: _FACES | {"SNEG": 0, "SPOS": 1},
 }
 """Where each label of *SURFACE stands in `SIDES`."""
 
@@ -67,30 +69,30 @@ _SURFACES = "TRIA3 QUAD4 TRIA6 QUAD8 QUAD9"
 # The digits after these stems count the nodes.
 _COUNTED = {
     r"(?:[A-Z]*C|EMC|Q|F)3D": (
-        Family.SOLID,
+        ElementFamily.SOLID,
         "TETRA4 PYRA5 PENTA6 HEXA8 TETRA10 PYRA13 PENTA15 PENTA18 HEXA20 HEXA27",
     ),
-    r"C?SC|CSS": (Family.SOLID, "PENTA6 HEXA8"),
-    r"COH3D|GK3D(?!\dL)": (Family.GASKET, "PENTA6 HEXA8"),
-    r"C[PG]E?[SEG]*|CG?AX|DC?CAX|ACAX|[A-Z]*C2D|WARP2D": (Family.PLANE, _SURFACES),
-    r"COH(?:2D|AX)": (Family.PLANE, "QUAD4"),
-    r"(?:SF)?M3D|R3D|[DU]?S|STRI": (Family.SHELL, _SURFACES),
-    r"T[23]D|RB?[23]D|RAX|CONN[23]D|DC?C1D|AC1D": (Family.LINE, "SEG2 SEG3"),
+    r"C?SC|CSS": (ElementFamily.SOLID, "PENTA6 HEXA8"),
+    r"COH3D|GK3D(?!\dL)": (ElementFamily.GASKET, "PENTA6 HEXA8"),
+    r"C[PG]E?[SEG]*|CG?AX|DC?CAX|ACAX|[A-Z]*C2D|WARP2D": (ElementFamily.PLANE, _SURFACES),
+    r"COH(?:2D|AX)": (ElementFamily.PLANE, "QUAD4"),
+    r"(?:SF)?M3D|R3D|[DU]?S|STRI": (ElementFamily.SHELL, _SURFACES),
+    r"T[23]D|RB?[23]D|RAX|CONN[23]D|DC?C1D|AC1D": (ElementFamily.LINE, "SEG2 SEG3"),
 }
 # Beams and axisymmetric shells count their order instead. Nodes for pore pressure come last.
 _OTHERS = {
-    r"(B|PIPE|ELBOW)[23]2\w*|(D?S|(SF)?MG?)AX2\w*": (Family.LINE, "SEG3"),
-    r"(B|PIPE|ELBOW)[23][13]\w*|(D?S|(SF)?MG?)AX1": (Family.LINE, "SEG2"),
-    r"(SPRING|DASHPOT)[A2]|GAP\w+|FRAME[23]D|JOINTC|GK[23]D2N?": (Family.LINE, "SEG2"),
-    r"MASS|ROTARYI|(SPRING|DASHPOT)1|HEATCAP|DCOUP[23]D|PC3D": (Family.POINT, "POI1"),
-    r"STRI65": (Family.SHELL, "TRIA6"),
-    r"COH(2D|AX)6P": (Family.PLANE, "QUAD4"),
-    r"COH3D9P": (Family.GASKET, "PENTA6"),
-    r"COH3D12P": (Family.GASKET, "HEXA8"),
+    r"(B|PIPE|ELBOW)[23]2\w*|(D?S|(SF)?MG?)AX2\w*": (ElementFamily.LINE, "SEG3"),
+    r"(B|PIPE|ELBOW)[23][13]\w*|(D?S|(SF)?MG?)AX1": (ElementFamily.LINE, "SEG2"),
+    r"(SPRING|DASHPOT)[A2]|GAP\w+|FRAME[23]D|JOINTC|GK[23]D2N?": (ElementFamily.LINE, "SEG2"),
+    r"MASS|ROTARYI|(SPRING|DASHPOT)1|HEATCAP|DCOUP[23]D|PC3D": (ElementFamily.POINT, "POI1"),
+    r"STRI65": (ElementFamily.SHELL, "TRIA6"),
+    r"COH(2D|AX)6P": (ElementFamily.PLANE, "QUAD4"),
+    r"COH3D9P": (ElementFamily.GASKET, "PENTA6"),
+    r"COH3D12P": (ElementFamily.GASKET, "HEXA8"),
 }
 
 
-def element_type(name: str) -> tuple[CellType, Family] | None:
+def element_type(name: str) -> tuple[CellType, ElementFamily] | None:
     """The cell type and the family of an element such as C3D20RH; None if MED has no such cell."""
     for pattern, (family, kind) in _OTHERS.items():
         if re.fullmatch(pattern, name):

@@ -80,6 +80,11 @@ def _in_full(parameter: str) -> str:
 
 def numbers_by_line(data: str, dtype: type) -> tuple[Array, Array]:
     """The numbers of data lines, and the offsets that bound each line. A blank field is 0."""
+    if "<" in data:
+        raise InvalidError(
+            "a value is left to *PARAMETER, which is not evaluated; open the deck that Abaqus "
+            "writes with the values filled in (.pes)"
+        )
     text = data.encode() + b"\n"
     counts, commas = _count_by_line(text)
     if (commas >= counts).any():

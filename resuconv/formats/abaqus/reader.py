@@ -11,7 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing, unused_name
-from resuconv.formats.abaqus.elements import MIDDLES, SIDES, Family, element_type
+from resuconv.formats.abaqus.elements import MIDDLES, SIDES, ElementFamily, element_type
 from resuconv.formats.abaqus.keywords import (
     Keyword,
     continued_table,
@@ -152,7 +152,7 @@ class _Assembler:
 
     def _elements(
         self, keyword: Keyword, scope: Scope
-    ) -> tuple[CellType, Family, Array, Array] | None:
+    ) -> tuple[CellType, ElementFamily, Array, Array] | None:
         """Their type, numbers and nodes; None if MED has no cell for them."""
         name, data = keyword.choice("TYPE"), keyword.data
         if (known := element_type(name)) is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
-from resuconv.formats.abaqus.elements import SIDE_LABELS, SIDES, Family
+from resuconv.formats.abaqus.elements import SIDE_LABELS, SIDES, ElementFamily
 from resuconv.formats.abaqus.keywords import Keyword
 from resuconv.formats.abaqus.scopes import ELEMENTS, FACES, NODES, SURFACE_NODES, Scope
 from resuconv.formats.unstructured.sides import free_sides
@@ -21,7 +21,7 @@ _COMBINATIONS: dict[str, Callable[[Array, Array], Array]] = {
     "INTERSECTION": np.intersect1d,
     "DIFFERENCE": np.setdiff1d,
 }
-_CONTINUA = (Family.SOLID, Family.GASKET, Family.PLANE)
+_CONTINUA = (ElementFamily.SOLID, ElementFamily.GASKET, ElementFamily.PLANE)
 
 
 class UnreadSurface(Exception):
@@ -29,7 +29,7 @@ class UnreadSurface(Exception):
 
 
 class SurfaceReader:
-    """Reads the surfaces of one mesh. `families` has the `Family` of each cell."""
+    """Reads the surfaces of one mesh. `families` has the `ElementFamily` of each cell."""
 
     def __init__(self, mesh: Tagged, families: Array, where: str) -> None:
         self._mesh, self._families, self._where = mesh, families, where
@@ -58,7 +58,7 @@ class SurfaceReader:
     def _sides(self, cells: Array, label: str, keyword: Keyword) -> Array:
         """The side of each cell that a label such as S2 names; without one, its free sides."""
         found = [cells[:0]]
-        for family in map(Family, np.unique(self._families[cells]).tolist()):
+        for family in map(ElementFamily, np.unique(self._families[cells]).tolist()):
             own = cells[self._families[cells] == family]
             if not label and family in _CONTINUA:
                 found.append(self._free[np.isin(self._free // MOST_SIDES, own)])
@@ -66,7 +66,7 @@ class SurfaceReader:
             if label not in SIDE_LABELS[family]:
                 raise UnreadSurface(f"on side {label[:20]} of {family.name.lower()} elements")
             found.append(own * MOST_SIDES + SIDE_LABELS[family][label])
-            if family == Family.LINE and label.startswith("S"):
+            if family == ElementFamily.LINE and label.startswith("S"):
                 warn(
                     f"{self._where}: surface {keyword.parameters.get('NAME')} is side {label} of "
                     "line elements; its group holds those elements, so check the direction of a "
@@ -77,7 +77,7 @@ class SurfaceReader:
     @cached_property
     def _free(self) -> Array:
         """The sides of solids and of plane elements that no other shares."""
-        mesh, plane = self._mesh, self._families == Family.PLANE
+        mesh, plane = self._mesh, self._families == ElementFamily.PLANE
         solid = np.isin(self._families, _CONTINUA) & ~plane
         each = [
             free_sides(mesh.cell_list, np.flatnonzero(among), mesh.points, SIDES)

@@ -29,8 +29,10 @@ _TYPES = {
 }
 _COORDINATES = {"COOR_1D": 1, "COOR_2D": 2, "COOR_3D": 3}
 _KEYWORDS = {*_TYPES, *_COORDINATES, "GROUP_NO", "GROUP_MA", "TITRE", "DUMP", "DEBUG"}
-_WORD = re.compile(r"[^\s,]+")
+_WORD = re.compile(r"[^\s,=]+")
 _END = re.compile(r"(?i)FINSF(?<![^\s,]FINSF)(?![^\s,])")
+_LAST_END = re.compile(r"(?im)^[ \t]*FIN[ \t]*$")
+_HEADER_LINE = re.compile(r"(?i)\s*(NOM|NBOBJ|NBLIG[ET]|NUM(IN|AX)|AUTEUR|DATE|[XYZ]M(IN|AX))\s*=")
 _SETTING = re.compile(r"(\w+)[ \t]*=[ \t]*([^\s,=]*)")
 
 
@@ -43,7 +45,7 @@ class _Subfile:
 
     @property
     def words(self) -> list[str]:
-        return self.body.replace(",", " ").split()
+        return self.body.replace(",", " ").replace("=", " ").split()
 
     def fault(self, cause: str, rank: int | None = None) -> InvalidError:
         """An error at the subfile's keyword, or at one of its words."""
@@ -99,7 +101,7 @@ def _subfiles(text: str, path: Path) -> Iterator[_Subfile]:
         if keyword == "FINSF":
             position = word.end()
             continue
-        if not (end := _END.search(text, word.end())):
+        if not (end := _END.search(text, word.end()) or _LAST_END.search(text, word.end())):
             known = "no FINSF; the file may be truncated" if keyword in _KEYWORDS else "no meaning"
             raise InvalidError(f"line {line}: {word[0][:30]} has {known}")
         body = text[word.end() : end.start()]
@@ -111,7 +113,7 @@ def _subfiles(text: str, path: Path) -> Iterator[_Subfile]:
             )
         else:
             warn(f"{path} line {line}: the sub-file {word[0][:30]} is unknown and is left out")
-        position, line = end.end(), line + body.count("\n")
+        position, line = end.start(), line + body.count("\n")
     warn(f"{path} does not end with FIN; check that it is whole")
 
 
@@ -122,13 +124,17 @@ def _without_header(keyword: str, line: int, body: str) -> _Subfile:
     count = 1
     if settings.get("NBLIGE", "").isdecimal():
         count = max(1, int(settings["NBLIGE"][:9]))
-    while keyword != "TITRE" and count < len(lines) - 1 and "=" in lines[count]:
+    while keyword != "TITRE" and count < len(lines) - 1 and _HEADER_LINE.match(lines[count]):
         count += 1
     if count >= len(lines) > 1 and len(lines) > 30:
         raise InvalidError(f"line {line}: NBLIGE announces a header of {count} lines")
     for rank, each in enumerate(lines[:count]):
         settings = {key.upper(): value for key, value in _SETTING.findall(each)} | settings
         lines[rank] = "" if rank or "NBLIGE" in settings else _SETTING.sub("", each)
+    # Code_Aster skips the rest of a keyword's line; here a whole node or cell may stand there.
+    width = _TYPES[keyword].nodes if keyword in _TYPES else _COORDINATES.get(keyword, -1)
+    if len(_WORD.findall(lines[0])) <= width and len(lines) > 1:
+        lines[0] = ""
     return _Subfile(keyword, line, settings, "\n".join(lines))
 
 

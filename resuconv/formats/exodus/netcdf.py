@@ -57,7 +57,7 @@ def variables_in(source: Source) -> dict[str, Variable]:
     """By name."""
     with scanning(source) as cursor:
         if cursor.content[:3] == b"CDF":
-            return _Header(cursor).variables(source)
+            return _ClassicHeader(cursor).variables(source)
     variables = {}
     with hdf5.reading(source) as file:
         hdf5.refuse_links(file, source)
@@ -88,7 +88,7 @@ def _held(values: Array, start: int, stop: int) -> Array:
     return values[start:stop]
 
 
-class _Header:
+class _ClassicHeader:
     """Versions 1, 2 and 5 differ in the width of their counts and offsets."""
 
     def __init__(self, cursor: Cursor) -> None:

@@ -14,13 +14,14 @@ import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import first_equal
 from resuconv.formats.gmsh.elements import cell_list_of, element
 from resuconv.formats.gmsh.post_views import PostView, listed_views, scripted_views
 from resuconv.formats.io.cursor import scanning
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.cell_list import CellList
 from resuconv.formats.unstructured.frames import Column, Frame, Piece
-from resuconv.mesh.merging import first_equal, numbered, repeats
+from resuconv.mesh.merging import numbered, repeats
 
 # Code_Aster's RESULT_FIELD_COMPONENT, where each of the three may hold underscores.
 _ASTER_NAME = re.compile(

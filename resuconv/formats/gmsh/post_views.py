@@ -12,7 +12,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.numbers import parse_numbers
 from resuconv.formats.gmsh.elements import COMPONENTS, element
-from resuconv.formats.gmsh.sections import Encoding, NumberStream, encoding_at, sections
+from resuconv.formats.gmsh.sections import MeshFormat, NumberStream, encoding_at, sections
 from resuconv.formats.io.cursor import Cursor, as_text
 
 # By version: the element types that a view counts, and how many counts of text follow.
@@ -75,7 +75,7 @@ class PostView:
 
 def listed_views(cursor: Cursor, where: str) -> Iterator[PostView]:
     """The old layout, in which a view counts its elements and then lists their numbers."""
-    encoding = Encoding(1.2)
+    encoding = MeshFormat(1.2)
     for section, end in sections(cursor):
         if section == "PostFormat":
             encoding = encoding_at(cursor)

@@ -11,16 +11,16 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
+from resuconv.base.matching import first_equal
 from resuconv.formats.gmsh.elements import cell_list_of, element
-from resuconv.formats.gmsh.sections import Encoding, NumberStream, encoding_at, sections
-from resuconv.formats.gmsh.views import SECTIONS, Views
+from resuconv.formats.gmsh.sections import MeshFormat, NumberStream, encoding_at, sections
+from resuconv.formats.gmsh.views import SECTIONS, DataSections
 from resuconv.formats.io.cursor import Cursor, Run, scanning
 from resuconv.formats.io.source import Source
 from resuconv.formats.unstructured.cell_list import Lists, record_starts
 from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated, extend
-from resuconv.mesh.merging import first_equal
 
 Key = tuple[int, int]
 """The dimension and number of an entity or a physical group."""
@@ -41,13 +41,13 @@ def frames_in(source: Source) -> list[Frame]:
 
 class _Reader:
     def __init__(self) -> None:
-        self._encoding = Encoding(2.2)
+        self._encoding = MeshFormat(2.2)
         self._mesh = Tagged()
         self._names: dict[Key, str] = {}
         self._entities: dict[Key, list[int] | None] = {}
         self._members: dict[Key, list[Array]] = {}
         self._repeats: list[tuple[Array, Array]] = []
-        self._views = Views()
+        self._views = DataSections()
         self._elements: list[Array] = []
         """Rows of a tag and its nodes, in Gmsh's order, for every element of the file."""
 

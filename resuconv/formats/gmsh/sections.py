@@ -14,7 +14,7 @@ from resuconv.formats.unstructured.cell_list import Lists, record_starts
 
 
 @dataclass(frozen=True)
-class Encoding:
+class MeshFormat:
     """What $MeshFormat says."""
 
     version: float
@@ -26,7 +26,7 @@ class Encoding:
 class NumberStream:
     """The numbers of a section, taken in sequence."""
 
-    def __init__(self, run: Run, encoding: Encoding, integers: bool = False) -> None:
+    def __init__(self, run: Run, encoding: MeshFormat, integers: bool = False) -> None:
         self._encoding, self._position = encoding, 0
         text_type = np.int64 if integers else np.float64
         self._all = run.binary(np.uint8) if encoding.binary else run.numbers(text_type)
@@ -112,10 +112,10 @@ def sections(cursor: Cursor) -> Iterator[tuple[str, int]]:
             cursor.raw_line()
 
 
-def encoding_at(cursor: Cursor) -> Encoding:
+def encoding_at(cursor: Cursor) -> MeshFormat:
     """From the content of $MeshFormat."""
     version, binary, size = cursor.line().split()[:3]
     if binary == "0":
-        return Encoding(float(version))
+        return MeshFormat(float(version))
     big = cursor.content[cursor.position : cursor.position + 4] == b"\0\0\0\1"
-    return Encoding(float(version), True, ">" if big else "<", 4 if size == "4" else 8)
+    return MeshFormat(float(version), True, ">" if big else "<", 4 if size == "4" else 8)

@@ -12,7 +12,7 @@ from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError
 from resuconv.base.numbers import parse_real
 from resuconv.formats.gmsh.elements import COMPONENTS
-from resuconv.formats.gmsh.sections import Encoding, NumberStream
+from resuconv.formats.gmsh.sections import MeshFormat, NumberStream
 from resuconv.formats.io.cursor import Cursor, Run
 from resuconv.formats.unstructured.frames import Column, unnamed
 
@@ -23,7 +23,7 @@ that is no cell of the mesh, and `Column.nodes`."""
 
 
 @dataclass(eq=False)
-class _Step:
+class _ViewStep:
     """One step of one view, which a partitioned mesh spreads over several sections."""
 
     section: str
@@ -40,15 +40,15 @@ class _Step:
         return (each[0] if len(each) == 1 else np.concatenate(each))[kept]
 
 
-class Views:
+class DataSections:
     """Collects the sections of data."""
 
     def __init__(self) -> None:
-        self.steps: list[_Step] = []
-        self._latest: dict[Hashable, _Step] = {}
+        self.steps: list[_ViewStep] = []
+        self._latest: dict[Hashable, _ViewStep] = {}
         self.left_out: dict[str, None] = {}
 
-    def add(self, section: str, cursor: Cursor, end: int, encoding: Encoding) -> None:
+    def add(self, section: str, cursor: Cursor, end: int, encoding: MeshFormat) -> None:
         """Note a section, which starts at the cursor."""
         texts, reals, integers = ([cursor.line() for _ in _few(cursor.line())] for _ in range(3))
         name = (texts or ["view"])[0].strip('"')
@@ -62,7 +62,7 @@ class Views:
         time = parse_real(reals[0]) if reals else float(number)
         key = section, name, len(unnamed(width)), time, number
         if key not in self._latest or partition in self._latest[key].loads:
-            self._latest[key] = _Step(*key)
+            self._latest[key] = _ViewStep(*key)
             self.steps.append(self._latest[key])
         load = partial(_rows, section, cursor.skip(end - cursor.position), encoding, rows, width)
         self._latest[key].loads[partition] = load
@@ -96,7 +96,9 @@ def _few(text: str) -> range:
     return range(count)
 
 
-def _rows(section: str, run: Run, encoding: Encoding, rows: int, width: int) -> tuple[Array, Array]:
+def _rows(
+    section: str, run: Run, encoding: MeshFormat, rows: int, width: int
+) -> tuple[Array, Array]:
     """The tag and the values of each node, element, or node of an element."""
     if section == "ElementNodeData":
         return NumberStream(run, encoding).counted_rows(rows, width)

@@ -9,12 +9,12 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import first_equal
 from resuconv.base.names import counted, listing
 from resuconv.formats.nastran.cards import Cards
 from resuconv.formats.unstructured.orient import UPRIGHT_FIRST
 from resuconv.formats.unstructured.tagged import Tagged, concatenated
 from resuconv.mesh.cell_types import CELL_TYPES
-from resuconv.mesh.merging import first_equal
 
 # Masses and plotted lines are numbered apart from the structure, and so come last.
 _APART = {"CONM1": "POI1", "CONM2": "POI1", "PLOTEL": "SEG2"}

@@ -11,6 +11,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, as_indices, is_increasing
 from resuconv.base.errors import InvalidError, ReadError, warn
+from resuconv.base.matching import positions_of
 from resuconv.base.names import unused_name
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
@@ -128,16 +129,16 @@ class FieldMaker:
                 if column.ids is not None and column.nodes is not None
             ]
         )
-        support, order = Support.on_cells(mesh, cells, Location.ELNO), np.argsort(given)
-        rows = [order[:0]]
+        support, wanted = Support.on_cells(mesh, cells, Location.ELNO), [given[:0]]
         for part in support.parts:
             nodes = old_nodes.origins[mesh.blocks[str(part.block)].connectivity[part.indices]]
-            wanted = (old_cells.origins[support.entities_of(part), None] * stride + nodes).ravel()
-            rows.append(order.take(given.searchsorted(wanted, sorter=order), mode="clip"))
-            if (given[rows[-1]] != wanted).any():
-                name = next(iter(shares.values())).name
-                raise InvalidError(f"array {name!r} lacks a value at some node of a cell")
-        return support, _RowMap(sizes, np.concatenate(rows), None)
+            wanted.append(
+                (old_cells.origins[support.entities_of(part), None] * stride + nodes).ravel()
+            )
+        if ((rows := positions_of(np.concatenate(wanted), given)) < 0).any():
+            name = next(iter(shares.values())).name
+            raise InvalidError(f"array {name!r} lacks a value at some node of a cell")
+        return support, _RowMap(sizes, rows, None)
 
 
 def _load(

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
+from resuconv.base.matching import hashed
 from resuconv.formats.unstructured.cell_list import Lists
 from resuconv.mesh.cell_types import CellType
 
@@ -99,16 +100,11 @@ def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, i
         cones = np.einsum("ij,ij->i", areas, np.add.reduceat(places, firsts)) / sizes
     # Faces agree with each other when every edge is run once each way. Then the volume decides,
     # which is right for concave cells too; otherwise each face must look away from the centre.
-    a, b = faces.items.astype(np.uint64), faces.items[following].astype(np.uint64)
-    unmatched = np.add.reduceat(_edge_hash(a, b) - _edge_hash(b, a), bounds[:-1]) != 0
+    a, b = hashed(faces.items), hashed(faces.items[following])
+    unmatched = np.add.reduceat(hashed(hashed(a) ^ b) - hashed(hashed(b) ^ a), bounds[:-1]) != 0
     volumes = np.add.reduceat(cones, offsets[:-1])
     turned = np.where(unmatched[cell_of], cones, volumes[cell_of]) < 0
     positions = np.arange(len(faces.items))
     reverse = (firsts + faces.offsets[1:] - 1)[face_of] - positions
     nodes = faces.items[np.where(turned[face_of], reverse, positions)]
     return nodes, len(np.unique(cell_of[turned]))
-
-
-def _edge_hash(first: Array, second: Array) -> Array:
-    mixed = (first * np.uint64(0x9E3779B97F4A7C15) + second) * np.uint64(0xD1342543DE82EF95)
-    return (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0x2545F4914F6CDD1D)

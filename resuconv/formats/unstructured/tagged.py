@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, in_3d, is_increasing
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import first_equal
 from resuconv.base.names import counted, unused_name
 from resuconv.formats.unstructured.cell_list import CellList, Lists
 from resuconv.formats.unstructured.frames import Piece
 from resuconv.formats.unstructured.orient import CornerTable, to_med
 from resuconv.formats.unstructured.sides import side_cells
 from resuconv.mesh.cell_types import CellType
-from resuconv.mesh.merging import first_equal
 
 
 class Tags:

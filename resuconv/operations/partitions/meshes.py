@@ -10,13 +10,13 @@ import numpy as np
 
 from resuconv.base.arrays import Array, offsets_of
 from resuconv.base.errors import ReadError, warn
+from resuconv.base.matching import first_equal
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import Groups
 from resuconv.mesh.labels import Labels
 from resuconv.mesh.merging import (
     Copies,
     end_to_end,
-    first_equal,
     numbered,
     part_of,
     repeats,

@@ -8,7 +8,7 @@ import pytest
 
 import resuconv as rc
 from resuconv.mesh.edit import add_cells
-from resuconv.mesh.sides import area_vectors
+from resuconv.mesh.sides import corner_normals
 from resuconv.mesh.skin import boundary
 from tests.formats.judge import NO_UNEXPECTED_WARNING, reported
 from tests.meshes import box, zoo
@@ -48,7 +48,7 @@ def areas(mesh, names):
     """The area vector of each group of one cell."""
     each = [mesh.restrict(name) for name in names]
     blocks = [(part.points, *part.blocks.values()) for part in each]
-    return np.array([area_vectors(b.connectivity[:, : b.type.corners], p)[0] for p, b in blocks])
+    return np.array([corner_normals(b.connectivity[:, : b.type.corners], p)[0] for p, b in blocks])
 
 
 @pytest.mark.parametrize(

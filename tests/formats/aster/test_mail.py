@@ -92,6 +92,13 @@ def test_faults_name_their_line(tmp_path, old, new, cause):
         read(tmp_path, PLATE.replace(old, new))
 
 
+def test_what_code_aster_lets_pass(tmp_path):
+    """Words after a keyword, = between words, and FIN in place of the last FINSF."""
+    text = "COOR_2D N\nN1 0 0\nN2 1 0\nFINSF\nPOI1\nP = N2\nFINSF\nSEG2\nM1 = N1 N2\nFIN\n"
+    mesh = read(tmp_path, text)
+    assert [block.connectivity.tolist() for block in mesh.blocks.values()] == [[[1]], [[0, 1]]]
+
+
 def test_real_files(corpus):
     meshes = {path.stem: rc.read_mesh(path) for path in (corpus / "mail").glob("*.mail")}
     assert_sound(meshes["zzzz366a"], 24)
