@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.formats.abaqus.keywords import Keyword, numbers_by_line, padded_table
+from resuconv.formats.unstructured.orient import local_axes
 
 
 def nodes_in(
@@ -65,8 +66,7 @@ def _from_system(points: Array, values: Array, offsets: Array) -> Array:
     if offsets[1] <= 3:
         return origin + points
     z = np.cross(x, rows[1, :3] - origin) if len(rows) > 1 else np.array([0.0, 0.0, 1.0])
-    y = np.cross(z, x)
-    return origin + points @ np.array([_unit(np.cross(y, z)), _unit(y), _unit(z)])
+    return origin + points @ local_axes(z, x)
 
 
 def _placed(points: Array, values: Array, offsets: Array) -> Array:
@@ -75,14 +75,9 @@ def _placed(points: Array, values: Array, offsets: Array) -> Array:
         if count <= 3:
             points = points + row[:3]
         elif angle := np.radians(row[6]):
-            axis, arms = _unit(row[3:6] - row[:3]), points - row[:3]
-            along = np.outer(arms @ axis, axis)
-            across = (arms - along) * np.cos(angle) + np.cross(axis, arms) * np.sin(angle)
-            points = row[:3] + along + across
+            from scipy.spatial.transform import Rotation
+
+            if not (axis := unit_vectors(row[3:6] - row[:3])).any():
+                raise InvalidError("the axis of its rotation has no length")
+            points = row[:3] + Rotation.from_rotvec(angle * axis).apply(points - row[:3])
     return points
-
-
-def _unit(vector: Array) -> Array:
-    if not (length := np.linalg.norm(vector)) > 0:
-        raise InvalidError("its points do not define an axis")
-    return vector / length

@@ -10,6 +10,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.formats.nastran.cards import Cards
 from resuconv.formats.unstructured.labels import positions_by_value
+from resuconv.formats.unstructured.orient import local_axes
 
 SYSTEMS = [f"CORD{form}{kind}" for form in "12" for kind in "RCS"]
 _DEEPEST = 50
@@ -67,10 +68,7 @@ class Grids:
         else:
             anchors = self._in_basic(values[1:].reshape(3, 3), int(values[0]), depth)
         origin, on_z, in_xz = anchors
-        z, y = on_z - origin, np.cross(on_z - origin, in_xz - origin)
-        if not np.linalg.norm(y):
-            raise InvalidError(f"the three points of coordinate system {system} lie on one line")
-        return origin, np.array([axis / np.linalg.norm(axis) for axis in (np.cross(y, z), y, z)])
+        return origin, local_axes(on_z - origin, in_xz - origin)
 
     def _grid(self, number: int, depth: int) -> Array:
         if not len(rows := np.flatnonzero(self.numbers == number)):

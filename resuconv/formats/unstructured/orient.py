@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
+from resuconv.base.errors import InvalidError
 from resuconv.base.matching import hashed
 from resuconv.formats.unstructured.cell_list import Lists
 from resuconv.mesh.cell_types import CellType
@@ -63,6 +64,14 @@ def _mirrored(kind: CellType, middles: tuple[tuple[int, ...], ...]) -> Array:
     between = [set(parents) for parents in middles]
     others = [between.index({corners[p] for p in parents}) for parents in kind.parents]
     return np.array([*corners, *(kind.corners + other for other in others)])
+
+
+def local_axes(z: Array, in_xz: Array) -> Array:
+    """The unit vectors X, Y and Z of a deck's coordinate system, from two of its directions."""
+    y = np.cross(z, in_xz)
+    if not y.any():
+        raise InvalidError("the points of a coordinate system lie on one line")
+    return unit_vectors(np.array([np.cross(y, z), y, z]))
 
 
 def misplaced_middles(kind: CellType, nodes: Array, points: Array) -> Array | None:
