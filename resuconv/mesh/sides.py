@@ -163,6 +163,3 @@ def is_plane(points: Array) -> bool:
         return True
     extents = [np.ptp(axis) for axis in points.T]
     return bool(extents[2] <= 1e-9 * max(extents))
-
-
-area_vectors = corner_normals
