@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import resuconv as rc
 from tests.operations.crea_resu import walls
-from tests.operations.crea_resu.walls import LINEAR, TABLE, last, wall
+from tests.operations.crea_resu.walls import TABLE, depth_itself, last, wall
 from tests.paths import SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error::resuconv.ResuconvWarning")
@@ -55,7 +55,7 @@ def test_a_straight_wall_stays_straight_beside_a_bend():
     mesh, depth = wall(bent, (2, 4), "QUAD4")
     straight = mesh.points[:, 1] < 0.5
     mesh.points[straight & (depth == 0.5), 1] += 0.1
-    found = last(rc.prol_rtz(LINEAR, mesh, inner="INNER"))
+    found = last(rc.prol_rtz(depth_itself(0.02), mesh, inner="INNER"))
     np.testing.assert_allclose(found[straight], 0.01 * depth[straight], atol=1e-12)
 
 
@@ -83,7 +83,7 @@ def test_the_sample_nozzle_against_its_true_surfaces():
     x, y, z = mesh.points.T
     from_shell = np.sqrt(x**2 + y**2 + np.maximum(z - 1.2, 0) ** 2) - 0.8
     from_bore = np.where(x > 0, np.hypot(y, z - 0.55) - 0.2, np.inf)
-    found = last(rc.prol_rtz(LINEAR, mesh, inner="INNER"))
+    found = last(rc.prol_rtz(depth_itself(0.25), mesh, inner="INNER"))
     np.testing.assert_allclose(found, np.minimum(from_shell, from_bore), atol=4e-4)
 
 
@@ -169,5 +169,16 @@ def test_a_wall_three_times_as_thick_as_its_bore(kind):
         return walls.cylinder(25 * depth, turn, along)
 
     mesh, depth = wall(thick, (4, 32, 3), kind, jitter=0.2 if kind == "HEXA8" else 0.05)
-    found = last(rc.prol_rtz(LINEAR, mesh, inner="INNER"))
+    found = last(rc.prol_rtz(depth_itself(0.2), mesh, inner="INNER"))
     np.testing.assert_allclose(found, 0.15 * depth, atol=1e-4)
+
+
+def test_a_table_of_another_thickness_is_reported():
+    mesh, _ = wall(walls.cylinder)
+    with pytest.warns(rc.ResuconvWarning, match=r"0.2 long, and is stretched over.*0.006"):
+        rc.prol_rtz(depth_itself(0.2), mesh, **BOTH)
+    with pytest.warns(rc.ResuconvWarning, match="hardly overlap"):
+        rc.prol_rtz(depth_itself(0.06), mesh, inner="INNER")
+    for skin, value in (("INNER", 20), ("OUTER", 280)):
+        found = last(rc.prol_rtz(TABLE, mesh, inner="INNER", groups=skin))
+        np.testing.assert_allclose(found[mesh.nodes_of(skin)], value, atol=0.01)

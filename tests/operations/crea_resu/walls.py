@@ -7,7 +7,10 @@ from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.skin import boundary
 
 TABLE = {"INST": [10] * 3, "COOR_X": [0, 0.003, 0.006], "TEMP": [20, 200, 280]}
-LINEAR = {"INST": [0, 0], "COOR_X": [0, 1], "TEMP": [0, 1]}
+
+
+def depth_itself(thickness):
+    return {"INST": [0, 0], "COOR_X": [0, thickness], "TEMP": [0, thickness]}
 
 
 def cylinder(depth, turn, along):

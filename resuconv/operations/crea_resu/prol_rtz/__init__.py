@@ -163,7 +163,7 @@ def prol_rtz(
     else:
         from resuconv.operations.crea_resu.prol_rtz.skins import skin_depths
 
-        wall = max(np.ptp(profile.x) for profile in profiles)
+        wall = max(np.ptp(each.x) for state in given for each in state.profiles.values())
         depths = skin_depths(support, skins[0], skins[1], in_plane, wall, wall_tolerance)
     extended = extensions(depths, profiles, *rules)
     places = NodePlaces()

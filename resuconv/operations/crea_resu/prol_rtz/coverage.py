@@ -78,8 +78,12 @@ def _report_overlap(depths: Depths, profiles: Sequence[Profile]) -> bool:
     for profile in profiles:
         shared = min(high, profile.x[-1]) - max(low, profile.x[0])
         lengths = high - low, profile.x[-1] - profile.x[0]
-        rounding = depths.tolerance if depths.radius is not None else 0.0
-        slight = min(lengths) > rounding and shared < 0.01 * max(lengths)
+        if depths.radius is not None:
+            slight = min(lengths) > depths.tolerance and shared < 0.01 * max(lengths)
+        else:
+            # A group, such as a cladding, may well take up little of the wall.
+            least = 0.01 if depths.support.is_partial else 0.25
+            slight = 0 < high < least * profile.x[-1] or 0 < profile.x[-1] < 0.01 * high
         if slight or shared < -depths.tolerance:
             what = " (--length-unit)" if depths.radius is None else ", the origin and the axis"
             warn(

@@ -18,7 +18,7 @@ from resuconv.base.arrays import Array, offsets_of
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.locate import Locator, kd_tree
-from resuconv.mesh.locate.in_cell import relaxed
+from resuconv.mesh.locate.in_cell import cross, relaxed
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.crea_resu.prol_rtz.faceting import CurvedFaces
 
@@ -70,7 +70,7 @@ class Surface:
         self._radii = np.sqrt(_dot(along_u, along_u) + _dot(along_v, along_v))
         self._widths = np.sqrt(np.minimum(_dot(along_u, along_u), _dot(along_v, along_v)))
         self._spacing = float(np.quantile(self._widths, 0.2)) * _BESIDE
-        normals = _cross(along_u, along_v)
+        normals = cross(along_u, along_v)
         doubled = np.maximum(np.sqrt(_dot(normals, normals)), 1e-300)
         self.normals = (normals / doubled).T
         self.areas = doubled * np.where(self._is_triangle, 2, 4)
@@ -142,7 +142,7 @@ class Surface:
                 before, move = move, np.array([du, dv]).T
                 share = share if before is None else relaxed(share, before, move)
                 u, v = u + share * du, v + share * dv
-                normals = _cross(along_u, along_v)
+                normals = cross(along_u, along_v)
                 normals /= np.sqrt(_dot(normals, normals))
                 heights = -_dot(gap, normals)
                 # The height is taken from the tangent plane, which the face leaves by this much.
@@ -260,7 +260,3 @@ def _step(gap: Array, along_u: Array, along_v: Array) -> tuple[Array, Array]:
 
 def _dot(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->j", first, second)
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return np.array([first[i - 2] * second[i - 1] - first[i - 1] * second[i - 2] for i in range(3)])

@@ -15,6 +15,7 @@ import numpy as np
 from resuconv.base.arrays import Array, offsets_of, runs
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
+from resuconv.mesh.integration import sums_by, unit_vectors
 from resuconv.mesh.shape_functions import shape_functions
 
 _SHARP = np.radians(50)
@@ -112,7 +113,9 @@ class _Edges:
         )
         """How steeply the surface leaves each edge, at its start and at its end."""
         across = normals + normals[following]
-        self.outwards = _unit(across - self.directions * _dot(across, self.directions)[:, None])
+        self.outwards = unit_vectors(
+            across - self.directions * _dot(across, self.directions)[:, None]
+        )
         pairs = np.minimum(self.starts, self.ends) * len(points) + np.maximum(
             self.starts, self.ends
         )
@@ -166,19 +169,21 @@ class _Edges:
 def _normals_at_corners(nodes: Array, weighted: Array, n_nodes: int) -> tuple[Array, Array]:
     """The surface's normal at each corner of each face, on that face's side; and whether the
     corner lies on a sharp edge, across which normals are not averaged."""
-    own = _unit(weighted)
+    own = unit_vectors(weighted)
     # Any one face at a node says which way is up there. A collapsed corner has no say.
     reference, sound = np.zeros((n_nodes, 3)), own.any(axis=1)
     reference[nodes[sound]] = own[sound]
     signs = np.where(_dot(own, reference[nodes]) < 0, -1.0, 1.0)[:, None]
-    normals = _unit(_sums(nodes, signs * weighted, n_nodes))[nodes] * signs
+    normals = unit_vectors(sums_by(nodes, signs * weighted, n_nodes))[nodes] * signs
     sharp = np.zeros(n_nodes, bool)
     sharp[nodes[sound & (_dot(normals, own) < np.cos(_SHARP / 2))]] = True
     corners = np.flatnonzero(sharp[nodes])
     who, other = _pairs(nodes[corners], nodes[corners])
     cosines = _dot(own[corners[who]], own[corners[other]])
     shares = np.sign(cosines) * (abs(cosines) > np.cos(_SHARP))
-    normals[corners] = _unit(_sums(who, shares[:, None] * weighted[corners[other]], len(corners)))
+    normals[corners] = unit_vectors(
+        sums_by(who, shares[:, None] * weighted[corners[other]], len(corners))
+    )
     return normals, sharp[nodes]
 
 
@@ -194,14 +199,5 @@ def _flatter(first: Array, second: Array) -> Array:
     return np.where(first * second > 0, np.where(abs(first) < abs(second), first, second), 0.0)
 
 
-def _sums(index: Array, vectors: Array, count: int) -> Array:
-    return np.column_stack([np.bincount(index, column, count) for column in vectors.T])
-
-
 def _dot(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->i", first, second)
-
-
-def _unit(vectors: Array) -> Array:
-    lengths = np.sqrt(_dot(vectors, vectors))
-    return vectors / np.where(lengths > 0, lengths, 1)[:, None]

@@ -14,7 +14,8 @@ from resuconv.base.names import counted
 from resuconv.field.support import Support
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
-from resuconv.mesh.skin import boundary
+from resuconv.mesh.skin import boundary, cells_of_dimension
+from resuconv.mesh.touching import has_nodes
 from resuconv.operations.crea_resu.prol_rtz.depths import Depths
 from resuconv.operations.crea_resu.prol_rtz.distance import Surface
 from resuconv.operations.crea_resu.prol_rtz.faceting import smooth_skin
@@ -39,7 +40,7 @@ def skin_depths(
     if inner and outer:
         with ThreadPoolExecutor(2) as pool:
             first, second = pool.map(lambda side: _Skin(support, side, in_plane), (inner, outer))
-        return _between(first, second)
+        return _between(first, second, wall)
     skin = _Skin(support, inner or outer, in_plane)
     skin.check_sides()
     if skin.growth() * (1 if inner else -1) < -_LEAST_GROWTH:
@@ -55,7 +56,7 @@ def skin_depths(
     return Depths(support, skin.depths, tolerance, skin.name, skins={skin.name: skin.rows})
 
 
-def _between(inner: _Skin, outer: _Skin) -> Depths:
+def _between(inner: _Skin, outer: _Skin, wall: float) -> Depths:
     support, points = inner.support, inner.points
     shared = np.intersect1d(inner.nodes, outer.nodes)
     shared = shared[np.isin(shared, support.entities)] if len(shared) else shared
@@ -78,6 +79,12 @@ def _between(inner: _Skin, outer: _Skin) -> Depths:
             f"{counted(int(far.sum()), 'node')}, as at {vector_text(points[thickness.argmax()])}, "
             f"lie where {inner.name} and {outer.name} are up to {thickness.max():.4g} apart, "
             f"against {usual:.4g} elsewhere. If the skins cover only a part, keep to its --group"
+        )
+    # A table from 0 to 1 is plainly meant to be stretched.
+    if wall not in (0, 1) and not thickness.min() / 2 <= wall <= 2 * thickness.max():
+        warn(
+            f"the table is {wall:.6g} long, and is stretched over a wall that is about {usual:.4g} "
+            "thick. Check that it was computed for this wall, and its unit (--length-unit)"
         )
     skins = {inner.name: inner.rows, outer.name: outer.rows}
     reference = f"{inner.name} to {outer.name}"
@@ -170,13 +177,9 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
         )
     chosen = np.zeros(mesh.n_nodes, bool)
     chosen[nodes] = True
-    touching = [
-        mesh.span(key).start + np.flatnonzero(_touches(block, chosen))
-        for key, block in mesh.blocks.items()
-        if block.type.dimension == dimension + 1
-    ]
+    cells = cells_of_dimension(mesh, dimension + 1)
+    cells = cells[has_nodes(mesh, nodes, np.logical_or)[cells]]
     # Without solids, only the mesh's own faces can say which nodes are neighbours.
-    cells = np.concatenate([np.empty(0, int), *touching])
     for block in boundary(mesh, cells).blocks if len(cells) else mesh.blocks.values():
         if block.type.dimension == dimension and len(block):
             block = _standard(block)
@@ -188,11 +191,6 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
             f"mesh {mesh.name!r}; name a group with all the nodes, or the {noun}s, of a skin"
         )
     return [block for block in faces if len(block)]
-
-
-def _touches(block: CellBlock, chosen: Array) -> Array:
-    nodes, offsets = block.node_lists()
-    return np.logical_or.reduceat(chosen[nodes], offsets[:-1])
 
 
 def _standard(block: CellBlock) -> CellBlock:
