@@ -206,6 +206,7 @@ def test_undefined_coordinates_and_empty_meshes():
     mesh.points[3, 1] = np.nan
     assert found(mesh) == {"coordinates": [3]}
     assert found(rc.Mesh([])) == found(rc.Mesh([0.0, 1.0])) == {}
+    assert found(rc.Mesh([0.0, 1.0], {"POI1": [0, 1]})) == {}
 
 
 def test_modal_coordinates_follow_their_repaired_basis():

@@ -31,7 +31,11 @@ _MEND = "Mend with convert --repair"
 # For each kind of fault: what it is, and what to do about it.
 _ADVICE = {
     "coordinates": ("with NaN or infinite coordinates", "Nothing else was checked"),
-    "inverted": ("with a negative Jacobian", f"{_MEND} inverted"),
+    "inverted": (
+        "with a negative Jacobian, which Code_Aster may accept, but which reverses normals and "
+        "signed volumes",
+        f"{_MEND} inverted",
+    ),
     "tangled": ("whose Jacobian changes sign", "Look at the order and the places of the nodes"),
     "collapsed": ("with a repeated node", f"{_MEND} collapsed"),
     "flat": ("of no volume, area or length", "Only joints and springs may be so"),
@@ -173,7 +177,8 @@ class Inspection:
 
     def _loose_bodies(self) -> Iterator[Finding]:
         bodies = node_checks.bodies(self.mesh)
-        if count := int(bodies.max(initial=0)):
+        # Particles share no node by their nature.
+        if self.mesh.dimension and (count := int(bodies.max(initial=0))):
             sizes, firsts = np.bincount(bodies), np.unique(bodies, return_index=True)[1]
             places = [
                 f"{counted(sizes[body], 'cell')}, such as {cell_place(self.mesh, firsts[body])}"
