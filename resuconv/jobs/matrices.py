@@ -8,6 +8,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, warn
+from resuconv.base.matching import positions_of
 from resuconv.base.names import listing
 from resuconv.field.matrix import AssembledMatrix, Numbering
 from resuconv.field.table import Table, cell_error, table_name
@@ -88,9 +89,8 @@ def _nodes(table: Table, column: str, mesh: Mesh, multipliers: Array) -> Array:
         numeric &= digits == words
     nodes = np.where(numeric, digits, "0").astype(np.int64) - 1
     if names is not None:
-        known, first = np.unique(np.char.upper(np.char.strip(names)), return_index=True)
-        found = np.searchsorted(known, words).clip(max=len(known) - 1)
-        nodes = np.where((known[found] == words) & (words != ""), first[found], nodes)
+        found = positions_of(words, np.char.upper(np.char.strip(names)))
+        nodes = np.where((found >= 0) & (words != ""), found, nodes)
     if len(bad := np.flatnonzero(((nodes < 0) | (nodes >= mesh.n_nodes)) & ~multipliers)):
         example = "N1" if names is None else names[0]
         advice = (

@@ -12,7 +12,7 @@ NODE, CELL, ELNO, GAUSS = Location.NODE, Location.CELL, Location.ELNO, Location.
 
 
 @dataclass(frozen=True)
-class Reading:
+class Route:
     """The commands that read a field. Without a `type`, LIRE_RESU reads all its steps at once."""
 
     type: str = ""
@@ -27,7 +27,7 @@ class Reading:
 class Destination:
     """What Code_Aster wants of one field."""
 
-    readings: Mapping[Location, Reading]
+    readings: Mapping[Location, Route]
     """For each location that it can be read from; the first is where it goes by default."""
     components: tuple[str, ...] = ()
     """The only components that it may have; any, if there are none."""
@@ -41,8 +41,8 @@ class Destination:
 
 
 MECA, THER = "AFFE_CHAR_MECA", "AFFE_CHAR_THER"
-LIRE_RESU = Reading()
-PRESSURE_FROM_MAP = Reading("ELNO_PRES_R", from_map=True)
+LIRE_RESU = Route()
+PRESSURE_FROM_MAP = Route("ELNO_PRES_R", from_map=True)
 """For a pressure on edges or on COQUE_3D cells, where LIRE_RESU stops."""
 
 _FORCE_2D, _FORCE_3D = ("FX", "FY"), ("FX", "FY", "FZ")
@@ -52,14 +52,14 @@ _VOLUME = "is a force for a unit of volume, along the global axes"
 _EXCHANGE = "brings heat in at COEF_H * (T_EXT - T)"
 
 
-def _force(option: str) -> Reading:
-    return Reading("ELNO_FORC_R", from_map=True, option=option)
+def _force(option: str) -> Route:
+    return Route("ELNO_FORC_R", from_map=True, option=option)
 
 
 # fmt: off
 DESTINATIONS = {
     "PRES": Destination(
-        {CELL: LIRE_RESU, ELNO: Reading("ELNO_PRES_R"), NODE: Reading("NOEU_PRES_R")},
+        {CELL: LIRE_RESU, ELNO: Route("ELNO_PRES_R"), NODE: Route("NOEU_PRES_R")},
         ("PRES", "CISA"), MECA,
         "pushes into a solid when it is positive, and against the normal of a shell",
         dimensions=(2, 1), on_boundary=True,
@@ -72,18 +72,18 @@ DESTINATIONS = {
         dimensions=(1,), on_boundary=True,
     ),
     "FVOL_3D": Destination(
-        {NODE: Reading("NOEU_FORC_R"), CELL: _force("CHAR_MECA_FR3D3D")}, _FORCE_3D, MECA, _VOLUME,
+        {NODE: Route("NOEU_FORC_R"), CELL: _force("CHAR_MECA_FR3D3D")}, _FORCE_3D, MECA, _VOLUME,
         dimensions=(3,),
     ),
     "FVOL_2D": Destination(
-        {NODE: Reading("NOEU_FORC_R"), CELL: _force("CHAR_MECA_FR2D2D")}, _FORCE_2D, MECA, _VOLUME,
+        {NODE: Route("NOEU_FORC_R"), CELL: _force("CHAR_MECA_FR2D2D")}, _FORCE_2D, MECA, _VOLUME,
         dimensions=(2,),
     ),
     "FORC_NODA": Destination(
         {NODE: LIRE_RESU}, _MOTION, MECA, "is the force on each node, along the global axes",
     ),
     "VITE_VENT": Destination(
-        {NODE: Reading("NOEU_DEPL_R")}, _MOTION, MECA,
+        {NODE: Route("NOEU_DEPL_R")}, _MOTION, MECA,
         "gives a force FCX(speed) for a unit of length, downwind",
         caution="VITE_VENT acts in STAT_NON_LINE, on beams that have FCX in AFFE_CARA_ELEM; the "
         "solve stops if all its nodes lie on one line, or in one plane of a 3D mesh",
@@ -93,7 +93,7 @@ DESTINATIONS = {
     ),
     "COEF_H": Destination({CELL: LIRE_RESU}, ("H",), THER, dimensions=(2, 1), on_boundary=True),
     "FLUN": Destination(
-        {CELL: Reading("ELEM_FLUN_R", from_map=True, option="CHAR_THER_FLUN_R")}, ("FLUN",), THER,
+        {CELL: Route("ELEM_FLUN_R", from_map=True, option="CHAR_THER_FLUN_R")}, ("FLUN",), THER,
         "enters the solid when it is positive", dimensions=(2, 1), on_boundary=True,
     ),
     "TEMP": Destination(
@@ -102,7 +102,7 @@ DESTINATIONS = {
     ),
     "IRRA": Destination({NODE: LIRE_RESU}, ("IRRA",), "IRRA"),
     "NEUT": Destination(
-        {NODE: Reading("NOEU_NEUT_R")}, applied_by="NEUT1",
+        {NODE: Route("NOEU_NEUT_R")}, applied_by="NEUT1",
         caution="NEUT1 and NEUT2 both take the component X1",
     ),
     "HYDR_NOEU": Destination({NODE: LIRE_RESU}, ("HYDR",), "HYDR"),
@@ -138,7 +138,7 @@ _OF_LIRE_CHAMP = {
     "NOEU_DEPL_R": "DEPL_ABSOLU VITE_ABSOLU ACCE_ABSOLU",
 }
 _OTHERS = dict.fromkeys(_OTHERS_OF_LIRE_RESU.split(), LIRE_RESU) | {
-    name: Reading(kind) for kind, names in _OF_LIRE_CHAMP.items() for name in names.split()
+    name: Route(kind) for kind, names in _OF_LIRE_CHAMP.items() for name in names.split()
 }
 
 

@@ -12,7 +12,7 @@ from resuconv.formats.aster.destinations import (
     LIRE_RESU,
     PRESSURE_FROM_MAP,
     Destination,
-    Reading,
+    Route,
     destination,
 )
 from resuconv.result.result import Result
@@ -33,8 +33,8 @@ PLACES = {
     Location.ELNO: "the nodes of cells",
     Location.GAUSS: "Gauss points",
 }
-COMPLEX = Reading("NOEU_DEPL_C")
-LAYERS = Reading("ELEM_TEMP_R", option="PREP_VRC")
+COMPLEX = Route("NOEU_DEPL_C")
+LAYERS = Route("ELEM_TEMP_R", option="PREP_VRC")
 _COQUE_3D_CELLS = {"TRIA7", "QUAD9"}
 _CELLS = {1: "edges", 2: "faces", 3: "solid cells"}
 
@@ -48,7 +48,7 @@ class StoredField:
     """One; or those of the real and the imaginary part."""
     steps: list[Step]
     destination: Destination
-    reading: Reading
+    reading: Route
 
     @property
     def first(self) -> Field:
@@ -72,8 +72,9 @@ def type_to_read(result: Result) -> str | None:
     if result.kind == "EVOL_ELAS":
         if any(name.startswith("VARI_") for name in result.fields):
             return "EVOL_NOLI"
-        alone = {("FORC_NODA",): "EVOL_CHAR", ("EPSA_ELNO",): "EVOL_VARC"}
-        return alone.get(tuple(result.fields), result.kind)
+        if len(result.fields) == 1:
+            applying = {"FORC_NODA": "EVOL_CHAR", "EPSA_ELNO": "EVOL_VARC"}
+            return applying.get(result.fields[0], result.kind)
     names = set(result.fields)
     if result.kind == "EVOL_THER" and names <= STATE_VARIABLES and not names <= THERMAL:
         return "EVOL_VARC"
@@ -119,7 +120,7 @@ def _form(field: Field) -> tuple[object, ...]:
     return field.location, field.components, field.dtype.kind == "c"
 
 
-def _reading(kind: str, name: str, fields: list[Field], row: Destination) -> Reading:
+def _reading(kind: str, name: str, fields: list[Field], row: Destination) -> Route:
     first = fields[0]
     is_motion = name in ("DEPL", "VITE", "ACCE") and first.location == Location.NODE
     if kind in ("DYNA_HARMO", "MODE_MECA_C"):

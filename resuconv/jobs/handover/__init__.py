@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from resuconv.base.errors import InvalidError, ResuconvWarning, WriteError
+from resuconv.base.errors import InvalidError, WriteError, collected_warnings
 from resuconv.formats.aster.commands import Syntax, commands, heading
 from resuconv.formats.aster.layers_table import write_layers
 from resuconv.formats.aster.readings import is_layered
@@ -17,9 +16,9 @@ from resuconv.formats.registry import format_for
 from resuconv.jobs.files import File, protect_inputs, read_all, write
 from resuconv.jobs.handover.faces import FACES_SUFFIX, edit_between, load_faces
 from resuconv.jobs.handover.guards import prepare
+from resuconv.jobs.mesh_checks import meshes_of
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.edited import edited
-from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.result import Result
 
 __all__ = ["AsterFiles", "load_faces", "prepare", "results_to_rewrite", "same_but_for_faces"]
@@ -116,7 +115,7 @@ class AsterFiles:
             write_layers(temperatures, self.table)
             made.append(self.table)
         table = self.table.name if made else ""
-        mesh = result.mesh.name if len(_meshes(held)) > 1 else ""
+        mesh = result.mesh.name if len(meshes_of(held)) > 1 else ""
         text = f"{heading(self.output.name, table, mesh)}\n"
         text += commands(result, stored_names, self.syntax)
         if self.comm is not None:
@@ -128,13 +127,8 @@ class AsterFiles:
 
 def _read_back(path: Path) -> list[Result]:
     """Whatever reading the output warns of has been said already."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResuconvWarning)
+    with collected_warnings():
         return read_all(path)
-
-
-def _meshes(results: list[Result]) -> list[Mesh]:
-    return list(dict.fromkeys(r.mesh for r in results if not isinstance(r, Generalized)))
 
 
 def _syntax(version: str | float | None) -> Syntax:
@@ -154,7 +148,7 @@ def same_but_for_faces(written: Mesh, mesh: Mesh) -> bool:
 def results_to_rewrite(result: Result, path: Path) -> list[Result] | None:
     """All that the file must hold, if `result` cannot be appended since its faces have changed."""
     held = _read_back(path)
-    for mesh in _meshes(held):
+    for mesh in meshes_of(held):
         new_groups = result.mesh.cell_groups.names - mesh.cell_groups.names
         has_new_faces = any(name.endswith(FACES_SUFFIX) for name in new_groups)
         if mesh.same_geometry(result.mesh) and not has_new_faces:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, collected_warnings
 from resuconv.base.names import listing
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.crea_resu.affe import affe
@@ -65,8 +64,7 @@ def run(command: Keywords, kind: str) -> Result:
         raise InvalidError(f"{command.where}: {title_of(result)} is not of TYPE_RESU {kind}{hint}")
     elif len(calls) > 1:
         # A trial on a copy, so that a late occurrence's error leaves the result as it was.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with collected_warnings():
             _apply(result.copy(), occurrences, calls)
     return _apply(result, occurrences, calls)
 

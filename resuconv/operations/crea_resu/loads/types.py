@@ -19,7 +19,7 @@ from resuconv.field.functions.function import require_parameters
 from resuconv.field.functions.function_field import Function, FunctionLike, as_function
 from resuconv.field.matrix import FORCE_COMPONENTS
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.crea_resu.loads.boundary import Boundary, boundary
+from resuconv.operations.crea_resu.loads.loaded_faces import LoadedFaces, loaded_faces
 from resuconv.operations.real_values import real_values
 from resuconv.operations.vectors import unit_vector
 
@@ -81,7 +81,7 @@ class EdgeForce(_Force):
 
     def _applied(self, mesh: Mesh) -> Applied:
         cells = _entities(self, self._on, mesh.cells_of, mesh.n_cells)
-        edges = boundary(mesh, cells, _EDGE_POINTS, repr(self))
+        edges = loaded_faces(mesh, cells, _EDGE_POINTS, repr(self))
         return self._at_points(edges.nodes, edges.points, edges.spread)
 
 
@@ -133,7 +133,7 @@ class PlaneWave:
 
     def _applied(self, mesh: Mesh) -> Applied:
         cells = _entities(self, self.on, mesh.cells_of, mesh.n_cells)
-        faces = boundary(mesh, cells, _WAVE_POINTS, repr(self), outward=True)
+        faces = loaded_faces(mesh, cells, _WAVE_POINTS, repr(self), outward=True)
         dimension = 1 + mesh.blocks[next(iter(mesh.cells_by_block(cells)))].type.dimension
         direction = unit_vector(self.direction, "the direction")
         is_flat = np.ptp(in_3d(mesh.points)[:, 2]) <= 1e-9 * np.ptp(mesh.points)
@@ -169,7 +169,7 @@ class PlaneWave:
             raise InvalidError(f"{self!r} cannot have {name} = {bad[0]}")
         return values[:, None]
 
-    def _terms(self, faces: Boundary, d: Array, p: Array) -> list[tuple[Function, Any, Array]]:
+    def _terms(self, faces: LoadedFaces, d: Array, p: Array) -> list[tuple[Function, Any, Array]]:
         """Each signal, its delay at each point, and the traction there when it is worth 1.
 
         `d` is the direction of travel, and `p` the polarisation.

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.mesh.shape_functions import shape_functions, shape_gradients
+from resuconv.mesh.skin import facing
 
 
 @dataclass(frozen=True, eq=False)
-class Boundary:
+class LoadedFaces:
     """Quadrature points over some cells."""
 
     nodes: Array
@@ -28,9 +29,9 @@ class Boundary:
     """Sparse (nodes, points): it turns a density at the points into nodal forces."""
 
 
-def boundary(
+def loaded_faces(
     mesh: Mesh, cells: Array, counts: dict[str, int], what: str, *, outward: bool = False
-) -> Boundary:
+) -> LoadedFaces:
     """Over sorted `cells`, whose types must be among `counts`, with that many points each."""
     from scipy import sparse
 
@@ -40,28 +41,28 @@ def boundary(
     if len({block.type.dimension for block in blocks}) > 1:
         raise InvalidError(f"{what} lies on edges or on faces, not on both")
     nodes, coordinates = mesh.nodes_of_cells(cells), in_3d(mesh.points)
-    points, normals, spreads, turned = [], [], [], 0
-    for block in blocks:
+    inward = facing(mesh, cells).sign < 0 if outward else np.zeros(len(cells), bool)
+    each = np.split(inward, np.cumsum([len(block) for block in blocks])[:-1])
+    points, normals, spreads = [], [], []
+    for block, turned in zip(blocks, each, strict=True):
         at, weights = _rule(block, counts[block.type.name])
         corners, shapes = coordinates[block.connectivity], shape_functions(block.type, at)
         tangents = np.einsum("pdn,cnx->dcpx", shape_gradients(block.type, at), corners)
         normal = np.cross(tangents[0], tangents[1] if len(tangents) == 2 else [0, 0, 1.0])
         size = np.linalg.norm(normal if len(tangents) == 2 else tangents[0], axis=-1)
-        if outward:
-            inward = _points_inward(mesh, block, normal.sum(axis=1))
-            normal[inward] *= -1
-            turned += int(inward.sum())
+        normal[turned] *= -1
         terms = (size * weights)[:, :, None] * shapes
         rows = np.broadcast_to(np.searchsorted(nodes, block.connectivity)[:, None], terms.shape)
         columns = np.repeat(np.arange(size.size), block.type.nodes)
         shape = (len(nodes), size.size)
         spreads.append(sparse.coo_matrix((terms.ravel(), (rows.ravel(), columns)), shape))
         points.append((shapes @ corners).reshape(-1, 3))
-        normals.append((normal / np.where(size > 0, size, 1)[..., None]).reshape(-1, 3))
-    if turned:
-        warn(f"{what}: the normal of {counted(turned, 'cell')} points into the solid; it is turned")
+        normals.append(unit_vectors(normal).reshape(-1, 3))
+    if inward.any():
+        count = counted(int(inward.sum()), "cell")
+        warn(f"{what}: the normal of {count} points into the solid; it is turned")
     spread = sparse.hstack(spreads).tocsr()
-    return Boundary(nodes, np.concatenate(points), np.concatenate(normals), spread)
+    return LoadedFaces(nodes, np.concatenate(points), np.concatenate(normals), spread)
 
 
 def _rule(block: CellBlock, count: int) -> tuple[Array, Array]:
@@ -69,24 +70,3 @@ def _rule(block: CellBlock, count: int) -> tuple[Array, Array]:
         return np.array([[0.5, 0], [0.5, 0.5], [0, 0.5]]), np.full(3, 1 / 6)
     rule = GaussRule.standard(block.type, count)
     return rule.points, rule.weights
-
-
-def _points_inward(mesh: Mesh, faces: CellBlock, normals: Array) -> Array:
-    """Whether each normal points towards the solid cell that the face bounds, if it bounds one."""
-    from scipy import sparse
-
-    def incidence(block: CellBlock) -> Any:
-        nodes, offsets = block.node_lists()
-        return sparse.csr_matrix((np.ones(len(nodes)), nodes, offsets), (len(block), mesh.n_nodes))
-
-    coordinates, corners = in_3d(mesh.points), faces.type.corners
-    linear = CellBlock(faces.type.linear, faces.connectivity[:, :corners])
-    behind, ahead = np.zeros(len(faces), bool), np.zeros(len(faces), bool)
-    for block in mesh.blocks.values():
-        if block.type.dimension == faces.type.dimension + 1:
-            shared = (incidence(linear) @ incidence(block).T).tocoo()
-            face, cell = shared.row[shared.data >= corners], shared.col[shared.data >= corners]
-            inside = block.take(cell).centres(coordinates) - faces.centres(coordinates)[face]
-            side = (inside * normals[face]).sum(axis=1)
-            behind[face[side < 0]], ahead[face[side > 0]] = True, True
-    return ahead & ~behind
