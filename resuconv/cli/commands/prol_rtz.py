@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.base.errors import ResuconvWarning, WriteError
-from resuconv.cli.console import say
+from resuconv.base.errors import WriteError
+from resuconv.cli.console import muted, say
 from resuconv.cli.options import common
 from resuconv.cli.options.appending import destination
 from resuconv.cli.options.aster import Handover, handover_options
@@ -160,8 +159,7 @@ def command(
     summaries: list[WallSummary] = []
     heat = prol_rtz(source, target, fields=_columns(fields), report=summaries.append, **options)
     # prol_rtz has already said whether values are replaced.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*; it is replaced$", ResuconvWarning)
+    with muted("; it is replaced"):
         common.save(heat, output, (), med_version=med_version, append=append, replace=append)
     if plot:
         summaries[0].plot(plot)

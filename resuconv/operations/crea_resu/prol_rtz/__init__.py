@@ -25,8 +25,8 @@ from resuconv.operations.crea_resu.prol_rtz.storing import destination, store_st
 from resuconv.operations.crea_resu.prol_rtz.summary import Projection, WallSummary
 from resuconv.operations.crea_resu.prol_rtz.transient import instants_of, stretched
 from resuconv.operations.crea_resu.prol_rtz.wall_table import (
-    Columns,
-    Units,
+    WallColumns,
+    WallUnits,
     for_each_field,
     wall_states,
 )
@@ -132,14 +132,14 @@ def prol_rtz(
     if not named:
         raise InvalidError("name at least one field to project")
     by_field = {"unit": unit, "scale": scale, "offset": offset}
-    units = Units(
+    units = WallUnits(
         **{key: for_each_field(given, named, key) for key, given in by_field.items()},
         length=length_unit,
         time=time_unit,
         time_offset=time_offset,
     )
     given = wall_states(
-        table, Columns(named, x_column, inst_column, height_column, angle_column), units
+        table, WallColumns(named, x_column, inst_column, height_column, angle_column), units
     )
     support = _support(heat.mesh, groups)
     skins = [[mesh.group_name(each) for each in as_names(names or ())] for names in (inner, outer)]
@@ -172,20 +172,36 @@ def prol_rtz(
     if line is not None and angle_column:
         places.add_angles(support.positions(), line, angle_zero, used)
 
-    sampling = Sampling(used, rules, depths.x, places.heights, places.angles)
-    names = [allowed_field_name(heat, each, custom=True) for each in named]
-    for rank, (field, typed) in enumerate(zip(names, named, strict=True)):
-        components = usual_components(field, 1) or [field]
-        made = partial(
-            Field.lazy, support, components=components, units=[units.of_field(typed).unit]
-        )
-        steps = [(each.inst, made(partial(sampling.values, each, rank))) for each in instants]
-        store_steps(heat, field, steps, precision, criterion)
+    made = Projection(
+        result=heat,
+        fields=[allowed_field_name(heat, each, custom=True) for each in named],
+        depths=depths,
+        places=places,
+        table=given,
+        instants=instants,
+        rules=rules,
+        extensions=extended,
+        sampling=Sampling(used, rules, depths.x, places.heights, places.angles),
+        axis=None if line is None else line.direction,
+    )
+    for rank, typed in enumerate(named):
+        steps = _steps(made, rank, units.of_field(typed).unit)
+        store_steps(heat, made.fields[rank], steps, precision, criterion)
     if report:
-        direction = None if line is None else line.direction
-        parts = depths, places, given, instants, rules, extended, sampling, direction
-        report(WallSummary(Projection(heat, names, *parts)))
+        report(WallSummary(made))
     return heat
+
+
+def _steps(made: Projection, field: int, unit: str) -> list[tuple[float, Field]]:
+    """Each instant, with one field whose values are computed when they are asked for."""
+    name, steps = made.fields[field], []
+    components = usual_components(name, 1) or [name]
+    for instant in made.instants:
+        load = partial(made.sampling.values, instant, field)
+        steps.append(
+            (instant.inst, Field.lazy(made.depths.support, load, components, units=[unit]))
+        )
+    return steps
 
 
 def _support(mesh: Mesh, groups: Names | None) -> Support:

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of, runs
+from resuconv.base.arrays import Array, offsets_of, runs, unit_vectors
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
-from resuconv.mesh.integration import sums_by, unit_vectors
+from resuconv.mesh.integration import sums_by
 from resuconv.mesh.shape_functions import shape_functions
 
 _SHARP = np.radians(50)

@@ -39,9 +39,11 @@ def skin_depths(
     """
     if inner and outer:
         with ThreadPoolExecutor(2) as pool:
-            first, second = pool.map(lambda side: _Skin(support, side, in_plane), (inner, outer))
+            first, second = pool.map(
+                lambda side: _WallSkin(support, side, in_plane), (inner, outer)
+            )
         return _between(first, second, wall)
-    skin = _Skin(support, inner or outer, in_plane)
+    skin = _WallSkin(support, inner or outer, in_plane)
     skin.check_sides()
     if skin.growth() * (1 if inner else -1) < -_LEAST_GROWTH:
         said, seen = ("inner", "outer") if inner else ("outer", "inner")
@@ -56,7 +58,7 @@ def skin_depths(
     return Depths(support, skin.depths, tolerance, skin.name, skins={skin.name: skin.rows})
 
 
-def _between(inner: _Skin, outer: _Skin, wall: float) -> Depths:
+def _between(inner: _WallSkin, outer: _WallSkin, wall: float) -> Depths:
     support, points = inner.support, inner.points
     shared = np.intersect1d(inner.nodes, outer.nodes)
     shared = shared[np.isin(shared, support.entities)] if len(shared) else shared
@@ -91,7 +93,7 @@ def _between(inner: _Skin, outer: _Skin, wall: float) -> Depths:
     return Depths(support, inner.depths / thickness, 0.0, reference, None, thickness, skins)
 
 
-def _touching(inner: _Skin, outer: _Skin, places: Array) -> InvalidError:
+def _touching(inner: _WallSkin, outer: _WallSkin, places: Array) -> InvalidError:
     return InvalidError(
         f"the skins {inner.name} and {outer.name} touch at {counted(len(places), 'node')}, as at "
         f"{vector_text(places[0])}, where the wall would have no thickness. Leave the wall's end "
@@ -99,7 +101,7 @@ def _touching(inner: _Skin, outer: _Skin, places: Array) -> InvalidError:
     )
 
 
-class _Skin:
+class _WallSkin:
     """One skin, and how far the nodes of a support are from it."""
 
     def __init__(self, support: Support, groups: Sequence[str], in_plane: bool) -> None:

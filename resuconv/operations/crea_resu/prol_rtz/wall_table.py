@@ -38,7 +38,7 @@ _HEADING = re.compile(
 
 
 @dataclass(frozen=True)
-class Columns:
+class WallColumns:
     """The columns that the user has named."""
 
     fields: Mapping[str, str]
@@ -49,7 +49,7 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class Units:
+class WallUnits:
     """The conversions that the user has asked for. The first three are for each field."""
 
     unit: Mapping[str, str | None]
@@ -77,7 +77,7 @@ class _Entries:
     value_units: tuple[str, ...] = ()
 
 
-def wall_states(source: Any, columns: Columns, units: Units) -> list[WallState]:
+def wall_states(source: Any, columns: WallColumns, units: WallUnits) -> list[WallState]:
     """The transient in the mesh's units, from a table, a dict of columns or a result."""
     if isinstance(source, Result):
         if columns.height or columns.angle:
@@ -98,7 +98,7 @@ def wall_states(source: Any, columns: Columns, units: Units) -> list[WallState]:
     return states_of(_converted(entries, columns, units), heights, angles)
 
 
-def _entries(table: Table, columns: Columns) -> _Entries:
+def _entries(table: Table, columns: WallColumns) -> _Entries:
     taken = {table.find_column(name) for name in (columns.height, columns.angle) if name}
     free = [name for name in table if name not in taken]
     # A lone t is the time, and a lone T the temperature.
@@ -184,7 +184,7 @@ def _wide_entries(
     return _Entries(rows, row, time_unit, depth_unit, (max(value_units),))
 
 
-def _converted(entries: _Entries, columns: Columns, units: Units) -> WallRows:
+def _converted(entries: _Entries, columns: WallColumns, units: WallUnits) -> WallRows:
     rows = entries.rows
     clock = conversion(units.time, "the time unit", "time")
     length = conversion(units.length, "the length unit", "length")
@@ -201,7 +201,7 @@ def _converted(entries: _Entries, columns: Columns, units: Units) -> WallRows:
     return replace(rows, inst=inst, x=length.apply(rows.x), values=np.array(values))
 
 
-def _heights(table: Table, column: str, depth_unit: str, units: Units) -> Array:
+def _heights(table: Table, column: str, depth_unit: str, units: WallUnits) -> Array:
     """Depths are often in mm beside heights in m, so a height's own header counts."""
     heights = column_of(table, column, "--height-column COLUMN")
     length = conversion(units.length, "the length unit", "length")
