@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from resuconv.base.errors import ReadError, WriteError
+from resuconv.base.errors import InvalidError, ReadError, WriteError
 from resuconv.base.names import listing
 from resuconv.formats import (
     abaqus,
@@ -119,7 +119,8 @@ FORMATS = (
            borrowed.ensight_frames),
     Format("CGNS", ".cgns", rb"\A....ADF Database|" + _HDF5, borrowed.cgns_frames),
     Format("Fluent", ".cas.h5 .dat.h5", _HDF5, borrowed.fluent_frames),
-    Format("CalculiX", ".frd", rb"\A\s*1[CU].*\n(?s:.*)(?<=\n) +2C\b", read=calculix.read),
+    Format("CalculiX", ".frd", rb"\A\s*1[CU].*\n(?s:.*)(?<=\n) +2C\b", read=calculix.read,
+           by_suffix=True),
     Format("I-deas", ".unv .uff", rb"\A(\s*\n)? {0,5}-1 *\r?\n {2,5}\d+(b .*| *%.*| *\r?)\n",
            read=ideas.read, by_suffix=True),
     Format("Ansys", ".cdb", rb"(?im)^(NBLOCK *,|/COM, *ANSYS RELEASE)", borrowed.ansys_frames,
@@ -173,6 +174,8 @@ def read_file(path: Path, options: ReadOptions) -> list[Result]:
         return _read_pattern(path, options)
     source = _source(path)
     for each in _candidates(source):
+        if (options.complex_parts or options.sound) and not each.archives:
+            raise InvalidError(f"{path} is not a MED file, which --complex and --sound are for")
         try:
             if each.read:
                 return each.read(path, options)
@@ -262,6 +265,8 @@ def _source(path: Path) -> Source:
     try:
         if os.path.isfile(control := path / "system" / "controlDict"):
             return Source(control, shown=path)
+        if os.path.isdir(path / "constant"):
+            raise ReadError(f"{path} has no system/controlDict; open an empty case.foam put in it")
         return Source(path)
     except ReadError as error:
         if isinstance(error.__context__, FileNotFoundError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 from collections.abc import Iterable, Sequence
 from os import PathLike
@@ -11,6 +12,7 @@ from typing import TypeVar, overload
 from resuconv.base.errors import InvalidError, ReadError, WriteError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
 from resuconv.formats.io.manifest import files_of
+from resuconv.formats.io.paths import is_pattern
 from resuconv.formats.options import Progress, ReadOptions, WriteOptions, Written
 from resuconv.formats.registry import FORMATS, format_for, read_file
 from resuconv.mesh.mesh import Mesh
@@ -263,8 +265,9 @@ def write(
 
 def protect_inputs(output: File, inputs: Iterable[File | Mesh | None]) -> None:
     """Refuse to write an output that would replace or remove one of the inputs."""
-    files = [path for path in inputs if isinstance(path, str | PathLike) and os.path.exists(path)]
-    given = {_inode(path) for path in files}
+    files = [Path(path) for path in inputs if isinstance(path, str | PathLike)]
+    files += [Path(match) for path in files if is_pattern(path) for match in glob.glob(str(path))]
+    given = {_inode(path) for path in files if os.path.exists(path)}
     for path in files_of(Path(output)):
         if os.path.exists(path) and _inode(path) in given:
             part = "" if path == Path(output) else f", a part of {output},"
@@ -290,6 +293,3 @@ def physical(result: Result) -> Result:
     basis = result.basis.name
     warn(f"{title_of(result)} is restored on its basis {basis!r}; only MED keeps it modal")
     return restore(result)
-
-
-_physical = physical

@@ -75,3 +75,22 @@ def test_our_own_faults_are_not_blamed_on_the_file(tmp_path, fault):
     h5py.File(tmp_path / "a.h5", "w").close()
     with pytest.raises(fault), hdf5.reading(Source(tmp_path / "a.h5")):
         raise fault
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.plt", b"#!TDV112\1\0\0\0", "Tecplot's binary format.*ASCII"),
+        ("job.odb", b"\0\1\2", "Abaqus result.*report"),
+        ("file.rst", b"\0\1\2", "Ansys.*CDWRITE"),
+        ("a.geo", b"C Binary".ljust(80, b"\0"), r"EnSight.*\.case"),
+        ("a.step", b"ISO-10303-21;\nHEADER;", "CAD model"),
+        ("a.res", b"INST TEMP\n0 20\n", "resuconv import"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, name, content, words):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(rc.ReadError, match=words) as caught:
+        rc.read(tmp_path / name)
+    assert "damaged" not in str(caught.value)
+    assert isinstance(caught.value, UnknownFormatError) == (name == "a.res")

@@ -30,10 +30,9 @@ def ensight_frames(source: Source, options: ReadOptions) -> list[Frame]:
 
 def cgns_frames(source: Source, options: ReadOptions) -> list[Frame]:
     """The steps of a CGNS file."""
-    from resuconv.formats.borrowed.vtk import cgns, frames
+    from resuconv.formats.borrowed.vtk import cgns
 
-    cgns.check_file(source)
-    return frames.frames_in(source, cgns.Cgns)
+    return cgns.frames_in(source)
 
 
 def fluent_frames(source: Source, options: ReadOptions) -> list[Frame]:

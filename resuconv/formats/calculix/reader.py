@@ -69,7 +69,9 @@ def _steps(blocks: Sequence[ValueBlock], nodes: Tags) -> Iterator[AnalysisStep]:
     for _, group in groupby(blocks, lambda block: (block.increment, block.value, block.kind)):
         # A block may be written again, as when an increment ends a step.
         named = {block.name: block for block in group if block.rows.count and block.components}
-        imaginary = {name: named.pop(f"{name}I") for name in list(named) if f"{name}I" in named}
+        # An imaginary part's name ends in I, within its eight letters.
+        twins = {name: f"{name[:7]}I" for name in named if f"{name[:7]}I" != name}
+        imaginary = {name: named.pop(twin) for name, twin in twins.items() if twin in named}
         if not named:
             continue
         step = _step(next(iter(named.values())), bool(imaginary) or "PDISP" in named)

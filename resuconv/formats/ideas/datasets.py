@@ -20,7 +20,7 @@ _END_OF_BINARY = re.compile(rb"    -1 *(?:\r?\n|\Z)")
 
 
 @dataclass(frozen=True)
-class Dataset:
+class UniversalDataset:
     """The lines of a dataset, after the one that has its number."""
 
     number: int
@@ -33,14 +33,14 @@ class Dataset:
         """All of it."""
         return self.run.binary(np.uint8).tobytes()
 
-    def head(self, count: int) -> tuple[list[str], Dataset]:
+    def head(self, count: int) -> tuple[list[str], UniversalDataset]:
         """The first lines, and the rest."""
         start = replace(self.run, stop=min(self.run.stop, self.run.start + 400 * count))
         lines = start.binary(np.uint8).tobytes().split(b"\n")[:-1][:count]
         if len(lines) < count:
             raise InvalidError(f"{self} has {len(lines)} lines, fewer than its header needs")
         rest = replace(self.run, start=self.run.start + sum(map(len, lines)) + count)
-        return [as_text(line).rstrip() for line in lines], Dataset(self.number, rest)
+        return [as_text(line).rstrip() for line in lines], UniversalDataset(self.number, rest)
 
     def numbers(self) -> Array:
         """Every number in it."""
@@ -57,7 +57,7 @@ def numbers_in(text: bytes | str) -> Array:
     return touching_numbers(re.sub(rb"%.*", b"", text) if b"%" in text else text)
 
 
-def datasets_in(cursor: Cursor) -> Iterator[Dataset]:
+def datasets_in(cursor: Cursor) -> Iterator[UniversalDataset]:
     """Each dataset. Text between them is ignored."""
     content = cursor.content
     while start := _START.search(content, cursor.position):
@@ -72,7 +72,7 @@ def datasets_in(cursor: Cursor) -> Iterator[Dataset]:
             end = _END.search(content, cursor.position - 1)
         if end is None:
             raise InvalidError(f"dataset {int(start[1])} has no end, so {TRUNCATED}")
-        yield Dataset(int(start[1]), cursor.skip(end.start() + 1 - cursor.position))
+        yield UniversalDataset(int(start[1]), cursor.skip(end.start() + 1 - cursor.position))
         cursor.position = end.end()
     rest = content[cursor.position : cursor.position + 200]
     if re.fullmatch(rb"\s*-1?\s*\d*\s*", rest) and rest.strip() != b"-1":

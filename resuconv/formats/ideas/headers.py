@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from resuconv.base.errors import InvalidError
-from resuconv.formats.ideas.datasets import Dataset, numbers_in
+from resuconv.formats.ideas.datasets import UniversalDataset, numbers_in
 from resuconv.formats.unstructured.analyses import Analysis, AnalysisStep
 from resuconv.formats.unstructured.frames import unnamed
 from resuconv.result.result import Result
@@ -35,7 +35,7 @@ _AXES = {
 
 
 @dataclass(frozen=True)
-class Header:
+class ResultHeader:
     """One array at one step."""
 
     name: str
@@ -45,7 +45,7 @@ class Header:
     step: AnalysisStep
     case: tuple[int, ...]
     """Tells apart the steps of an analysis that have equal parameters."""
-    values: Dataset
+    values: UniversalDataset
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _Moment:
     eigenvalue: complex
 
 
-def header_of(dataset: Dataset) -> Header:
+def header_of(dataset: UniversalDataset) -> ResultHeader:
     """Of dataset 55, 56, 57 or 2414."""
     if dataset.number in PLACES:
         lines, rest = dataset.head(6)
@@ -77,12 +77,12 @@ def header_of(dataset: Dataset) -> Header:
     step = _step(analysis, moment, is_complex)
     if stated := re.search(r"NUMERO D'ORDRE: *(\d+)", " ".join(titles)):
         step.order = int(stated[1])
-    return Header(
+    return ResultHeader(
         name, components, place, is_complex, step, (moment.load_case, moment.number), values
     )
 
 
-def _moment(dataset: Dataset, analysis: int) -> tuple[_Moment, Dataset]:
+def _moment(dataset: UniversalDataset, analysis: int) -> tuple[_Moment, UniversalDataset]:
     """The counts of integers and of reals, the integers in lines of 8, the reals in lines of 6."""
     n_integers, n_reals = map(int, numbers_in(dataset.head(1)[0][0])[:2])
     if not (0 <= n_integers <= 100 and 0 <= n_reals <= 100):
@@ -96,7 +96,7 @@ def _moment(dataset: Dataset, analysis: int) -> tuple[_Moment, Dataset]:
     ), rest
 
 
-def _moment_2414(dataset: Dataset, analysis: int) -> tuple[_Moment, Dataset]:
+def _moment_2414(dataset: UniversalDataset, analysis: int) -> tuple[_Moment, UniversalDataset]:
     lines, rest = dataset.head(4)
     integers, reals, more = ([*numbers_in(lines[i]).tolist(), *[0.0] * 8] for i in (0, 2, 3))
     load_case, mode, time_step, frequency_step = map(int, integers[4:8])

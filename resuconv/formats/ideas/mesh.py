@@ -10,12 +10,13 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, listing
-from resuconv.formats.ideas.datasets import Dataset, numbers_in
+from resuconv.formats.ideas.datasets import UniversalDataset, numbers_in
 from resuconv.formats.io.cursor import as_text
 from resuconv.formats.io.fixed_width import as_integers, in_rows
 from resuconv.formats.unstructured.cell_list import CellList, Lists, record_starts
 from resuconv.formats.unstructured.tagged import Tagged, Tags, extend
 from resuconv.mesh.cell_types import CELL_TYPES
+from resuconv.mesh.mesh import Mesh
 
 NODES = (15, 781, 2411)
 # For each dataset: how many integers come before an element's nodes, where its descriptor lies,
@@ -61,12 +62,18 @@ def _cell_type(descriptor: int, nodes: int) -> tuple[str, Sequence[int]] | None:
 class UniversalMesh(Tagged):
     """A closed `Tagged`, which also knows each element's nodes in the file's sequence."""
 
-    def __init__(self, datasets: Sequence[Dataset], where: str) -> None:
+    def __init__(
+        self, datasets: Sequence[UniversalDataset], where: str, given: Mesh | None
+    ) -> None:
+        """`given` lends its nodes to a file that has none."""
         super().__init__()
         self._where = where
         self._listed: list[tuple[Array, Lists]] = []
         self._left_out: Counter[str] = Counter()
         systems = [self._add_nodes(each) for each in datasets if each.number in NODES]
+        if given is not None:
+            self.add_nodes(_node_numbers(given), given.points)
+            systems = [np.empty((0, 2), int)]
         if not systems:
             raise InvalidError("it has no nodes (dataset 2411, 781 or 15)")
         for dataset in (each for each in datasets if each.number in ELEMENTS):
@@ -94,7 +101,7 @@ class UniversalMesh(Tagged):
         """The numbers of the nodes of some elements, as the file lists them."""
         return self._nodes_of.take(self._numbers.find(elements))
 
-    def _add_nodes(self, dataset: Dataset) -> Array:
+    def _add_nodes(self, dataset: UniversalDataset) -> Array:
         """Returns, for each node, the axes of its coordinates and those of its values."""
         table = in_rows(dataset.numbers(), 7, str(dataset))
         head = as_integers(table[:, :3], str(dataset))
@@ -103,7 +110,7 @@ class UniversalMesh(Tagged):
         head[:, 1] = head[:, 1] if dataset.number == NODES[0] else -1
         return head[:, 1:]
 
-    def _add_elements(self, dataset: Dataset) -> None:
+    def _add_elements(self, dataset: UniversalDataset) -> None:
         head, place, more = ELEMENTS[dataset.number]
 
         def measure(stream: Sequence[int], start: int) -> tuple[int, int]:
@@ -123,7 +130,7 @@ class UniversalMesh(Tagged):
             else:
                 self._left_out[f"of type {descriptor} with {count} nodes"] += len(picks)
 
-    def _add_trace_lines(self, datasets: Sequence[Dataset]) -> None:
+    def _add_trace_lines(self, datasets: Sequence[UniversalDataset]) -> None:
         """Each lists nodes to join; a 0 lifts the pen."""
         paths = [np.r_[each.head(2)[1].integers(), 0] for each in datasets]
         path = np.concatenate(paths)
@@ -132,7 +139,7 @@ class UniversalMesh(Tagged):
         lines = CellList.uniform(CELL_TYPES["SEG2"].vtk, pairs)
         self.add_cell_list(np.arange(1, len(pairs) + 1), lines)
 
-    def _add_groups(self, dataset: Dataset) -> None:
+    def _add_groups(self, dataset: UniversalDataset) -> None:
         width, lines, rank = GROUPS[dataset.number], dataset.text().splitlines(), 0
         while rank + 1 < len(lines):
             head = as_integers(numbers_in(lines[rank]), str(dataset))
@@ -153,7 +160,17 @@ class UniversalMesh(Tagged):
                         warn(f"{self._where}: group {name} lists members that the file lacks")
 
 
-def _turned_axes(dataset: Dataset) -> list[int]:
+def _node_numbers(mesh: Mesh) -> Array:
+    """From names such as N12 or NO12, as LIRE_RESU does; else its numbers; else the ranks."""
+    labels = mesh.node_labels
+    if labels.names is not None:
+        digits = np.char.lstrip(np.asarray(labels.names, str), "NO")
+        if np.char.isdigit(digits).all():
+            return digits.astype(np.int64)
+    return np.arange(1, mesh.n_nodes + 1) if labels.numbers is None else labels.numbers
+
+
+def _turned_axes(dataset: UniversalDataset) -> list[int]:
     """The coordinate systems that are not the global one."""
     lines, turned = dataset.text().splitlines(), []
     # Dataset 2420 gives three axes and the origin; 18 the origin, and points on x and in xz.

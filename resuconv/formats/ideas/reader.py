@@ -13,8 +13,8 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import counted, listing, unused_name
-from resuconv.formats.ideas.datasets import Dataset, datasets_in
-from resuconv.formats.ideas.headers import PLACES, Header, header_of
+from resuconv.formats.ideas.datasets import UniversalDataset, datasets_in
+from resuconv.formats.ideas.headers import PLACES, ResultHeader, header_of
 from resuconv.formats.ideas.mesh import NODES, UniversalMesh
 from resuconv.formats.io.cursor import scanning
 from resuconv.formats.io.fixed_width import as_integers, in_rows
@@ -39,8 +39,10 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
         with scanning(Source(path)) as cursor:
             datasets = list(datasets_in(cursor))
         numbers = {dataset.number for dataset in datasets}
-        _check_holds_a_mesh(numbers, path)
-        mesh = UniversalMesh(datasets, str(path))
+        given = options.meshes[0] if options.meshes and numbers.isdisjoint(NODES) else None
+        if given is None:
+            _check_holds_a_mesh(numbers, path)
+        mesh = UniversalMesh(datasets, str(path), given)
         results = [each for each in datasets if each.number in _RESULTS]
         steps = [] if options.needed == "meshes" else _steps(results, mesh, path)
     if _FUNCTION in numbers and options.needed != "meshes":
@@ -50,22 +52,24 @@ def read(path: Path, options: ReadOptions) -> list[Result]:
             f"{path} gives {counted(mesh.nodes_with_own_axes, 'node')} axes of their own; vectors "
             "are read as they are written, and not turned into the global axes"
         )
-    return results_by_analysis(mesh.piece(str(path)), steps, path, options)
+    return results_by_analysis(mesh.piece(str(path)), steps, path, options, given)
 
 
 def _check_holds_a_mesh(numbers: set[int], path: Path) -> None:
     if numbers.isdisjoint(NODES) and not numbers.isdisjoint(_RESULTS):
         raise ReadError(
-            f"{path} is a universal file with results but no nodes; export it with its geometry, "
-            "or append it to the file that has the geometry"
+            f"{path} is a universal file with results but no nodes; give their mesh, as in "
+            "`resuconv convert FILE --mesh MESH out.med` (or mesh=)"
         )
     if numbers.isdisjoint(NODES) and _FUNCTION in numbers:
         raise ReadError(f"{path} is a universal file of {_FUNCTIONS}")
 
 
-def _steps(datasets: Sequence[Dataset], mesh: UniversalMesh, path: Path) -> list[AnalysisStep]:
+def _steps(
+    datasets: Sequence[UniversalDataset], mesh: UniversalMesh, path: Path
+) -> list[AnalysisStep]:
     steps: dict[Hashable, AnalysisStep] = {}
-    columns, left_out = _Columns(mesh), dict[str, None]()
+    columns, left_out = _ColumnMaker(mesh), dict[str, None]()
     for header in map(header_of, datasets):
         try:
             column = columns.of(header)
@@ -85,16 +89,18 @@ class _NoField(Exception):
     """A sound dataset holds what no field here can."""
 
 
-class _Columns:
+class _ColumnMaker:
     """Makes columns. Those on the same nodes or elements share their lists."""
 
     def __init__(self, mesh: UniversalMesh) -> None:
         self._mesh = mesh
         self._places: dict[Hashable, tuple[Array, Array | None, Array | None]] = {}
 
-    def of(self, header: Header) -> Column:
+    def of(self, header: ResultHeader) -> Column:
         if header.place == "points":
             raise _NoField("at points within elements")
+        if header.place != "NOEU" and not len(self._mesh.cells.tags):
+            raise _NoField("on elements, which the file lacks")
         numbers, _ = _rows(header)
         key = header.place, hashlib.sha1(numbers.tobytes(), usedforsecurity=False).digest()
         if key not in self._places:
@@ -104,7 +110,9 @@ class _Columns:
         load, on_cells = partial(_values, header, kept), header.place != "NOEU"
         return Column(header.name, on_cells, dtype, header.components, load, ids, nodes)
 
-    def _place(self, header: Header, numbers: Array) -> tuple[Array, Array | None, Array | None]:
+    def _place(
+        self, header: ResultHeader, numbers: Array
+    ) -> tuple[Array, Array | None, Array | None]:
         """Each row's node or cell, its node within a cell, and the rows that are on the mesh."""
         mesh, nodes = self._mesh, None
         if header.place == "NOEU":
@@ -120,13 +128,13 @@ class _Columns:
         return mesh.cells.find(numbers[kept]), None if nodes is None else nodes[kept], kept
 
 
-def _values(header: Header, kept: Array | None) -> Array:
+def _values(header: ResultHeader, kept: Array | None) -> Array:
     rows = np.ascontiguousarray(_rows(header)[1])
     rows = rows.view(complex) if header.is_complex else rows
     return rows if kept is None else rows[kept]
 
 
-def _rows(header: Header) -> tuple[Array, Array]:
+def _rows(header: ResultHeader) -> tuple[Array, Array]:
     """The number of each row's node or element, and its reals."""
     stream, what = header.values.numbers(), f"{header.name} in {header.values}"
     count, parts = len(header.components), 1 + header.is_complex

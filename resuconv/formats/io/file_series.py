@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +24,8 @@ from resuconv.result.internal import (
 from resuconv.result.parameters import Value
 from resuconv.result.result import Result
 
+_SMALL_MESH = 20_000
+
 
 @dataclass
 class _FileStep:
@@ -43,11 +46,18 @@ def read_series(
     series: dict[str, tuple[Result, list[_FileStep]]] = {}
     bare: list[Result] = []
     for path in paths:
-        results = read(path, options)
+        # A result and its steps refer to each other, so only the collector frees their mesh.
+        if any(mesh.n_nodes > _SMALL_MESH for mesh in _meshes_of(bare)):
+            gc.collect()
+        try:
+            results = read(path, options)
+        except ReadError:
+            if not bare or options.meshes:
+                raise
+            # Only the first file may have the mesh.
+            results = read(path, replace(options, meshes=_meshes_of(bare)))
         if options.needed == "meshes":
             return results
-        # Later files may lack the mesh.
-        options = replace(options, meshes=options.meshes or _meshes_of(results))
         with_fields = [result for result in results if result.fields]
         bare = bare or results
         for result in with_fields:

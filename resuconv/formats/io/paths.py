@@ -28,17 +28,17 @@ def is_pattern(path: Path) -> bool:
 
 def beside(owner: Path, name: str) -> Path:
     """The existing file that another one refers to. It is never on another machine."""
-    name = name.strip().replace("\\", "/")
+    as_written, name = owner.parent / name, name.strip().replace("\\", "/")
     if name.startswith("//") or "://" in name:
         raise ReadError(f"{owner} refers to {name}, which is not local and is never fetched")
     path = owner.parent / name
     # An absolute name does not survive the move of its folder.
     parts = name.split("/") if re.match(r"/|[A-Za-z]:/", name) else []
     nearby = [owner.parent.joinpath(*parts[-count:]) for count in (2, 1) if len(parts) > count]
-    for candidate in (path, *nearby):
+    for candidate in (as_written, path, *nearby):
         try:
             if candidate.is_file():
                 return candidate
-        except OSError:
+        except (OSError, ValueError):
             continue
     raise ReadError(f"{path} is missing; {owner} needs it, so keep the two together")

@@ -49,9 +49,10 @@ def series(
             timed = time is not None and len(loaded) == 1
             frames.append(replace(frame, time=time if timed else frame.time, order=len(frames) + 1))
     if len(faults) == len(steps):
-        raise ReadError(listing(faults, 3) if faults else f"{where} lists no file")
+        raise ReadError(listing(dict.fromkeys(faults), 3) if faults else f"{where} lists no file")
     if faults:
-        warn(f"{where}: {counted(len(faults), 'step')} left out: {listing(faults, 5)}")
+        causes = listing(dict.fromkeys(faults), 5)
+        warn(f"{where}: {counted(len(faults), 'step')} left out: {causes}")
     return [frame for frame in frames if frame.pieces or not faults]
 
 

@@ -24,7 +24,7 @@ _GRIDS = ("ImageData", "RectilinearGrid", "StructuredGrid")
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _DatasetSlice:
     """Some rows of a dataset. Equal objects have equal values."""
 
     stored: hdf5.Stored
@@ -35,19 +35,19 @@ class _Rows:
         return self.stored.read(self.start, self.start + self.count)
 
 
-_ListRows = tuple[_Rows, _Rows] | None
+_ListSlices = tuple[_DatasetSlice, _DatasetSlice] | None
 """The offsets and the items of some lists."""
 
 
 @dataclass(frozen=True)
-class _CellRows:
+class _CellSlices:
     """Where the cells of one part are stored."""
 
     count: int
-    nodes: _ListRows = None
-    types: _Rows | None = None
-    solids: _ListRows = None
-    faces: _ListRows = None
+    nodes: _ListSlices = None
+    types: _DatasetSlice | None = None
+    solids: _ListSlices = None
+    faces: _ListSlices = None
 
     def cell_list(self) -> CellList:
         types = self.types() if self.types else np.empty(0, int)
@@ -92,11 +92,11 @@ class DatasetGroup:
             self._stored[name] = hdf5.stored(self._group[name], self._source)
         return self._stored[name]
 
-    def _rows(self, name: str, start: int, count: int) -> _Rows:
+    def _rows(self, name: str, start: int, count: int) -> _DatasetSlice:
         stored = self._dataset(name)
         if not 0 <= start <= start + count <= stored.shape[0]:
             raise InvalidError(f"{name} has {stored.shape[0]} rows, not {start} to {start + count}")
-        return _Rows(stored, start, count)
+        return _DatasetSlice(stored, start, count)
 
     def _table(self, name: str) -> Array | None:
         """One of the small tables of sizes and offsets, if the file has it."""
@@ -170,7 +170,9 @@ class DatasetGroup:
         first = self._entry("Steps/PartOffsets", step, default=0)
         return range(first, first + self._entry("Steps/NumberOfParts", step, default=count))
 
-    def _cell_rows(self, prefix: str, column: int, step: int, parts: range) -> Iterator[_CellRows]:
+    def _cell_rows(
+        self, prefix: str, column: int, step: int, parts: range
+    ) -> Iterator[_CellSlices]:
         """One kind of cells, in each part of a step."""
         cell = self._entry("Steps/CellOffsets", step, column, default=0)
         item = self._entry("Steps/ConnectivityIdOffsets", step, column, default=0)
@@ -178,14 +180,16 @@ class DatasetGroup:
         for stored_part, part in enumerate(parts, before):
             count = self._entry(f"{prefix}NumberOfCells", part, default=0)
             items = self._entry(f"{prefix}NumberOfConnectivityIds", part, default=0)
-            rows = _CellRows(count)
+            rows = _CellSlices(count)
             if count:
                 # Each part's offsets have one more row than it has cells.
                 offsets = self._rows(f"{prefix}Offsets", cell + stored_part, count + 1)
-                rows = _CellRows(count, (offsets, self._rows(f"{prefix}Connectivity", item, items)))
+                rows = _CellSlices(
+                    count, (offsets, self._rows(f"{prefix}Connectivity", item, items))
+                )
             if count and not prefix:
                 types = self._rows("Types", cell, count)
-                rows = _CellRows(count, rows.nodes, types, *self._faces(stored_part, cell, count))
+                rows = _CellSlices(count, rows.nodes, types, *self._faces(stored_part, cell, count))
             yield rows
             cell, item = cell + count, item + items
 
@@ -199,7 +203,7 @@ class DatasetGroup:
             return part
         return int(np.searchsorted(starts, cell))
 
-    def _faces(self, part: int, cell: int, count: int) -> list[_ListRows]:
+    def _faces(self, part: int, cell: int, count: int) -> list[_ListSlices]:
         """The faces of each polyhedron, and the nodes of each face."""
         if not self._entry("NumberOfFaces", part, default=0):
             return []
@@ -268,7 +272,7 @@ class DatasetGroup:
         frame = tuple(tuple(np.ravel(self._group.attrs.get(k, v))) for k, v in usual.items())
         return partial(grids.image_points, extent, *frame), frame
 
-    def _of_step(self, name: str, offsets: str, step: int, timed: bool) -> _Rows:
+    def _of_step(self, name: str, offsets: str, step: int, timed: bool) -> _DatasetSlice:
         """A grid's array, whose first axis is time if the file has steps."""
         if not timed:
             return self._rows(name, 0, self._dataset(name).shape[0])
@@ -279,9 +283,9 @@ def _pair(points: Hashable, cells: Hashable) -> tuple[Hashable, Hashable]:
     return points, cells
 
 
-def _lists(rows: _ListRows) -> Lists:
+def _lists(rows: _ListSlices) -> Lists:
     return Lists(rows[0](), rows[1]()) if rows else NO_LISTS
 
 
-def _poly_data(rows: tuple[_CellRows, ...]) -> CellList:
+def _poly_data(rows: tuple[_CellSlices, ...]) -> CellList:
     return grids.poly_cells([_lists(each.nodes) for each in rows])

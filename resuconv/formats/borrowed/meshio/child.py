@@ -1,23 +1,23 @@
-"""A script that reads one file with meshio and sends back its content.
-
-On a damaged file meshio's readers print, exit, loop for ever or allocate what the file claims.
-In a process of their own, none of that reaches the caller.
-"""
+"""Reading one file with meshio. It runs in the child process."""
 
 from __future__ import annotations
 
 import builtins
 import contextlib
 import io
-import pickle
-import sys
+from pathlib import Path
 from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from resuconv.formats.borrowed.child import ReaderCrash, limit_to
 
 _OPEN = open
 
 
 class _Ending(io.FileIO):
-    """A file that refuses to be read at its end again and again."""
+    """A file that refuses to be read at its end again and again, as meshio does if it is cut."""
 
     _tries = 0
 
@@ -36,26 +36,23 @@ def _open(file: Any, mode: str = "r", *arguments: Any, **options: Any) -> Any:
     return stream if mode == "rb" else io.TextIOWrapper(stream, "utf-8", "replace")
 
 
-def _main(name: str, path: str, memory: str) -> None:
+def read(name: str, path: Path, size: int) -> tuple[dict[str, Any], str]:
+    """The attributes of the `meshio.Mesh`, and what meshio printed."""
     import meshio
-    import numpy as np
 
+    limit_to(size)
     meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3, triangle7=2)
-    with contextlib.suppress(ImportError, OSError, ValueError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_DATA, (int(memory), int(memory)))
-    output, sys.stdout = sys.stdout.buffer, sys.stderr
-    builtins.open = _open
-    answer: dict[str, Any] | str
     try:
-        mesh = meshio._helpers.reader_map[name](path)
-        answer = vars(mesh) | {"cells": [(block.type, block.data) for block in mesh.cells]}
-        answer |= {"points": np.asarray(mesh.points), "info": None}
+        with (
+            contextlib.redirect_stderr(io.StringIO()) as printed,
+            mock.patch.object(builtins, "open", _open),
+        ):
+            mesh = meshio._helpers.reader_map[name](str(path))
     except (Exception, SystemExit) as error:
-        answer = f"{type(error).__name__}: {error}".strip(": ")
-    pickle.dump(answer, output)
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])
+        raise ReaderCrash(f"{type(error).__name__}: {error}".strip(": ")) from None
+    cells = [(block.type, block.data) for block in mesh.cells]
+    return vars(mesh) | {
+        "cells": cells,
+        "points": np.asarray(mesh.points),
+        "info": None,
+    }, printed.getvalue()

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
-import os
-import pickle
 import re
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +14,8 @@ import numpy as np
 from resuconv.base.arrays import in_3d
 from resuconv.base.errors import ReadError, ResuconvError, WriteError, warn
 from resuconv.formats.borrowed import MeshioFormat
+from resuconv.formats.borrowed.child import ReaderCrash, in_child
+from resuconv.formats.borrowed.meshio import child
 from resuconv.formats.borrowed.meshio.objects import frame_of, last_values, meshio_mesh
 from resuconv.formats.io.paths import head_of
 from resuconv.formats.io.source import Source
@@ -45,12 +43,13 @@ def frames_in(source: Source, name: str) -> list[Frame]:
     if name == "tetgen":
         partners = (path.with_suffix(suffix) for suffix in (".node", ".ele"))
         size += sum(partner.stat().st_size for partner in partners if partner.is_file())
-    answer, printed = _in_child(name, path, size)
-    if isinstance(answer, str):
+    try:
+        answer, printed = in_child(child.read, name, source.absolute_path, size)
+    except ReaderCrash as crash:
         raise ReadError(
-            f"meshio cannot read {path} as {name} ({answer[:300]}); it may be damaged, or hold "
+            f"meshio cannot read {path} as {name} ({crash!s:.300}); it may be damaged, or hold "
             "what meshio lacks, such as cells of a higher order. If so, export it as .msh or .med"
-        )
+        ) from None
     _relay(printed, str(path))
     return [frame_of(answer, str(path))]
 
@@ -67,24 +66,6 @@ def _check_hdf5(source: Source) -> None:
     with hdf5.reading(source) as file:
         hdf5.refuse_links(file, source)
         file.visititems(check)
-
-
-def _in_child(name: str, path: Path, size: int) -> tuple[dict[str, Any] | str, str]:
-    """The attributes of the `meshio.Mesh`, or why there is none; and what meshio printed."""
-    script = Path(__file__).with_name("child.py")
-    seconds, memory = 60 + size / 1e5, (4 << 30) + 200 * size
-    command = [sys.executable, str(script), name, str(path.absolute()), str(memory)]
-    settings = os.environ | {"COLUMNS": "1000", "NO_COLOR": "1", "OPENBLAS_NUM_THREADS": "1"}
-    try:
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, env=settings
-        )
-    except subprocess.TimeoutExpired:
-        return f"its reader had not ended after {seconds:.0f} s", ""
-    if done.returncode:
-        return "its reader crashed", ""
-    # The answer comes from our own script, not from the file.
-    return pickle.loads(done.stdout), done.stderr.decode(errors="replace")
 
 
 def _relay(printed: str, where: str) -> None:

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
-from resuconv.base.errors import InvalidError, ReadError
+from resuconv.base.arrays import Array
+from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import unused_name
 from resuconv.formats.borrowed.tecplot.zones import NODES_OF, ORDERED, POLYGON, Zone, zones_in
-from resuconv.formats.borrowed.vtk.reader import Block, BlockArray, StepEntry, VtkReader
+from resuconv.formats.borrowed.vtk.reader import BlockArray, StepEntry, VtkBlock, VtkReader
 from resuconv.formats.io.cursor import TRUNCATED, scanning
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat
@@ -30,22 +30,25 @@ _POLY_SIZES = ("NODES", "FACES", "ELEMENTS", "TOTALNUMFACENODES")
 
 
 def axes_among(names: Sequence[str]) -> list[int]:
-    """The variables that are the coordinates: x and y, and z if there is one; else none."""
-    found = []
-    for axis in "xyz":
-        matches = [v for v, name in enumerate(names) if re.fullmatch(_AXIS.format(axis), name)]
-        if not matches:
-            break
-        found.append(matches[0])
-    return found if len(found) > 1 else []
+    """The variables that are x, y and z, or -1. A mesh has two at least; else there are none."""
+    found = [
+        next((v for v, name in enumerate(names) if re.fullmatch(_AXIS.format(axis), name)), -1)
+        for axis in "xyz"
+    ]
+    return found if found.count(-1) < 2 else []
 
 
 def check_file(source: Source) -> None:
     """Decline a file of curves, which has no coordinates and is a table."""
     with scanning(source) as cursor:
         names, zones = zones_in(cursor)
+        tail = cursor.content[-200:]
     if not zones or not axes_among(names):
         raise NotThisFormat
+    # Reals in columns are all as long, unless the file ends within the last one.
+    sizes = [len(word.lstrip(b"-+")) for word in tail.split()[-4:] if b"." in word]
+    if not tail[-1:].isspace() and len(sizes) == 4 and sizes[0] == sizes[1] == sizes[2] > sizes[3]:
+        warn(f"{source.path} ends with a number shorter than the others, and may be truncated")
 
 
 class Tecplot(VtkReader):
@@ -68,9 +71,6 @@ class Tecplot(VtkReader):
     def steps(self) -> list[StepEntry]:
         zones = self._zones
         times = [zone.time for zone in zones]
-        in_titles = [_TIME_IN_TITLE.search(zone.title) for zone in zones]
-        if not any(time is not None for time in times) and all(in_titles):
-            times = [float(found[1]) for found in in_titles if found]
         if stated := sorted({time for time in times if time is not None}):
             members = [
                 [z for z, t in zip(zones, times, strict=True) if t in (None, time)]
@@ -79,8 +79,17 @@ class Tecplot(VtkReader):
             return [self._entry(time, each) for time, each in zip(stated, members, strict=True)]
         # Without times, zones in the same place can only follow one another.
         if len(zones) > 1 and all(self._same_place(zone, zones[0]) for zone in zones[1:]):
-            return [self._entry(None, [zone]) for zone in zones]
+            times = [*self._times_in_titles()] or times
+            return [self._entry(time, [zone]) for time, zone in zip(times, zones, strict=True)]
         return [self._entry(None, zones)]
+
+    def _times_in_titles(self) -> list[float]:
+        found = (_TIME_IN_TITLE.search(zone.title) for zone in self._zones)
+        times = [float(each[1]) for each in found if each]
+        if len(set(times)) < len(self._zones):
+            return []
+        warn(f"{self.shown} gives no SOLUTIONTIME, so INST is the number in each zone's title")
+        return times
 
     def _entry(self, time: float | None, zones: list[Zone]) -> StepEntry:
         # The file's last zone is the one that a truncation spoils, so it is read when opening.
@@ -107,10 +116,14 @@ class Tecplot(VtkReader):
 
         return place(zone) == place(other)
 
-    def blocks(self, key: tuple[int, ...], wanted: Collection[str] | None) -> list[Block]:
-        return [self._block(self._zones[rank], wanted) for rank in key if self._zones[rank].n_nodes]
+    def blocks(self, key: tuple[int, ...], wanted: Collection[str] | None) -> list[VtkBlock]:
+        return [
+            self._block(self._zones[r], wanted, len(key) == 1)
+            for r in key
+            if self._zones[r].n_nodes
+        ]
 
-    def _block(self, zone: Zone, wanted: Collection[str] | None) -> Block:
+    def _block(self, zone: Zone, wanted: Collection[str] | None, alone: bool) -> VtkBlock:
         words = cache(Zone.words)
         variables = [
             variable
@@ -128,9 +141,7 @@ class Tecplot(VtkReader):
             raise InvalidError(f"{zone} has its coordinates on cells, not on nodes")
         listed = words(zone.cells_lender or zone)[1]
         values, nodes = _by_meshio(zone, columns, listed)
-        points = in_3d(
-            np.stack([values.pop(a, np.zeros(zone.n_nodes)) for a in self._axes], axis=1)
-        )
+        points = np.stack([values.pop(a, np.zeros(zone.n_nodes)) for a in self._axes], axis=1)
         if zone.shape in NODES_OF:
             cells = CellList.uniform(_VTK_TYPES[zone.shape], nodes)
         elif zone.shape != ORDERED:
@@ -144,9 +155,10 @@ class Tecplot(VtkReader):
             (self._names[v], v in zone.on_cells): BlockArray(each, ("",))
             for v, each in values.items()
         }
-        named = "T" in zone.settings or len(self._zones) > 1
-        groups = (zone.title,) if named and not _TIME_IN_TITLE.search(zone.title) else ()
-        return Block((points, cells), groups, zone.rank, arrays=arrays)
+        # The title of a zone that is a whole step may only tell that step.
+        titles = {other.title for other in self._zones} if alone else ()
+        groups = (zone.title,) if not alone or ("T" in zone.settings and len(titles) == 1) else ()
+        return VtkBlock((points, cells), groups, zone.rank, arrays=arrays)
 
     def _poly_cells(self, zone: Zone, points: Array, listed: list[bytes]) -> CellList:
         """Only VTK makes cells of the lists of faces."""

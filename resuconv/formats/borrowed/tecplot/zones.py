@@ -22,7 +22,8 @@ _RECORD = re.compile(
 )
 _QUOTED = rb""""(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
 _SETTING = re.compile(
-    rb"(?i)(?:[\s,]|#[^\n]*\n)*(AUXDATA\s+)?([a-z_][\w.]*)\s*=\s*(%s|\([^)]*\)|[^\s,]+)" % _QUOTED
+    rb"(?i)(?:[\s,]|#[^\n]*\n)*(AUXDATA\s+)?([a-z_][\w.]*)\s*=\s*"
+    rb"(%s|\([^)]*\)|\d+(?=[a-z]+\s*=)|[^\s,]+)" % _QUOTED
 )
 _SYNONYMS = {"N": "NODES", "E": "ELEMENTS", "F": "DATAPACKING", "ET": "ZONETYPE"}
 _MOST_REPEATED = 1 << 28

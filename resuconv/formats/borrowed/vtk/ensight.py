@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from resuconv.base.names import listing
 from resuconv.formats.borrowed.vtk.ensight_case import Case, check_geometry
-from resuconv.formats.borrowed.vtk.reader import Block, StepEntry, VtkReader, arrays_of
+from resuconv.formats.borrowed.vtk.reader import (
+    ArrayName,
+    BlockArray,
+    StepEntry,
+    VtkBlock,
+    VtkReader,
+    arrays_of,
+)
 
 _TENSOR = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 
@@ -45,35 +52,50 @@ class EnSight(VtkReader):
         self.reader.ReadAllVariablesOff()
         self._vtk_times = self.times()
 
-    def blocks(self, key: float | None, wanted: Collection[str] | None) -> list[Block]:
+    def blocks(self, key: float | None, wanted: Collection[str] | None) -> list[VtkBlock]:
         files = self._case.existing_at(key)
         geometry = files.pop("")
         check_geometry(geometry)
         if self.reader is None:
             self._open()
         names = [name for name in files if wanted is None or name in wanted]
-        self.select(names)
+        self.select([name + end for name in names for end in ("", "_r", "_i")])
         # VTK keeps the times in single precision.
         time = None if key is None else min(self._vtk_times or [key], key=lambda t: abs(t - key))
         blocks = [
-            Block(data, titles[-1:], rank, arrays=arrays_of(data))
+            VtkBlock(data, titles[-1:], rank, arrays=arrays_of(data))
             for rank, (titles, data) in enumerate(self.datasets(time))
         ]
         if not blocks:
             raise self.failure(f"it finds no part in {geometry.name}")
         for block in blocks:
-            block.arrays = {
-                name: replace(array, components=_TENSOR) if len(array.components) == 6 else array
-                for name, array in block.arrays.items()
-                if name[0] in names or name[0].removesuffix("_r").removesuffix("_i") in names
-            }
+            block.arrays = dict(self._own_arrays(block, names))
         for name in names:
             held = [a.values.size for b in blocks for n, a in b.arrays.items() if n[0] == name]
             self._case.check_variable(name, files[name], held)
+            if not held:
+                self.warn_once(f"VTK gives no value of variable {name}, which is left out")
+        if self._case.unread:
+            self.warn_once(f"{listing(self._case.unread)} left out: not on nodes or elements")
         return _with_patches(blocks)
 
+    def _own_arrays(
+        self, block: VtkBlock, names: list[str]
+    ) -> Iterator[tuple[ArrayName, BlockArray]]:
+        """Without those that VTK takes from an earlier step. It splits complex ones in two."""
+        for (name, on_cells), array in block.arrays.items():
+            values, components = array.values, array.components
+            if name in names and self._case.is_complex(name):
+                values, components = values[:, 0] + 1j * values[:, 1], ("",)
+            elif name.endswith("_r") and self._case.is_complex(name[:-2]):
+                name = name[:-2]
+                values = values + 1j * block.arrays[f"{name}_i", on_cells].values
+            if name in names:
+                components = _TENSOR if len(components) == 6 else components
+                yield (name, on_cells), BlockArray(values, components)
 
-def _with_patches(blocks: list[Block]) -> list[Block]:
+
+def _with_patches(blocks: list[VtkBlock]) -> list[VtkBlock]:
     """If one part alone has the highest dimension, the others are its patches."""
     dimensions = [block.dataset.GetMaxSpatialDimension() for block in blocks]
     solids = [b for b, each in zip(blocks, dimensions, strict=True) if each == max(dimensions)]

@@ -25,7 +25,7 @@ _SECTION = re.compile(
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _CaseLine:
     """The geometry, whose name is "", or a variable."""
 
     name: str
@@ -39,7 +39,9 @@ class Case:
 
     def __init__(self, path: Path, shown: str) -> None:
         self._folder, self._shown = path.parent, shown
-        self._entries: list[_Entry] = []
+        self._entries: list[_CaseLine] = []
+        self.unread: list[str] = []
+        """The names of constants and of variables on measured points."""
         self._sets: dict[str, dict[str, list[str]]] = {}
         text = re.sub(r"(?m)^\s*#.*|^\s*[A-Z_]+\s*$", "", as_text(path.read_bytes()))
         self._is_gold = bool(re.search(r"(?i)type:\s*ensight\s+gold", text))
@@ -66,15 +68,17 @@ class Case:
             self._current = self._sets.setdefault(rest.split()[0], {})
         elif key == "file set":
             self._current = {}
-        elif key == "model" or re.fullmatch(r"(complex )?\w+( a?symm)? per (node|element)", key):
+        elif key == "model" or re.fullmatch(r"(complex )?\w+( a?symm?)? per (node|element)", key):
             words = shlex.split(rest.strip().splitlines()[0].replace("\\", "/").replace("'", "\\'"))
             if "change_coords_only" in words:
                 words = words[: words.index("change_coords_only")]
             *before, file = words[:-2] if key.startswith("complex") else words
             name = "" if key == "model" else before.pop()
             self._entries.append(
-                _Entry(name, before[0] if before else None, file, "complex" in key)
+                _CaseLine(name, before[0] if before else None, file, "complex" in key)
             )
+        elif " per " in key:
+            self.unread += [word for word in rest.split() if not word.isdecimal()][:1]
         elif self._sets:
             self._current[key] = rest.split()
 
@@ -99,12 +103,12 @@ class Case:
         step = int(given.get("filename increment", ["1"])[0])
         return [int(given["filename start number"][0]) + step * rank for rank in range(count)]
 
-    def _set_of(self, entry: _Entry) -> str | None:
+    def _set_of(self, entry: _CaseLine) -> str | None:
         if entry.time_set is None and "*" in entry.file:
             return next(iter(self._sets), None)
         return entry.time_set if entry.time_set in self._sets else None
 
-    def _rank(self, entry: _Entry, time: float | None) -> int | None:
+    def _rank(self, entry: _CaseLine, time: float | None) -> int | None:
         """Which of its steps an entry has at a time. What has a single one lasts."""
         times = self._times.get(self._set_of(entry) or "", [])
         if time is None or (len(times) < 2 and "*" not in entry.file):
@@ -138,29 +142,38 @@ class Case:
                 raise ReadError(f"{path} is {state}; {self._shown} needs it")
         return files
 
+    def is_complex(self, name: str) -> bool:
+        """Whether a variable has a file for its imaginary part."""
+        return any(entry.is_complex for entry in self._entries if entry.name == name)
+
     def check_variable(self, name: str, path: Path, sizes: list[int]) -> None:
         """Refuse a file that cannot hold what VTK gave for it: `sizes` values, part by part."""
-        entries = [entry for entry in self._entries if entry.name == name]
-        if not self._is_gold or len(entries) > 1 or entries[0].is_complex:
+        namesakes = sum(entry.name == name for entry in self._entries) > 1
+        data = path.read_bytes()
+        if not self._is_gold and re.search(rb"[eE][-+]\d{4}\.", data[:4096]):
+            raise ReadError(
+                f"{path} has exponents of three digits, which VTK misreads; export EnSight Gold"
+            )
+        if not self._is_gold or namesakes or self.is_complex(name):
             return
-        with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            if data.find(b"partial") >= 0 or data[:_LINE].find(b"BEGIN TIME STEP") >= 0:
-                return
-            if re.match(rb"[^\n]*\n\s*part\s*\n\s*\d", data[:1024]):
-                whole = _ends_whole(data[-256:]) and data[:].count(b"\n") >= sum(sizes) + 3 * len(
-                    sizes
-                )
-            else:
-                least = _LINE + (_PART_HEADER + _LINE) * len(sizes) + 4 * sum(sizes)
-                tail = (
-                    data[_LINE:][-(_PART_HEADER + _LINE - 1) :]
-                    if len(data) < 4096
-                    else data[-(_PART_HEADER + _LINE - 1) :]
-                )
-                cut_header = b"part" in tail and len(tail) - tail.rfind(b"part") != _PART_HEADER
-                whole = len(data) >= least and not cut_header
-        if not whole:
+        if b"partial" in data or b"BEGIN TIME STEP" in data[: 2 * _LINE]:
+            return
+        is_text = re.match(rb"[^\n]*\n\s*part\s*\n\s*\d", data[:1024])
+        if not (_text_holds if is_text else _binary_holds)(data, sizes):
             raise ReadError(f"{path}, a part of {self._shown}: {TRUNCATED}")
+
+
+def _text_holds(data: bytes, sizes: list[int]) -> bool:
+    """Each value has a line, and each part three more."""
+    return _ends_whole(data[-256:]) and data.count(b"\n") >= sum(sizes) + 3 * len(sizes)
+
+
+def _binary_holds(data: bytes, sizes: list[int]) -> bool:
+    """Each value has four bytes, and each part a header and a line. An empty one has no line."""
+    start = data.rfind(b"part", max(_LINE, len(data) - (_PART_HEADER + _LINE - 1)))
+    cut_in_header = start >= 0 and len(data) - start != _PART_HEADER
+    least = _LINE + (_PART_HEADER + _LINE) * len(sizes) + 4 * sum(sizes)
+    return len(data) >= least and not cut_in_header
 
 
 def check_geometry(path: Path) -> None:

@@ -1,18 +1,24 @@
-"""Fluent's .cas.h5 and .dat.h5."""
+"""Fluent's .cas.h5 and .dat.h5.
+
+VTK makes the cells. The values are taken straight from the data file, where each section says
+which cells or faces it is for: a variable that only some zones have must stay on those zones.
+"""
 
 from __future__ import annotations
 
 import re
 import shutil
 import tempfile
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+
+import numpy as np
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
-from resuconv.formats.borrowed.vtk.reader import Block, StepEntry, VtkReader, arrays_of
+from resuconv.formats.borrowed.vtk.reader import BlockArray, StepEntry, VtkBlock, VtkReader
 from resuconv.formats.io import hdf5
 from resuconv.formats.io.cursor import as_text
 from resuconv.formats.io.source import Source
@@ -32,46 +38,34 @@ def check_file(source: Source) -> None:
             raise NotThisFormat
 
 
+@dataclass(frozen=True)
+class _Zone:
+    name: str
+    kind: str
+    """ "cells" or "faces"."""
+    ids: range
+
+
 class Fluent(VtkReader):
     """A case and its data, of which either may be given. They hold one step."""
 
     name = "Fluent"
+    _last_case: ClassVar[dict[tuple[Path, int], list[tuple[_Zone, Any]]]] = {}
+    """The data files of a transient share one case."""
 
     def __init__(self, path: Path, shown: str) -> None:
         super().__init__(path, shown)
-        self._time: float | None = None
-        self._data: Path | None = path.with_name(path.name.removesuffix(".cas.h5") + ".dat.h5")
         with hdf5.reading(Source(path)) as file:
-            self._data = path if "meshes" not in file else self._data
-        self._case = path
-        if self._data.is_file():
-            self._read_settings(self._data)
-        else:
-            self._data = None
-        with hdf5.reading(source := Source(self._case)) as file:
-            hdf5.refuse_links(file, source)
-            cells, faces = (file[f"meshes/1/{kind}/zoneTopology"] for kind in ("cells", "faces"))
-            self._cell_zones, self._face_zones = _names(cells), _names(faces)
-            kinds = faces["zoneType"][()].tolist()
-            unsteady = "(rp-unsteady? #f)" not in _setting(file, "Rampant Variables")
-        self._interior = {
-            n for n, kind in zip(self._face_zones, kinds, strict=False) if kind == _INTERIOR
-        }
-        self._time = self._time if unsteady else None
-
-    def _read_settings(self, data: Path) -> None:
-        with hdf5.reading(source := Source(data)) as file:
-            hdf5.refuse_links(file, source)
-            time = re.search(r"\(flow-time ([-+.\deE]+)\)", _setting(file, "Data Variables"))
-            self._time = float(time[1]) if time else None
-            if data == self.path:
-                self._case = self._case_of(re.split(r"[\\/]", _setting(file, "Case File"))[-1])
+            is_case, stated = "meshes" in file, _setting(file, "Case File")
+        data = path.with_name(path.name.removesuffix(".cas.h5") + ".dat.h5") if is_case else path
+        self._case = path if is_case else self._case_of(re.split(r"[\\/]", stated.strip('"'))[-1])
+        self._data = Source(data) if data.is_file() else None
 
     def _case_of(self, stated: str) -> Path:
-        """A transient writes one case for many data files."""
         own = self.path.with_name(self.path.name.removesuffix(".dat.h5") + ".cas.h5")
         nearby = list(self.path.parent.glob("*.cas.h5"))
-        for case in (own, self.path.parent / stated.strip('"'), *nearby[: len(nearby) == 1]):
+        only = nearby if len(nearby) == 1 else []
+        for case in (own, self.path.parent / stated, *only):
             if case.is_file():
                 return case
         raise ReadError(
@@ -80,51 +74,99 @@ class Fluent(VtkReader):
 
     def size(self) -> int:
         # HDF5 may be compressed.
-        return 10 * sum(path.stat().st_size for path in (self._case, self._data) if path)
+        return 10 * (self._case.stat().st_size + (self._data.size if self._data else 0))
 
     def steps(self) -> list[StepEntry]:
-        return [StepEntry(self._time, None)]
+        with hdf5.reading(source := Source(self._case)) as file:
+            hdf5.refuse_links(file, source)
+            steady = "(rp-unsteady? #f)" in _setting(file, "Rampant Variables")
+        if steady or self._data is None:
+            return [StepEntry(None, None)]
+        with hdf5.reading(self._data) as file:
+            hdf5.refuse_links(file, self._data)
+            time = re.search(r"\(flow-time ([-+.\deE]+)\)", _setting(file, "Data Variables"))
+        return [StepEntry(float(time[1]) if time else None, None)]
 
-    def _read(self) -> list[tuple[tuple[str, ...], Any]]:
+    def report(self, messages: dict[str, bool]) -> None:
+        """VTK is given the case alone, and says so."""
+        super().report({text: messages[text] for text in messages if ".dat.h5" not in text})
+
+    def _zones(self) -> list[tuple[_Zone, Any]]:
+        """Each zone of cells or of boundary faces, with its dataset."""
+        key = self._case, self._case.stat().st_mtime_ns
+        if key not in self._last_case:
+            self._last_case.clear()
+            self._last_case[key] = self._read_case()
+        return self._last_case[key]
+
+    def _read_case(self) -> list[tuple[_Zone, Any]]:
         from vtkmodules.vtkIOFLUENTCFF import vtkFLUENTCFFReader
 
+        with hdf5.reading(Source(self._case)) as file:
+            cells, faces = (dict(_zones_in(file, kind)) for kind in ("cells", "faces"))
         self.reader = vtkFLUENTCFFReader()
         if hasattr(self.reader, "SetReadFaces"):
             self.reader.SetReadFaces(True)
         else:
             warn(f"{self.shown}: its walls and other face zones are left out; upgrade vtk")
-        # VTK wants the two files side by side under one name.
         with tempfile.TemporaryDirectory() as folder:
-            for suffix, path in (("cas", self._case), ("dat", self._data)):
-                if path:
-                    _link(path, Path(folder, f"run.{suffix}.h5"))
-            self.reader.SetFileName(str(Path(folder, "run.cas.h5")))
-            self.run(self.reader.UpdateInformation)
-            return self.datasets(None)
-
-    def report(self, messages: dict[str, bool]) -> None:
-        """A case without data is a mesh."""
-        super().report({m: messages[m] for m in messages if self._data or "dat.h5" not in m})
-
-    def blocks(self, key: None, wanted: Collection[str] | None) -> list[Block]:
-        datasets = self._read()
-        volumes = [data for names, data in datasets if names[-1] not in self._face_zones]
-        if len(volumes) != len(self._cell_zones):
-            raise self.failure(f"it finds {len(volumes)} of the zones {listing(self._cell_zones)}")
-        blocks = [
-            Block(data, (name,), None) for name, data in zip(self._cell_zones, volumes, strict=True)
+            _link(self._case, alone := Path(folder, "run.cas.h5"))
+            self.reader.SetFileName(str(alone))
+            datasets = self.datasets(None)
+        # VTK's first blocks, which have no names, follow the numbers of their cells.
+        found = list(
+            zip(
+                sorted(cells, key=lambda zone: zone.ids.start),
+                (d for _, d in datasets),
+                strict=False,
+            )
+        )
+        named = {names[-1]: dataset for names, dataset in datasets[len(cells) :]}
+        found += [
+            (zone, named[zone.name])
+            for zone, kind in faces.items()
+            if kind != _INTERIOR and zone.name in named
         ]
-        blocks += [
-            Block(data, names[-1:], None, "patch", turn_outwards=True)
-            for names, data in datasets
-            if names[-1] in self._face_zones and names[-1] not in self._interior
+        wrong = [
+            zone.name for zone, dataset in found if dataset.GetNumberOfCells() != len(zone.ids)
+        ]
+        if wrong or len(datasets) < len(cells):
+            raise self.failure(f"zones {listing(wrong)} come out wrong, as in an adapted mesh")
+        return found
+
+    def blocks(self, key: None, wanted: Collection[str] | None) -> list[VtkBlock]:
+        zones = self._zones()
+        blocks = [
+            VtkBlock(data, (zone.name,), None, "volume" if zone.kind == "cells" else "patch")
+            for zone, data in zones
         ]
         for block in blocks:
-            block.arrays = {
-                name: replace(array, units=_UNITS.get(name[0], ""))
-                for name, array in arrays_of(block.dataset).items()
-            }
+            block.turn_outwards = block.role == "patch"
+        if self._data is None:
+            return blocks
+        with hdf5.reading(self._data) as file:
+            for name, kind, variable in _variables(file, wanted):
+                sections = _sections(variable, self._data)
+                for (zone, _), block in zip(zones, blocks, strict=True):
+                    if zone.kind == kind and (values := _on_zone(sections, zone)) is not None:
+                        components = ("",) * values[0].size
+                        block.arrays[name, True] = BlockArray(
+                            values, components, _UNITS.get(name, "")
+                        )
+                self._check_numbers(sections, kind, zones)
         return blocks
+
+    def _check_numbers(
+        self, sections: dict[range, Any], kind: str, zones: list[tuple[_Zone, Any]]
+    ) -> None:
+        bounds = {
+            end
+            for zone, _ in zones
+            if zone.kind == "cells"
+            for end in (zone.ids.start, zone.ids.stop)
+        }
+        if kind == "cells" and sections and max(ids.stop for ids in sections) not in bounds:
+            raise ReadError(f"{self.shown}: the data is not on the cells of {self._case.name}")
 
 
 def _setting(file: Any, name: str) -> str:
@@ -132,8 +174,44 @@ def _setting(file: Any, name: str) -> str:
     return "" if found is None else as_text(bytes(found[0]))
 
 
-def _names(zones: Any) -> list[str]:
-    return as_text(bytes(zones["name"][0])).split(";")[: len(zones["id"])]
+def _zones_in(file: Any, kind: str) -> Iterator[tuple[_Zone, int]]:
+    """Each zone, with the number of its type."""
+    table = file[f"meshes/1/{kind}/zoneTopology"]
+    names = as_text(bytes(table["name"][0])).split(";")
+    columns = (table[key][()].tolist() for key in ("minId", "maxId", "zoneType"))
+    for name, first, last, number in zip(names, *columns, strict=False):
+        yield _Zone(name, kind, range(first, last + 1)), number
+
+
+def _variables(file: Any, wanted: Collection[str] | None) -> Iterator[tuple[str, str, Any]]:
+    """The name of each, whether it is on "cells" or "faces", and its group."""
+    for phase, group in file["results/1"].items():
+        for kind in ("cells", "faces") if phase.startswith("phase-") else ():
+            for name, variable in group.get(kind, {}).items():
+                name = name if phase == "phase-1" else f"{name}_{phase}"
+                if "nSections" in variable.attrs and (wanted is None or name in wanted):
+                    yield name, kind, variable
+
+
+def _sections(variable: Any, source: Source) -> dict[range, Any]:
+    """The values of each run of numbers."""
+    sections = {}
+    for dataset in variable.values():
+        first, last = (int(np.ravel(dataset.attrs[key])[0]) for key in ("minId", "maxId"))
+        hdf5.check_dataset(dataset.id, source)
+        if dataset.dtype.kind in "iuf" and dataset.shape[:1] == (last + 1 - first,):
+            sections[range(first, last + 1)] = dataset[()]
+    return dict(sorted(sections.items(), key=lambda section: section[0].start))
+
+
+def _on_zone(sections: dict[range, Any], zone: _Zone) -> Any:
+    """None unless the sections cover the zone."""
+    parts = [
+        values[max(zone.ids.start - ids.start, 0) : zone.ids.stop - ids.start]
+        for ids, values in sections.items()
+        if ids.start < zone.ids.stop and zone.ids.start < ids.stop
+    ]
+    return np.concatenate(parts) if parts and sum(map(len, parts)) == len(zone.ids) else None
 
 
 def _link(path: Path, link: Path) -> None:

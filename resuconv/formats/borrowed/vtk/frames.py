@@ -25,7 +25,7 @@ T = TypeVar("T")
 def frames_in(source: Source, format: type[VtkReader]) -> list[Frame]:
     """Every step. Of those that are known to be alike, only the first is read now."""
     file = _File(source, Input(format, source.absolute_path, str(source.path), uuid.uuid4().hex))
-    steps, catalogue = file.ask(requests.steps_in), _Catalogue(file)
+    steps, catalogue = file.ask(requests.steps_in), _StepDescriber(file)
     return series([(step.time, partial(catalogue.frames, step)) for step in steps], source.path)
 
 
@@ -47,7 +47,7 @@ class _File:
         return values if rows is None else values[rows]
 
 
-class _Catalogue:
+class _StepDescriber:
     """Describes steps. Those on the same cells share their groups and their lists of cells."""
 
     def __init__(self, file: _File) -> None:

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-import gzip
 import re
-import zlib
 from collections import Counter
 from collections.abc import Collection, Hashable
 from dataclasses import replace
@@ -14,12 +11,15 @@ from typing import Any
 
 from resuconv.base.errors import ReadError, warn
 from resuconv.base.names import listing
-from resuconv.formats.borrowed.vtk.reader import Block, StepEntry, VtkReader, arrays_of
+from resuconv.formats.borrowed.vtk.openfoam_fields import (
+    TENSORS,
+    in_one_order,
+    patches_without_value,
+)
+from resuconv.formats.borrowed.vtk.reader import StepEntry, VtkBlock, VtkReader, arrays_of
 
 _DEFAULT_REGION = "defaultRegion"
 _NOT_FIELDS = ("polyMesh", "uniform", "lagrangian")
-# A patch of one of these types has a value of its own, which VTK cannot work out.
-_NOT_AS_CELLS = "fixedGradient|slip|partialSlip|inletOutlet|mixed"
 
 
 class OpenFoam(VtkReader):
@@ -42,25 +42,17 @@ class OpenFoam(VtkReader):
         return 100 * sum(file.stat().st_size for file in meshes if file.is_file()) + (1 << 20)
 
     def steps(self) -> list[StepEntry]:
-        whole, split = (
-            set(self._folders[key]) or {0.0} if _has_mesh(root) else set()
-            for key, root in self._roots.items()
-        )
+        meshed = [key for key, root in self._roots.items() if _has_mesh(root)]
+        whole, split = (set(self._folders[key] if key in meshed else ()) for key in (False, True))
         self._check_collated(whole | split)
-        if not whole and not split:
+        if not meshed:
             raise ReadError(
-                f"{self.shown} marks an OpenFOAM case, but {self._case} has no constant/polyMesh; "
-                "put the file in the case's folder, beside constant and system"
+                f"{self.shown} marks an OpenFOAM case, but {self._case} has no constant/polyMesh "
+                "with its faces; put the file in the case's folder, beside constant and system"
             )
-        if split - whole:
-            # Cells are numbered otherwise in the two forms, so one form serves wherever it can.
-            whole -= split | {0.0}
-        else:
-            split = set()
-        keys = sorted(
-            [(False, time) for time in whole] + [(True, time) for time in split],
-            key=lambda key: key[1],
-        )
+        # Cells are numbered otherwise in the two forms, so one form serves wherever it can.
+        whole, split = (whole - split - {0.0}, split) if split - whole else (whole, set())
+        keys = [(time in split, time) for time in sorted(whole | split)] or [(meshed[0], 0.0)]
         entries, mesh_time = [], None
         for key in keys:
             folder = self._folders[key[0]].get(key[1])
@@ -71,7 +63,7 @@ class OpenFoam(VtkReader):
         return entries
 
     def _check_collated(self, found: set[float]) -> None:
-        collated = {t for root in self._case.glob("processors[0-9]*") for t in _time_folders(root)}
+        collated = {t for root in self._case.glob("processors*") for t in _time_folders(root)}
         if unread := sorted(collated - found):
             message = (
                 f"{self.shown}: times {listing(unread, 4)} are in the collated format "
@@ -99,7 +91,7 @@ class OpenFoam(VtkReader):
         for name in map(reader.GetPatchArrayName, range(reader.GetNumberOfPatchArrays())):
             reader.SetPatchArrayStatus(name, name.endswith("internalMesh") or "patch/" in name)
 
-    def blocks(self, key: tuple[bool, float], wanted: Collection[str] | None) -> list[Block]:
+    def blocks(self, key: tuple[bool, float], wanted: Collection[str] | None) -> list[VtkBlock]:
         decomposed, time = key
         self._unreadable = {}
         self._open(decomposed)
@@ -119,10 +111,27 @@ class OpenFoam(VtkReader):
         if not datasets:
             raise self.failure(f"it finds no cell at time {time}")
         self._report_unreadable(wanted)
-        if wanted is None and folder and time:
+        if wanted is None and folder:
             self._warn_of_missing_values(folder, files)
+        if wanted is None:
+            self._warn_of_rounding(datasets[0][1])
         uses = Counter(names[-1] for names, _ in datasets)
-        return [self._block(names, data, uses, decomposed) for names, data in datasets]
+        blocks = [self._block(names, data, uses, decomposed) for names, data in datasets]
+        for block in blocks:
+            self._order_tensors(block, folder.name if folder else "", decomposed)
+        return blocks
+
+    def _order_tensors(self, block: VtkBlock, time: str, decomposed: bool) -> None:
+        roots = list(self._case.glob("processor*")) if decomposed else [self._case]
+        region = "" if block.body == _DEFAULT_REGION else str(block.body)
+        for name, array in block.arrays.items():
+            values, components = array.values, TENSORS.get(len(array.components), array.components)
+            if len(components) == 6:
+                paths = (
+                    root / time / region / (name[0] + end) for root in roots for end in ("", ".gz")
+                )
+                values = in_one_order(values, (path for path in paths if path.is_file()))
+            block.arrays[name] = replace(array, values=values, components=components)
 
     def _has_own_fields(self, decomposed: bool) -> bool:
         folders = self._folders[decomposed]
@@ -131,14 +140,14 @@ class OpenFoam(VtkReader):
 
     def _block(
         self, names: tuple[str, ...], dataset: Any, uses: Counter[str], decomposed: bool
-    ) -> Block:
+    ) -> VtkBlock:
         region, name = names[0], names[-1]
         if name == "internalMesh":
             group = name if region == _DEFAULT_REGION else region
-            block = Block(dataset, (group,), region, partitioned=decomposed)
+            block = VtkBlock(dataset, (group,), region, partitioned=decomposed)
         else:
             repeated = uses[name] > 1 and region not in (_DEFAULT_REGION, name)
-            block = Block(dataset, (f"{region}_{name}" if repeated else name,), region)
+            block = VtkBlock(dataset, (f"{region}_{name}" if repeated else name,), region)
             block.role = "patch" if names[1] == "boundary" else "subset"
         for (titled, on_cells), array in arrays_of(dataset).items():
             field, _, units = titled.removesuffix("]").partition(" [")
@@ -168,13 +177,23 @@ class OpenFoam(VtkReader):
             elif field in wanted:
                 raise self.failure(message)
 
+    def _warn_of_rounding(self, grid: Any) -> None:
+        """VTK keeps coordinates in single precision, which a mesh far from the origin feels."""
+        rounding = max(map(abs, grid.GetBounds())) * 2**-24
+        cells = range(0, grid.GetNumberOfCells(), max(1, grid.GetNumberOfCells() // 50))
+        sizes = sorted(grid.GetCell(cell).GetLength2() ** 0.5 for cell in cells)
+        if sizes and rounding > 0.01 * sizes[len(sizes) // 2]:
+            self.warn_once(
+                f"its coordinates are rounded by up to {rounding:.1e}, over 1% of a cell; move the "
+                "mesh nearer to the origin with transformPoints"
+            )
+
     def _warn_of_missing_values(self, folder: Path, files: list[str]) -> None:
         for file in files:
-            if patches := _patches_without_value(folder / file):
-                warn(
-                    f"{self.shown}: OpenFOAM wrote no value of {file} on {listing(patches)}, so "
-                    "these faces take those of the cells behind them; for the true ones, export "
-                    "with foamToEnsight"
+            if patches := patches_without_value(folder / file):
+                self.warn_once(
+                    f"OpenFOAM wrote no value of {file} on {listing(patches)}, so these faces take "
+                    "those of the cells behind them; for the true ones, export with foamToEnsight"
                 )
 
 
@@ -200,17 +219,3 @@ def _field_files(folder: Path | None) -> list[str]:
     files = [*folder.glob("*"), *folder.glob("*/*")] if folder else []
     paths = (file.relative_to(folder) for file in files if folder and file.is_file())
     return sorted(path.as_posix() for path in paths if path.parts[0] not in _NOT_FIELDS)
-
-
-def _patches_without_value(path: Path) -> list[str]:
-    content = path.read_bytes()
-    with contextlib.suppress(OSError, EOFError, zlib.error):
-        content = gzip.decompress(content) if path.suffix == ".gz" else content
-    boundary = content[content.rfind(b"\nboundaryField") :].decode("latin-1")
-    entries = re.split(r"\n {4}(\S+)\n {4}\{", boundary)
-    return [
-        name
-        for name, entry in zip(entries[1::2], entries[2::2], strict=True)
-        if re.search(rf"\btype\s+({_NOT_AS_CELLS});", entry)
-        and not re.search(r"\n\s*value\s", entry)
-    ]

@@ -38,7 +38,7 @@ class BlockArray:
 
 
 @dataclass
-class Block:
+class VtkBlock:
     """One of the datasets that VTK gives for a step."""
 
     dataset: Any
@@ -47,7 +47,7 @@ class Block:
     body: Hashable
     """Equal for a volume and its patches, which become one connected mesh."""
     role: Literal["volume", "patch", "subset"] = "volume"
-    """A subset repeats cells of the body's other blocks, to name them."""
+    """A subset has no values. It names cells, which the body's other blocks may have already."""
     arrays: dict[ArrayName, BlockArray] = field(default_factory=dict)
     turn_outwards: bool = False
     """For a patch whose faces all turn one way, but not always out of the volume."""
@@ -63,6 +63,7 @@ class VtkReader:
     def __init__(self, path: Path, shown: str) -> None:
         self.path, self.shown = path, shown
         self.reader: Any = None
+        self._warned: set[str] = set()
         self.whole = True
         """Whether nothing was left out of the last step that was read."""
 
@@ -74,7 +75,7 @@ class VtkReader:
         """The steps, found without reading them."""
         raise NotImplementedError
 
-    def blocks(self, key: Any, wanted: Collection[str] | None) -> list[Block]:
+    def blocks(self, key: Any, wanted: Collection[str] | None) -> list[VtkBlock]:
         """A step, with at least the arrays `wanted`; all of them if that is None."""
         raise NotImplementedError
 
@@ -121,7 +122,13 @@ class VtkReader:
             if is_error:
                 raise self.failure(message)
         if messages:
-            warn(f"{self.shown}: VTK's {self.name} reader says: {listing(messages, 3)}")
+            self.warn_once(f"VTK's {self.name} reader says: {listing(messages, 3)}")
+
+    def warn_once(self, message: str) -> None:
+        """For what every step would repeat."""
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(f"{self.shown}: {message}")
 
     def failure(self, cause: str) -> ReadError:
         """The error for an input on which VTK gives up."""

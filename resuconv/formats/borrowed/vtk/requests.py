@@ -13,8 +13,9 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError
 from resuconv.formats.borrowed.child import limit_to
-from resuconv.formats.borrowed.vtk.reader import ArrayName, Block, StepEntry, VtkReader
+from resuconv.formats.borrowed.vtk.reader import ArrayName, StepEntry, VtkBlock, VtkReader
 from resuconv.formats.unstructured.cell_list import CellList
+from resuconv.formats.unstructured.frames import blaming
 
 if TYPE_CHECKING:
     from resuconv.formats.borrowed.vtk.bodies import Body
@@ -76,14 +77,15 @@ _SESSIONS: dict[Input, _Session] = {}
 @contextlib.contextmanager
 def _session(given: Input) -> Iterator[_Session]:
     """After a failure it is forgotten, since VTK's reader may then keep stale data."""
-    if (session := _SESSIONS.pop(given, None)) is None:
-        reader = given.format(given.path, given.shown)
-        session = _Session(reader, reader.size())
-    limit_to(session.size)
-    try:
-        yield session
-    except InvalidError as error:
-        raise session.reader.failure(str(error)) from None
+    with blaming(given.shown):
+        if (session := _SESSIONS.pop(given, None)) is None:
+            reader = given.format(given.path, given.shown)
+            session = _Session(reader, reader.size())
+        limit_to(session.size)
+        try:
+            yield session
+        except InvalidError as error:
+            raise session.reader.failure(str(error)) from None
     _keep(_SESSIONS, given, session, _MOST_FILES_HELD)
 
 
@@ -135,7 +137,7 @@ def values_at(given: Input, key: Any, name: ArrayName, ranks: tuple[int, ...]) -
         return np.concatenate([held[rank, name] for rank in ranks])
 
 
-def _hold_values(session: _Session, key: Any, blocks: list[Block]) -> None:
+def _hold_values(session: _Session, key: Any, blocks: list[VtkBlock]) -> None:
     values = {
         (rank, name): np.array(array.values)
         for rank, block in enumerate(blocks)
@@ -144,7 +146,7 @@ def _hold_values(session: _Session, key: Any, blocks: list[Block]) -> None:
     _keep(session.values, key, values, _MOST_STEPS_HELD)
 
 
-def _bodies(session: _Session, blocks: list[Block]) -> dict[Any, Body]:
+def _bodies(session: _Session, blocks: list[VtkBlock]) -> dict[Any, Body]:
     from resuconv.formats.borrowed.vtk.bodies import digests, geometry_of, join_blocks
 
     members: dict[Hashable, list[int]] = {}
@@ -161,7 +163,7 @@ def _bodies(session: _Session, blocks: list[Block]) -> dict[Any, Body]:
     return bodies
 
 
-def _arrays(blocks: list[Block], body: Body) -> list[ArrayEntry]:
+def _arrays(blocks: list[VtkBlock], body: Body) -> list[ArrayEntry]:
     holders: dict[ArrayName, list[int]] = {}
     for position, rank in enumerate(body.spans):
         for name in blocks[rank].arrays:
