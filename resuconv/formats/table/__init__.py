@@ -7,10 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from resuconv.field.table import Table
-from resuconv.formats.table.choice import matching, several_tables
 from resuconv.formats.table.dialect import Dialect
-from resuconv.formats.table.pages import belong_together, joined, report_cautions
-from resuconv.formats.table.reading import TableFile
 from resuconv.formats.table.writer import write_table
 
 __all__ = ["read_table", "read_tables", "write_table"]
@@ -47,6 +44,10 @@ def read_table(
     >>> probes.numbers("TEMP").tolist(), probes.units
     ([20.25], {'X': 'mm'})
     """
+    from resuconv.formats.table.choice import matching, several_tables
+    from resuconv.formats.table.pages import belong_together, joined, report_cautions
+    from resuconv.formats.table.reading import TableFile
+
     dialect = Dialect.stated(delimiter, decimal, header, names)
     chosen = TableFile.open(Path(path), dialect, encoding).chosen(table)
     pages = list(chosen.values())
@@ -71,6 +72,9 @@ def read_tables(
         path: Delimited text, a solver's print or export, or an xlsx workbook.
         delimiter, decimal, encoding, header, names: As for `read_table`; they hold for each table.
     """
+    from resuconv.formats.table.pages import joined, report_cautions
+    from resuconv.formats.table.reading import TableFile
+
     dialect = Dialect.stated(delimiter, decimal, header, names)
     file = TableFile.open(Path(path), dialect, encoding)
     pages = [file.page(rank) for rank in range(len(file.found))]
