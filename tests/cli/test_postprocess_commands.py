@@ -98,3 +98,9 @@ def test_wrong_requests_are_explained(cli, tube, words, message):
     outcome = cli(name, tube, *options)
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_only_the_field_in_use_is_called_suspect(cli, shared):
+    asked = ["extract", shared / "aster/results/subpoints/DKT.rmed", "--field"]
+    assert cli(*asked, "SIEF_ELGA").err == ""
+    assert "suspect" in cli(*asked, "SIGM_ELNO").err

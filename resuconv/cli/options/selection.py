@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, ResuconvWarning
 from resuconv.base.names import listing
 from resuconv.cli.options.common import (
     FILE,
@@ -53,7 +54,10 @@ def chosen(
     if output is not None:
         protect_inputs(output, [source, mesh])
     reading = {key: options.pop(key, None) or () for key in ("labels", "complex_parts", "sound")}
-    results = read_all(source, type=options.pop("type"), mesh=mesh, **reading)
+    with warnings.catch_warnings():
+        # A table or a picture says so of its own field, and the others do not matter to it.
+        warnings.filterwarnings("ignore", r".*: field .* is suspect: ", ResuconvWarning)
+        results = read_all(source, type=options.pop("type"), mesh=mesh, **reading)
     if name is not None:
         results = selection.by_name(results, name, str(source))
     if field is not None:

@@ -12,8 +12,8 @@ from resuconv.field.support import Location, Part
 from resuconv.mesh.integration import rule_weights
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.shape_functions import shape_gradients
+from resuconv.mesh.touching import has_nodes
 from resuconv.operations.postprocess.patches import Patch
-from resuconv.operations.postprocess.sampling import cells_by_nodes
 from resuconv.result.result import Result
 from resuconv.result.step import Step
 
@@ -58,7 +58,7 @@ def _by_equilibrium(step: Step) -> bool | None:
     if not all(name in stress for name in _STRESS):
         return None
     nodes = np.arange(0, mesh.n_nodes, mesh.n_nodes // _MOST_NODES + 1)
-    patch = Patch.of(stress.support, cells_by_nodes(mesh, nodes, np.logical_or))
+    patch = Patch.of(stress.support, np.flatnonzero(has_nodes(mesh, nodes, np.logical_or)))
     forces, sizes = np.zeros((2, 2, mesh.n_nodes, 2))
     for part, values in zip(
         patch.support.parts, patch.cut(stress).select(_STRESS).arrays(), strict=True

@@ -14,7 +14,6 @@ from resuconv.base.arrays import Array, as_array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, keyword, listing, pick_name
 from resuconv.field.field import Field
-from resuconv.field.support import Location
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess import probes
@@ -23,6 +22,7 @@ from resuconv.operations.postprocess.cylindrical import axes_asked_for
 from resuconv.operations.postprocess.probes import PickedRows, Probe, read_picks
 from resuconv.operations.postprocess.statistics import PLAIN, WEIGHTED, Statistics
 from resuconv.operations.postprocess.step_tables import (
+    NOT_A_DENSITY,
     TabulatedField,
     only_field,
     require_steps,
@@ -94,11 +94,10 @@ def history(
     if axisymmetric is not None and not weighted:
         raise InvalidError("axisymmetry only changes the statistics weighted_mean and integral")
     axisymmetric = weighted and _weights_by_radius(result, axisymmetric)
-    if "SUM" in kinds and _holds_nodal_forces(tabulated):
-        warn(
-            f"a sum of {tabulated.name} leaves out the moment of its forces; `resuconv resultant` "
-            "gives the force and the whole moment"
-        )
+    if weighted or point is not None:
+        tabulated.warn_of_nodal_forces(NOT_A_DENSITY)
+    elif "SUM" in kinds:
+        tabulated.warn_of_nodal_forces("whose sum leaves out their moment")
     collector = _Collector(tabulated, places, kinds, axisymmetric)
     collector.collect()
     where = listing(place.description for place in places)
@@ -116,11 +115,6 @@ def _weights_by_radius(result: Result, stated: bool | None) -> bool:
     elif found and stated is None:
         warn("the stresses are those of an axisymmetric model, so integrals are per radian")
     return bool(found)
-
-
-def _holds_nodal_forces(tabulated: TabulatedField) -> bool:
-    on_nodes = tabulated.fields[0].location == Location.NODE
-    return on_nodes and tabulated.name.upper().startswith(("REAC", "FORC"))
 
 
 def _parameters(result: Result, names: str | Iterable[str] | None) -> Table:

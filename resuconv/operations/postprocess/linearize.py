@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
@@ -14,24 +13,20 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names
 from resuconv.field.field import Field
 from resuconv.field.table import Table
+from resuconv.operations.postprocess.crossing import crossing
 from resuconv.operations.postprocess.cylindrical import axes_asked_for
 from resuconv.operations.postprocess.invariants import find_tensor
-from resuconv.operations.postprocess.lines import Line, Names, even_shares, misses
+from resuconv.operations.postprocess.lines import Line, Names, even_shares
 from resuconv.operations.postprocess.measures import component_labels
 from resuconv.operations.postprocess.sampling import (
     CellChoice,
-    CellFinder,
     Sampler,
-    cell_dimensions,
 )
-from resuconv.operations.postprocess.step_tables import StepRows, TabulatedField
+from resuconv.operations.postprocess.step_tables import NOT_A_DENSITY, StepRows, TabulatedField
 from resuconv.operations.vectors import vector_text
 from resuconv.result.result import Result
 
 PARTS = ("MEMBRANE", "BENDING", "START", "END")
-_OVERSHOOT = 0.01
-"""The share of a line that may stick out at each end, as it does through a faceted wall."""
-_FIRST_LOOK, _SPLIT, _FINEST, _MOST_CROSSINGS = 1024, 16, 1e-10, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +83,7 @@ def linearize(
     segment = Line.of(line)
     tabulated = TabulatedField(result, field, components, axes_asked_for(cylindrical, axis_point))
     choice = CellChoice(tuple(as_names(group)), tuple(as_names(average_within)))
+    tabulated.warn_of_nodal_forces(NOT_A_DENSITY)
     if components is None:
         tabulated.words = _usual_columns(tabulated.shown(tabulated.fields[0]), tabulated.name)
 
@@ -146,69 +142,14 @@ def _step_rows(
 def _integration(
     field: Field, name: str, line: Line, samples: int | None, choice: CellChoice
 ) -> _Integration:
-    cells = choice.cells(field.support, name)
-    dimensions = cell_dimensions(field.mesh)[cells]
-    cells = cells[dimensions == dimensions.max(initial=0)]
-    finder = line.finder(field.mesh, cells, line.rounding)
-    bounds, inside = _stretches(finder, line)
-    if not inside.any():
-        raise misses(line, field, name, CellChoice(choice.groups, subpoint=1))
-    first, last = _within_solid(line, bounds, inside, name)
-    reach = 2 * line.rounding
-    line = Line(*line.at([first, last]))
+    wall = crossing(field, name, line, choice)
     if samples is None:
-        shares, weights = _gauss_weights(((bounds - first) / (last - first)).clip(0, 1))
+        shares, weights = _gauss_weights(wall.bounds)
     else:
         shares, weights = _broken_line_weights(even_shares(samples))
-    located = finder.find(line.at(shares), reach)
-    return _Integration(line, shares, weights, Sampler(field, name, located, cells, choice))
-
-
-def _stretches(finder: CellFinder, line: Line) -> tuple[Array, Array]:
-    """The places where the line passes from cell to cell, ends included; and which of the
-    stretches between them are in a cell."""
-
-    def cells_at(shares: Array) -> Array:
-        return finder.find(line.at(shares.ravel()), line.rounding).cells.reshape(shares.shape)
-
-    starts, width, parts = np.zeros(1), 1.0, _FIRST_LOOK
-    while width > _FINEST and len(starts):
-        width /= parts
-        shares = starts[:, None] + width * np.arange(parts + 1)
-        cells = cells_at(shares)
-        starts, parts = shares[:, :-1][cells[:, 1:] != cells[:, :-1]], _SPLIT
-        # Along a face between cells, rounding chooses among them: the stretches are fine enough.
-        if len(starts) > _MOST_CROSSINGS:
-            break
-    bounds = np.unique([0, *(starts + width / 2), 1])
-    return bounds, cells_at((bounds[1:] + bounds[:-1]) / 2) >= 0
-
-
-def _within_solid(line: Line, bounds: Array, inside: Array, name: str) -> tuple[float, float]:
-    """The places between which the line is in the solid, which must be nearly all of it."""
-    held = np.flatnonzero(inside)
-    # The search reaches beyond the cells by the rounding allowed.
-    beyond = line.rounding / line.length
-    first = bounds[held[0]] + beyond if held[0] else 0.0
-    last = bounds[held[-1] + 1] - beyond if not inside[-1] else 1.0
-
-    def place(share: float) -> str:
-        return vector_text(line.at([share])[0].round(8 - math.ceil(math.log10(line.length))))
-
-    if len(gaps := np.flatnonzero(np.diff(held) > 1)):
-        leaves, enters = bounds[held[gaps[0]] + 1] - beyond, bounds[held[gaps[0] + 1]] + beyond
-        raise InvalidError(
-            f"the {line} leaves the solid at {place(leaves)} and enters it again at "
-            f"{place(enters)}; linearize one wall at a time"
-        )
-    within = f"{place(first)}:{place(last)}"
-    if max(first, 1 - last) > _OVERSHOOT:
-        how = f"enters the solid only at {place(first)}"
-        how = how if first > _OVERSHOOT else f"leaves the solid at {place(last)}"
-        raise InvalidError(f"the {line} {how}; {name} has values on --line {within}")
-    if first > 0 or last < 1:
-        warn(f"the {line} sticks out of the solid, and is cut to {within}")
-    return float(first), float(last)
+    located = wall.finder.find(wall.line.at(shares), 2 * line.rounding)
+    sampler = Sampler(field, name, located, wall.cells, choice)
+    return _Integration(wall.line, shares, weights, sampler)
 
 
 def _gauss_weights(bounds: Array) -> tuple[Array, Array]:

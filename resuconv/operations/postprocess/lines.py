@@ -16,7 +16,12 @@ from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess.cylindrical import axes_asked_for
 from resuconv.operations.postprocess.sampling import CellChoice, CellFinder, Sampler
-from resuconv.operations.postprocess.step_tables import StepRows, TabulatedField, coordinate_columns
+from resuconv.operations.postprocess.step_tables import (
+    NOT_A_DENSITY,
+    StepRows,
+    TabulatedField,
+    coordinate_columns,
+)
 from resuconv.operations.vectors import as_vector, vector_text
 from resuconv.result.result import Result
 
@@ -150,6 +155,7 @@ def extract_line(
     segment, shares = Line.of(line), even_shares(samples)
     tabulated = TabulatedField(result, field, components, axes_asked_for(cylindrical, axis_point))
     choice = CellChoice(tuple(as_names(group)), tuple(as_names(average_within)), subpoint)
+    tabulated.warn_of_nodal_forces(NOT_A_DENSITY)
     points, places = segment.at(shares), segment.places(shares)
 
     def each_step() -> Iterator[StepRows]:

@@ -14,7 +14,7 @@ from resuconv.field.field import Field
 from resuconv.field.rotation import ComponentSet, component_sets, is_plane
 from resuconv.field.support import Location, Support
 from resuconv.field.table import Table
-from resuconv.operations.postprocess.axisymmetry import is_axisymmetric
+from resuconv.operations.postprocess.axisymmetry import is_axisymmetric, may_be_axisymmetric
 from resuconv.operations.postprocess.patches import Patch
 from resuconv.operations.postprocess.step_tables import TabulatedField
 from resuconv.operations.vectors import as_vector, vector_text
@@ -79,6 +79,12 @@ def resultant(
 def _check_field(field: Field, name: str) -> None:
     if field.location != Location.NODE:
         raise InvalidError(f"{name} is not on nodes; a resultant needs REAC_NODA or FORC_NODA")
+    force, couple = _force_and_couple(field, name)
+    if not force.missing and couple is None and may_be_axisymmetric(field.mesh):
+        warn(
+            f"{name} has three components on a 2D mesh, as in a Fourier model; there they are a "
+            "harmonic's radial, axial and hoop amplitudes per radian, whose sums are no resultant"
+        )
     if name.upper().startswith(_NOT_NODAL_FORCES):
         warn(f"{name} does not usually hold nodal forces; its values are summed as if it did")
 

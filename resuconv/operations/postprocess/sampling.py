@@ -12,6 +12,7 @@ from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.touching import has_nodes
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.nodal import NodalValues, nodes_by_row
 from resuconv.operations.postprocess.patches import Patch, check_subpoint, most_subpoints
@@ -74,16 +75,7 @@ def cells_with_values(support: Support) -> Array:
         return np.sort(support.entities)
     if not support.is_partial:
         return np.arange(support.mesh.n_cells)
-    return cells_by_nodes(support.mesh, support.entities, np.logical_and)
-
-
-def cells_by_nodes(mesh: Mesh, nodes: Array, rule: np.ufunc) -> Array:
-    """The cells that have all (`np.logical_and`) or any (`np.logical_or`) nodes among `nodes`."""
-    chosen = np.zeros(mesh.n_nodes, bool)
-    chosen[nodes] = True
-    lists = (block.node_lists() for block in mesh.blocks.values())
-    each = [rule.reduceat(chosen[listed], offsets[:-1]) for listed, offsets in lists]
-    return np.flatnonzero(np.concatenate([chosen[:0], *each]))
+    return np.flatnonzero(has_nodes(support.mesh, support.entities, np.logical_and))
 
 
 def cell_dimensions(mesh: Mesh) -> Array:
@@ -150,8 +142,7 @@ class Sampler:
         elif location == Location.CELL and not in_own_cells:
             raise InvalidError(f"{name} has one value for each cell, and none at the nodes")
         elif self._averaged:
-            around = cells_by_nodes(field.mesh, located.nodes, np.logical_or)
-            entities = around[np.isin(around, cells)]
+            entities = cells[has_nodes(field.mesh, located.nodes, np.logical_or)[cells]]
         else:
             entities = located.cells[located.cells >= 0]
         self._patch = Patch.of(field.support, np.unique(entities), choice.subpoint)

@@ -11,6 +11,7 @@ from resuconv.base.arrays import Array, in_3d, same_array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import as_names, listing
 from resuconv.field.field import Field
+from resuconv.field.support import Location
 from resuconv.field.table import Table
 from resuconv.operations.postprocess.cylindrical import CylindricalAxes
 from resuconv.operations.postprocess.envelope import Peaks, instants_of
@@ -21,6 +22,7 @@ from resuconv.result.result import Result
 from resuconv.result.schema import ORDER
 
 COORDINATES = ("COOR_X", "COOR_Y", "COOR_Z")
+NOT_A_DENSITY = "which depend on the mesh and mean nothing between its nodes"
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,16 @@ class TabulatedField:
         whole = len(self.steps) == len(result)
         self._result = result if whole else result.select(fields=self.name)
         self._measures: dict[Hashable, list[Measure]] = {}
+
+    def warn_of_nodal_forces(self, fault: str) -> None:
+        """Point to the resultant, if the field is one of nodal forces."""
+        if self.fields[0].location == Location.NODE and self.name.upper().startswith(
+            ("REAC", "FORC")
+        ):
+            warn(
+                f"{self.name} holds nodal forces, {fault}; `resuconv resultant` gives their total "
+                "force and moment"
+            )
 
     def shown(self, field: Field) -> Field:
         """The field with the components that the table has: cylindrical ones, if asked for."""
@@ -154,7 +166,9 @@ class TabulatedField:
             own = [end for end in ends if of_statistics and name.endswith(f"_{end}")]
             for end in own or ends:
                 key = name if own else f"{name}_{'MODULUS_' if each.is_complex else ''}{end}"
-                columns[key], columns[f"{key}_{clock}"] = ends[end]
+                columns[key], when = ends[end]
+                whole = clock == ORDER and not np.isnan(when).any()
+                columns[f"{key}_{clock}"] = when.astype(int) if whole else when
                 self.units[key] = self.units.get(name, "")
         return self._table(places or {}, columns, f"{where}; envelope over {len(instants)} steps")
 

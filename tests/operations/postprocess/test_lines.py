@@ -18,7 +18,7 @@ from tests.operations.postprocess.models import (
     with_gauss_stress,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*averaged at the nodes")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(averaged at the nodes|stops inside the solid)")
 RADIUS = np.outer([1, 2], [np.cos(0.6), np.sin(0.6)])
 THROUGH = [(0, 0.3, 0.4), (3, 0.3, 0.4)]
 # 6 times the integral of (r - 1.5) times the hoop stress, from 1 to 2.
@@ -158,3 +158,15 @@ def test_far_from_the_origin_a_line_that_leaves_is_still_refused():
     assert rc.linearize(result, "TEMP", line)["TEMP"] == pytest.approx([0.5, 0.5, 0, 1], abs=1e-8)
     with pytest.raises(rc.InvalidError, match="leaves the solid"):
         rc.linearize(result, "TEMP", line + np.array([(0, 0, 0), (0.5, 0, 0)]))
+
+
+def test_a_line_that_stops_inside_the_wall_is_reported_with_the_whole_one(recwarn):
+    rc.linearize(transient(), "DEPL", THROUGH)
+    assert not recwarn
+    with pytest.warns(rc.ResuconvWarning, match="face to face it is --line 0,0.3,0.4:3,0.3,0.4"):
+        rc.linearize(transient(), "DEPL", [(0, 0.3, 0.4), (2.5, 0.3, 0.4)])
+
+
+def test_a_shell_has_no_thickness_to_cross():
+    with pytest.raises(rc.InvalidError, match="no thickness"):
+        rc.linearize(mixed(), "SIEF_ELGA", [(0.5, 0.5, -0.1), (0.5, 0.5, 0.1)])

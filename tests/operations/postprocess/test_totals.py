@@ -144,3 +144,21 @@ def test_reactions_show_which_model_balances_a_uniform_stress(power, expected):
     on_middle = (x * 4 % 2 == 1) * (2 * y - 1) * 2 / 3 * 0.5
     result.last["REAC_NODA"] = np.column_stack([0 * x, on_middle * x**power])
     assert is_axisymmetric(result) == expected
+
+
+def test_nodal_forces_taken_for_a_density_point_to_the_resultant():
+    result = rc.EvolElas(box())
+    result.add("REAC_NODA", np.ones((27, 3)), inst=0.0)
+    for options in ({"statistics": "integral"}, {"statistics": "sum"}, {"point": (0.2, 0.2, 0.2)}):
+        with pytest.warns(rc.ResuconvWarning, match="resuconv resultant"):
+            rc.history(result, "REAC_NODA", **options)
+    with pytest.warns(rc.ResuconvWarning, match="resuconv resultant"):
+        rc.extract_line(result, "REAC_NODA", [(0, 0, 0), (1, 1, 1)])
+
+
+def test_a_fourier_models_forces_are_reported():
+    result = rc.FourierElas(quadrangles(1, 1, lambda u, v: (1 + u, v)))
+    result.mesh.node_groups["FOOT"] = [0]
+    result.add("REAC_NODA", np.ones((8, 3)), nume_mode=1)
+    with pytest.warns(rc.ResuconvWarning, match="harmonic"):
+        rc.resultant(result, "FOOT")
