@@ -16,9 +16,10 @@ from resuconv.base.arrays import Array, in_3d
 from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.mesh.block import CellBlock
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess.nodal import nodes_by_row
-from resuconv.operations.postprocess.sampling import cell_dimensions, elno_rows
+from resuconv.operations.postprocess.sampling import elno_rows
 
 _MOST_EDGED_FACES = 20_000
 

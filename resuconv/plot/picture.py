@@ -213,7 +213,10 @@ def _frames(
 ) -> list[FrameLoader]:
     steps = steps_to_show(result, target)
     if phase is not None and not plotted.is_complex(steps[0]):
-        raise InvalidError(f"{plotted.name or 'a mesh'} is not complex, so it has no phase")
+        raise InvalidError(
+            f"{plotted.name or 'a mesh'} is not complex, so it has no phase; if it is one part of "
+            "a complex field, drop --result, or join the two with --complex REAL:IMAG"
+        )
     if len(steps) > 1:
         return [partial(plotted.frame, step, phase) for step in steps]
     if is_animation(target):

@@ -1,7 +1,8 @@
-"""What `plot` and the commands that make tables share: choosing the result, the field and the steps."""
+"""Choosing the result, the field and the steps of a picture or a table."""
 
 from __future__ import annotations
 
+import re
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,8 +56,9 @@ def chosen(
         protect_inputs(output, [source, mesh])
     reading = {key: options.pop(key, None) or () for key in ("labels", "complex_parts", "sound")}
     with warnings.catch_warnings():
-        # A table or a picture says so of its own field, and the others do not matter to it.
-        warnings.filterwarnings("ignore", r".*: field .* is suspect: ", ResuconvWarning)
+        if field is not None:
+            others = rf".*: field (?!{re.escape(field)} of ).* is suspect: "
+            warnings.filterwarnings("ignore", others, ResuconvWarning)
         results = read_all(source, type=options.pop("type"), mesh=mesh, **reading)
     if name is not None:
         results = selection.by_name(results, name, str(source))

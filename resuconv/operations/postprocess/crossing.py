@@ -12,10 +12,11 @@ from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.field.field import Field
 from resuconv.field.rotation import is_plane
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.postprocess.lines import Line, misses
 from resuconv.operations.postprocess.patches import most_subpoints
-from resuconv.operations.postprocess.sampling import CellChoice, CellFinder, cell_dimensions
+from resuconv.operations.postprocess.sampling import CellChoice, CellFinder
 from resuconv.operations.vectors import vector_text
 
 _OVERSHOOT = 0.01

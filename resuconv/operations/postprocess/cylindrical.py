@@ -98,7 +98,7 @@ def axes_asked_for(axis: ArrayLike | None, point: ArrayLike | None) -> Cylindric
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout:
+class _Turnable:
     """What a field has to turn."""
 
     sets: list[ComponentSet]
@@ -116,7 +116,7 @@ class CylindricalAxes:
     def __init__(self, axis: ArrayLike, point: ArrayLike | None) -> None:
         self.axis = unit_vector(axis, "the cylinder's axis")
         self.point = as_vector((0, 0, 0) if point is None else point, "the axis point", plane=True)
-        self._layouts: dict[Hashable, _Layout] = {}
+        self._layouts: dict[Hashable, _Turnable] = {}
 
     def __str__(self) -> str:
         return f"cylindrical axes about {vector_text(self.axis)} through {vector_text(self.point)}"
@@ -159,7 +159,7 @@ class CylindricalAxes:
         """
         return _turned(rows, places, self._layout(field, name), self.axis, self.point, radial)
 
-    def _layout(self, field: Field, name: str) -> _Layout:
+    def _layout(self, field: Field, name: str) -> _Turnable:
         key = field.support, field.components
         if key not in self._layouts:
             self._layouts[key] = _layout(field, name)
@@ -169,7 +169,7 @@ class CylindricalAxes:
         return self._layouts[key]
 
 
-def _layout(field: Field, name: str) -> _Layout:
+def _layout(field: Field, name: str) -> _Turnable:
     if name.upper().startswith("VARI"):
         raise InvalidError(f"{name} is not turned: each behaviour scales its tensors its own way")
     sets, own_axes = [], None
@@ -191,7 +191,7 @@ def _layout(field: Field, name: str) -> _Layout:
         raise InvalidError(f"{name} cannot be turned: {listing(field.components)} {why}")
     turned = {column for each in sets for column in each.held}
     others = [column for column in range(len(field.components)) if column not in turned]
-    return _Layout(sets, others, own_axes, 1e-8 * float(np.ptp(field.mesh.points, axis=0).max()))
+    return _Turnable(sets, others, own_axes, 1e-8 * float(np.ptp(field.mesh.points, axis=0).max()))
 
 
 def _lacks_only_zeros(each: ComponentSet, mesh: Mesh) -> bool:
@@ -206,13 +206,13 @@ def _blanked(field: Field, own_axes: Array) -> list[Array]:
     return field.support.split(np.where(own_axes, np.nan, field.stored))
 
 
-def _load(field: Field, layout: _Layout, axis: Array, point: Array) -> list[Array]:
+def _load(field: Field, layout: _Turnable, axis: Array, point: Array) -> list[Array]:
     rows = _turned(field.stored, field.support.positions(), layout, axis, point, None)
     return field.support.split(rows)
 
 
 def _turned(
-    rows: Array, places: Array, layout: _Layout, axis: Array, point: Array, radial: Array | None
+    rows: Array, places: Array, layout: _Turnable, axis: Array, point: Array, radial: Array | None
 ) -> Array:
     frames = _frames(in_3d(places) - point, axis, layout.tolerance, radial)
     turned = [turned_set(rows, each, frames) for each in layout.sets]

@@ -153,7 +153,7 @@ def _places(mesh: Mesh, node: Entities, cell: Entities, point: Any, group: Any) 
 
 
 @dataclass(frozen=True, eq=False)
-class _Reading:
+class _PlacePlan:
     """What one place takes from the fields of one support."""
 
     place: Probe
@@ -170,7 +170,7 @@ class _Collector:
         self, tabulated: TabulatedField, places: list[Probe], kinds: list[str], axisymmetric: bool
     ) -> None:
         self._tabulated, self._kinds, self._axisymmetric = tabulated, kinds, axisymmetric
-        self._readings: dict[Hashable, list[_Reading]] = {}
+        self._plans: dict[Hashable, list[_PlacePlan]] = {}
         self._found: dict[Probe, dict[str, Statistics]] = {place: {} for place in places}
         self._measures: dict[Probe, dict[str, Array]] = {place: {} for place in places}
         self._misses: dict[Probe, InvalidError] = {}
@@ -179,26 +179,26 @@ class _Collector:
         """Steps with the same layout are taken many at a time, as far as their values are few."""
         fields, start = self._tabulated.fields, 0
         for layout, alike in groupby(fields, lambda each: (each.support, each.components)):
-            if layout not in self._readings:
-                self._readings[layout] = self._plan(fields[start], start)
-            readings, stop = self._readings[layout], start + len(list(alike))
-            picks = [pick for reading in readings for pick in reading.picks]
+            if layout not in self._plans:
+                self._plans[layout] = self._plan(fields[start], start)
+            plans, stop = self._plans[layout], start + len(list(alike))
+            picks = [pick for plan in plans for pick in plan.picks]
             batch = _BATCH_ROWS // (sum(pick.rows.size for pick in picks) + 1) + 1
             for first in range(start, stop, batch):
                 ranks = slice(first, min(first + batch, stop))
                 values = iter(read_picks(fields[ranks], picks))
-                for reading in readings:
-                    own = list(islice(values, len(reading.picks)))
-                    self._add(reading, ranks, own[0] if len(own) == 1 else np.hstack(own))
+                for plan in plans:
+                    own = list(islice(values, len(plan.picks)))
+                    self._add(plan, ranks, own[0] if len(own) == 1 else np.hstack(own))
             start = stop
 
-    def _add(self, reading: _Reading, ranks: slice, values: Array) -> None:
-        tabulated, found, rule = self._tabulated, self._found[reading.place], reading.quadrature
+    def _add(self, plan: _PlacePlan, ranks: slice, values: Array) -> None:
+        tabulated, found, rule = self._tabulated, self._found[plan.place], plan.quadrature
         field, total = tabulated.fields[ranks.start], len(tabulated.fields)
         steps, _, count = values.shape
         rows = values.reshape(-1, count)
-        if tabulated.axes is not None and reading.positions is not None:
-            rows = tabulated.turned(field, rows, np.tile(reading.positions, (steps, 1)))
+        if tabulated.axes is not None and plan.positions is not None:
+            rows = tabulated.turned(field, rows, np.tile(plan.positions, (steps, 1)))
         for name, column in tabulated.columns(field, rows).items():
             if name not in found:
                 found[name] = Statistics(total)
@@ -207,22 +207,22 @@ class _Collector:
             else:
                 found[name].add_weighted(ranks, column.reshape(values.shape[:2]), rule.weights)
         if rule is not None:
-            measures = self._measures[reading.place]
+            measures = self._measures[plan.place]
             measures.setdefault(rule.measure, np.full(total, np.nan))[ranks] = rule.weights.sum()
 
-    def _plan(self, field: Field, rank: int) -> list[_Reading]:
-        tabulated, readings = self._tabulated, []
+    def _plan(self, field: Field, rank: int) -> list[_PlacePlan]:
+        tabulated, plans = self._tabulated, []
         for place in self._found:
             if not self._kinds or any(kind in PLAIN for kind in self._kinds):
                 pick, positions = self._pick(place, field), None
                 if tabulated.axes is not None:
                     positions = pick.of(field.support.positions()[None, pick.rows.ravel()])[0]
-                readings.append(_Reading(place, [pick], positions))
+                plans.append(_PlacePlan(place, [pick], positions))
             if any(kind in WEIGHTED for kind in self._kinds):
                 beside = tabulated.steps[rank].values()
                 rule = quadrature(field, tabulated.name, place, beside, self._axisymmetric)
-                readings.append(_Reading(place, rule.picks, rule.positions, rule))
-        return readings
+                plans.append(_PlacePlan(place, rule.picks, rule.positions, rule))
+        return plans
 
     def _pick(self, place: Probe, field: Field) -> PickedRows:
         """A field may reach the place at other steps, so a miss is only noted."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
-from resuconv.operations.postprocess.sampling import cell_dimensions
 from resuconv.operations.vectors import vector_text
 
 _NEIGHBOURS = 64

@@ -8,9 +8,11 @@ import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, warn
+from resuconv.base.matching import positions_of
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.touching import has_nodes
 from resuconv.operations.postprocess.absent import without_absent
@@ -76,12 +78,6 @@ def cells_with_values(support: Support) -> Array:
     if not support.is_partial:
         return np.arange(support.mesh.n_cells)
     return np.flatnonzero(has_nodes(support.mesh, support.entities, np.logical_and))
-
-
-def cell_dimensions(mesh: Mesh) -> Array:
-    """0 to 3 for each cell."""
-    blocks = mesh.blocks.values()
-    return np.repeat([block.type.dimension for block in blocks], [len(block) for block in blocks])
 
 
 class CellFinder:
@@ -191,9 +187,9 @@ def _rows_of_entries(support: Support, located: PointsInCells) -> Array:
     """The stored row that each weight multiplies; -1 where there is none."""
     cells = located.cells[located.points]
     if support.location == Location.NODE:
-        return _positions_among(support.entities, located.nodes)
+        return positions_of(located.nodes, support.entities)
     if support.location == Location.CELL:
-        return _positions_among(support.entities, cells)
+        return positions_of(cells, support.entities)
     return elno_rows(support, cells, located.nodes)
 
 
@@ -201,13 +197,4 @@ def elno_rows(support: Support, cells: Array, nodes: Array) -> Array:
     """The stored row of each pair of a cell and one of its nodes; -1 where there is none."""
     size = np.int64(support.mesh.n_nodes)
     keys = support.row_entities * size + nodes_by_row(support)
-    return _positions_among(keys, cells.astype(np.int64) * size + nodes)
-
-
-def _positions_among(held: Array, wanted: Array) -> Array:
-    """Where each of `wanted` stands in `held`; -1 if it is not there."""
-    if not len(held):
-        return np.full(wanted.shape, -1)
-    order = np.argsort(held, kind="stable")
-    found = order[np.searchsorted(held, wanted, sorter=order).clip(max=len(held) - 1)]
-    return np.where(held[found] == wanted, found, -1)
+    return positions_of(cells.astype(np.int64) * size + nodes, keys)

@@ -12,13 +12,14 @@ from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Part, Support
 from resuconv.mesh.block import CellBlock
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.integration import integration_points, measures, rule_weights
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.mesh.shape_functions import has_shape_functions
 from resuconv.operations.postprocess.patches import Patch
 from resuconv.operations.postprocess.probes import PickedRows, Probe
-from resuconv.operations.postprocess.sampling import cell_dimensions, cells_with_values
+from resuconv.operations.postprocess.sampling import cells_with_values
 
 _MEASURES = ("COUNT", "LENGTH", "AREA", "VOLUME")
 _FINER_THAN_USUAL = {"TRIA3": 3, "TRIA6": 6, "TRIA7": 7, "TETRA4": 4, "TETRA10": 15}
