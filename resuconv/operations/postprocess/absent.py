@@ -31,7 +31,9 @@ _LIKELIEST = {
 def _families(components: tuple[str, ...]) -> dict[str, Array]:
     """A mask of each family's components; none unless they mix several."""
     names = [name.strip().upper() for name in components]
-    masks = {key: np.isin(names, words.split()) for key, words in _FAMILIES.items()}
+    masks = {
+        key: np.array([name in words.split() for name in names]) for key, words in _FAMILIES.items()
+    }
     masks = {key: mask for key, mask in masks.items() if mask.any()}
     return masks if len(masks) > 1 else {}
 

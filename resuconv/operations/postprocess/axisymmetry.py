@@ -9,7 +9,6 @@ from resuconv.base.errors import InvalidError
 from resuconv.field.field import Field
 from resuconv.field.rotation import is_plane
 from resuconv.field.support import Location, Part
-from resuconv.mesh.integration import rule_weights
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.shape_functions import shape_gradients
 from resuconv.mesh.touching import has_nodes
@@ -85,6 +84,8 @@ def _by_equilibrium(step: Step) -> bool | None:
 
 def _nodal_forces(mesh: Mesh, part: Part, stress: Array) -> tuple[Array, Array]:
     """(cells, nodes, 2): what each cell's stresses put on its nodes, as plane and as revolved."""
+    from resuconv.mesh.integration import rule_weights
+
     block, rule = mesh.blocks[str(part.block)].take(part.indices), part.rule
     assert rule is not None and rule.shape_functions is not None
     functions, places = rule.shape_functions, mesh.points[block.connectivity][:, :, :2]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from itertools import groupby, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,10 +28,12 @@ from resuconv.operations.postprocess.step_tables import (
     require_steps,
     step_columns,
 )
-from resuconv.operations.postprocess.weighted import Quadrature, quadrature
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import held_field_name, title_of
 from resuconv.result.result import Result
+
+if TYPE_CHECKING:
+    from resuconv.operations.postprocess.weighted import Quadrature
 
 Entities = int | str | Iterable[int | str] | None
 _USUAL = ("MIN", "MAX", "MEAN")
@@ -219,6 +221,8 @@ class _Collector:
                     positions = pick.of(field.support.positions()[None, pick.rows.ravel()])[0]
                 plans.append(_PlacePlan(place, [pick], positions))
             if any(kind in WEIGHTED for kind in self._kinds):
+                from resuconv.operations.postprocess.weighted import quadrature
+
                 beside = tabulated.steps[rank].values()
                 rule = quadrature(field, tabulated.name, place, beside, self._axisymmetric)
                 plans.append(_PlacePlan(place, rule.picks, rule.positions, rule))
