@@ -64,7 +64,8 @@ def test_medcoupling_finds_the_physical_groups(tmp_path, gmsh, mc, cli, version,
     assert {"TETRA10", "PYRA13", "PENTA15", "HEXA20"} < mesh.blocks.keys()
     assert_sound(mesh, 3)
     outcome = cli("convert", path, tmp_path / "a.med")
-    assert (outcome.code, outcome.err) == (0, "")
+    # The faces that Gmsh extrudes from point into the solid.
+    assert (outcome.code, outcome.err.count("warning:"), "inward" in outcome.err) == (0, 1, True)
     med = mc.MEDFileMesh.New(str(tmp_path / "a.med"))
     assert set(med.getGroupsNames()) == {*VOLUMES, "FLOOR", "ORIGIN"}
     assert med.getMeshAtLevel(0).getMeasureField(False).getArray().getMinValue()[0] > 0
