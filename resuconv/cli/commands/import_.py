@@ -102,7 +102,13 @@ def command(
     paths = [str(path) for path in (*written.series, *written.companions, plot) if path]
     if as_json:
         report = summaries[0].to_dict() | {"commands": handover.finish(result.name, quiet=True)}
-        say_json({"files": paths, **report, "warnings": warned})
+        say_json(
+            {
+                "files": paths + ([str(handover.files.comm)] if handover.files.comm else []),
+                **report,
+                "warnings": warned,
+            }
+        )
     else:
         say("\n".join([*(f"wrote {path}" for path in paths), str(summaries[0])]))
         handover.finish(result.name)

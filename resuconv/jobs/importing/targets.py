@@ -57,7 +57,8 @@ class Targets:
         choices = self._choices(name, frame.places)
         # Code_Aster's own pressure pushes against the normal, unlike that of a CFD wall.
         is_asters = name == "PRES" and request.labels[0][:2] == ("PRES", "PRES")
-        if is_asters and matching.normals == "auto" and self.mesh.dimension == 2:
+        may_be_shell = self.mesh.dimension == 2 < self.mesh.points.shape[1] and choices[0][1] != 1
+        if is_asters and matching.normals == "auto" and may_be_shell:
             matching = replace(matching, normals="into-fluid")
         key: Hashable = frame.places, kind_of(name), matching.normals, *choices
         if plan := self._plans.get(key) or self._plans.get((key, name)):
@@ -160,6 +161,8 @@ class Targets:
         """Whether it lies on the very mesh, unmoved, and at the Gauss points that are asked for."""
         placement = self.placement
         if placement.length != 1 or placement.motion or placement.revolution:
+            return False
+        if self.matching.normals == "out-of-fluid" and self.mesh.dimension == 2:
             return False
         for part in source.parts if source.location == Location.GAUSS else ():
             kind = source.mesh.block(str(part.block)).type

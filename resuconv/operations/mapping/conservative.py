@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -243,6 +243,13 @@ class FaceWeights:
         used = IntegrationPoints(
             source.cells[on], centres, amounts[on], normals.take(on, axis=0), shape
         )
+        if (
+            not (wall.faces.per_cell or len(off))
+            and wall.faces.dimension == wall.skin.cells.dimension
+        ):
+            # One point for each facet would miss a little of the moment of nodal values.
+            used = wall.faces.integration_points(axisymmetric=wall.options.axisymmetric)
+            used = replace(used, normals=used.normals * wall.face_flips[used.cells, None])
         rest = (self._sizes - amounts)[off]
         shape = self._cell_means[source.cells[off]]
         unused = IntegrationPoints(

@@ -30,6 +30,11 @@ class Curvature:
         # Neighbours that run along their edge the same way have opposite normals.
         self._agree = np.where(starts[self._first] == starts[self._second], -1.0, 1.0)
 
+    @property
+    def is_oriented(self) -> bool:
+        """Whether all neighbours have their normals on the same side."""
+        return bool((self._agree > 0).all())
+
     def _vectors(self, edges: Array | slice) -> Array:
         points = self._facets.points
         return points[self._ends[edges]] - points[self._starts.ravel()[edges]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
+from resuconv.base.names import counted
 from resuconv.mesh.integration import unit_vectors
 from resuconv.mesh.locate import FACING, kd_tree
 from resuconv.operations.mapping.cells import scaled_rows
@@ -27,8 +28,7 @@ class WallSampler:
         self._wall, self._source, self._target = wall, source, target
         self._projector = Projector(source, wall.faces)
         count, facets = len(wall.faces), wall.source
-        flips = np.where(np.bincount(facets.cells, wall.flips, count) < 0, -1, 1)
-        self._normals = cell_normals(wall.faces) * flips[:, None]
+        self._normals = cell_normals(wall.faces) * wall.face_flips[:, None]
         self._own_reach = np.zeros(count)
         np.maximum.at(self._own_reach, facets.cells, wall.source_reach + wall.leeway())
         self._points, self._looks = target.points, wall.skin.looks
@@ -121,6 +121,13 @@ def report_sides(wall: Wall, kind: Kind) -> str:
             "push along them: say --source-normals out-of-fluid, or confirm with into-fluid"
         )
     if not wall.two_sided.any():
+        if kind == Kind.PRESSURE and wall.options.normals == "auto" and wall.back.any():
+            cells = counted(int(np.count_nonzero(wall.back)), "shell cell")
+            warn(
+                f"the pressure changes sign on {cells} whose normals point the same way as the "
+                "source's, which are taken to point out of the fluid; to be sure, say so with "
+                "--source-normals"
+            )
         is_reversed = (wall.flips < 0).mean() > 0.5 and not wall.is_shell.all()
         return "; its normals point into the fluid" if is_reversed else ""
     if kind == Kind.STATE:

@@ -72,7 +72,7 @@ def _usage(pairing: Pairing, kind: Kind, plan: Plan) -> Usage | None:
         is_used = np.ones(len(source), bool)
         if pairing.groups and source.by_number:
             is_used = np.isin(np.arange(len(source)), plan.match.main_rows())
-        elif pairing.groups:
+        elif pairing.groups and pairing.target.noun == "node":
             # Forces elsewhere are for other groups.
             is_used = share_forces(source, pairing.target, pairing.groups, pairing.options)[2]
         return force_usage(source, is_used)

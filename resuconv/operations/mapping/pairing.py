@@ -10,6 +10,7 @@ import numpy as np
 
 from resuconv.field.rotation import is_plane
 from resuconv.field.support import Location
+from resuconv.mesh.skin import facing
 from resuconv.operations.mapping.cells import Cells
 from resuconv.operations.mapping.conservative import FaceWeights
 from resuconv.operations.mapping.match import Usage
@@ -108,7 +109,25 @@ class Pairing:
             return None
         # Spacing is not needed here, and a tree of a million points would take long.
         rounding = source.rounding + 1e-6 * min(source.size, self.target.size)
-        return Wall(faces, self.skin, self.options, min(rounding, 1e-4 * self.target.size))
+        options = self.options
+        if (
+            options.normals == "auto"
+            and volume
+            and faces is not volume
+            and not self.skin.outward.any()
+        ):
+            options = replace(options, normals=self._normals_by_volume(faces))
+        return Wall(faces, self.skin, options, min(rounding, 1e-4 * self.target.size))
+
+    def _normals_by_volume(self, faces: Cells) -> str:
+        """A shell cannot show where the fluid is, but the source's own volume does."""
+        assert self.source.support
+        if (
+            faces.numbers is not None
+            and facing(self.source.support.mesh, faces.numbers).sign.sum() < 0
+        ):
+            return "into-fluid"
+        return "out-of-fluid"
 
     @cached_property
     def overlaps(self) -> FaceWeights | VolumeWeights | None:

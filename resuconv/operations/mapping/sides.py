@@ -14,6 +14,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
+from resuconv.operations.mapping.cells import ratios
 from resuconv.operations.mapping.facets import Facets
 from resuconv.operations.mapping.overlap import Pieces
 from resuconv.operations.mapping.skins import Skin
@@ -93,13 +94,9 @@ class Sides:
 
     def _shell_is_behind(self) -> bool:
         """Whether two source faces on either side of a shell both turn their backs to it."""
-        pieces = self.pieces
-        front = pieces.cosines < 0
-        on_both = ((self.cover(front) > 0.9) & (self.cover(~front) > 0.9))[pieces.targets]
-        if not on_both.any():
-            return False
-        gaps, shares = np.where(front, pieces.gaps, -pieces.gaps)[on_both], self.shares[on_both]
-        return bool(np.average(gaps, weights=shares) < -0.2 * np.median(self.reach))
+        front, back, has_both = _mean_gaps(self.pieces, self.shares, len(self.target))
+        stand_off = np.minimum(-front, back)[has_both] > 0.2 * self.reach[has_both]
+        return bool(has_both.any() and stand_off.mean() > 0.5)
 
     def _strays(self, on_solid: Array, looking: Array) -> Array:
         """The source facets that turn their back to a place at which no other looks."""
@@ -141,6 +138,33 @@ class Sides:
             heights = np.einsum("pcx,px->pc", offsets, second.normals[theirs]).ravel()[nearest]
             gaps.append(float(np.percentile(abs(heights), 90)))
         return min(gaps)
+
+
+def _mean_gaps(pieces: Pieces, shares: Array, count: int) -> tuple[Array, Array, Array]:
+    """Of the front and of the back of each target facet; and whether it has both."""
+    sides = 2 * pieces.targets.astype(np.int64) + (pieces.cosines > 0)
+    cover = np.bincount(sides, shares, 2 * count)
+    front, back = (
+        ratios(np.bincount(sides, shares * pieces.gaps, 2 * count), cover).reshape(-1, 2).T
+    )
+    return (
+        front,
+        back,
+        cover[::2] + cover[1::2] > np.maximum(1.15, np.maximum(cover[::2], cover[1::2]) + 0.1),
+    )
+
+
+def across_the_fluid(pieces: Pieces, shares: Array, reach: Array) -> Array:
+    """A mask of the pieces that are not a shell's other side, but the far wall of a channel.
+
+    The two sides of a shell have the solid between them; these two sheets have the fluid.
+    """
+    is_back = pieces.cosines > 0
+    if not is_back.any() or is_back.all():
+        return np.zeros(len(pieces), bool)
+    front, back, has_both = _mean_gaps(pieces, shares, len(reach))
+    is_channel = has_both & (back - front > reach)
+    return is_channel[pieces.targets] & (is_back == (abs(back) > abs(front))[pieces.targets])
 
 
 def nearest_layer(pieces: Pieces, shares: Array, reach: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from resuconv.operations.mapping.facets import Facets, extruded, revolved
 from resuconv.operations.mapping.options import Matching
 from resuconv.operations.mapping.overlap import Pieces, overlap
 from resuconv.operations.mapping.reach import SAGS
-from resuconv.operations.mapping.sides import Sides, nearest_layer
+from resuconv.operations.mapping.sides import Sides, across_the_fluid, nearest_layer
 from resuconv.operations.mapping.skins import Skin
 
 _FLAT = 0.01
@@ -95,6 +95,7 @@ class Wall:
         """Whether the far side of a solid wall is in reach too."""
         pieces, shares = pieces.take(looking), shares[looking]
         kept, coincide = nearest_layer(pieces, shares, self.faceting)
+        kept[kept] = ~across_the_fluid(pieces.take(kept), shares[kept], self.faceting)
         self.doubled = pieces.centres[coincide][:1]
         """A place where two source faces coincide and look the same way, if there is one."""
         self.is_hidden = np.bincount(pieces.sources[~kept], minlength=len(self.source)) > 0
@@ -109,11 +110,13 @@ class Wall:
         )
         """The share of each target face that is covered from either side."""
         self.is_assumed = False
-        """Whether a shell is wetted on one side, and nothing but the source's normals say which."""
-        if self.options.normals == "auto" and back.all() and len(back):
-            self.flips, self.is_assumed = -self.flips, True
-            self.pieces = replace(self.pieces, cosines=-self.pieces.cosines)
-            self.front, self.back = self.back, self.front
+        """Whether the source is taken to be in front of a shell, whatever its normals say."""
+        if self.options.normals == "auto" and back.any() and not self.two_sided.any():
+            self.is_assumed = bool(back.all()) or not Curvature(self.source).is_oriented
+        if self.is_assumed:
+            self.flips[self.pieces.sources[back]] *= -1
+            self.pieces = replace(self.pieces, cosines=-abs(self.pieces.cosines))
+            self.front, self.back = self.front + self.back, np.zeros(count)
 
     def rounded(self, cover: Array) -> Array:
         """The share of each target face that is covered; 1 if it is as good as whole."""
@@ -128,6 +131,11 @@ class Wall:
     def source_normals(self) -> Array:
         """Of each source facet, out of the fluid."""
         return self.source.normals * self.flips[:, None]
+
+    @property
+    def face_flips(self) -> Array:
+        """-1 for each source face whose normal points into the fluid, else 1."""
+        return np.where(np.bincount(self.source.cells, self.flips, len(self.faces)) < 0, -1, 1)
 
     def by_target_face(self, by_facet: Array) -> Array:
         """The greatest value over the facets of each target face."""

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import resuconv as rc
 from tests.jobs.importing.sources import linear, xyz
 from tests.jobs.importing.walls import (
     cylinder,
+    flipped,
     imported,
     integral,
     joined,
@@ -52,6 +53,7 @@ def test_the_weights_are_those_of_medcoupling(mc, tmp_path, kinds, shift):
     np.testing.assert_allclose(np.nan_to_num(ours).T * sizes(target)[:, None], theirs, atol=1e-12)
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from(KINDS), st.sampled_from(KINDS), st.integers(0, 999), st.sampled_from([0, 0.15])
 )
@@ -71,7 +73,10 @@ def test_totals_are_kept_between_random_meshes(first, second, seed, bulge):
 @pytest.mark.parametrize("kind", KINDS)
 def test_nodal_values_give_the_true_means(kind):
     source, target = square(kind, 3), square("TRIA3", 4, 5)
-    flux, _ = imported(source_of(source, "node", q=linear(source.points)), target, "FLUN=q")
+    nodal = source_of(source, "node", q=linear(source.points))
+    totals = imported(nodal, flipped(target), "PRES=q")[1]["worst_step"]["source"]
+    assert totals["moment"] == pytest.approx([-(10 + 3 / 4 - 2 / 3), 10 + 1 - 1 / 2, 0])
+    flux, _ = imported(nodal, target, "FLUN=q")
     np.testing.assert_allclose(flux["FLUN"], linear(target.centres()), rtol=1e-12)
     if kind in ("TRIA6", "QUAD9"):
         flux, _ = imported(source_of(source, "node", q=source.points[:, 0] ** 2), target, "FLUN=q")

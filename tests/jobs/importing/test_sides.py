@@ -181,3 +181,26 @@ def test_a_volume_takes_its_boundary_from_the_patches(method):
     np.testing.assert_allclose(heat[on_floor], 500)
     np.testing.assert_allclose(heat[is_inside], 300)
     np.testing.assert_allclose(heat[~on_floor & ~is_inside], 310.5, atol=0.51)
+
+
+@EVERY
+def test_the_volume_of_a_source_shows_on_which_side_of_a_shell_the_fluid_is(method):
+    for shell in (square("QUAD4", 3), flipped(square("QUAD4", 3))):
+        field, _ = imported(fluid_with_patches(), shell, "PRES=T", method)
+        assert pressure_force(field) == pytest.approx([0, 0, -500])
+
+
+@EVERY
+def test_a_source_of_mixed_normals_does_not_change_the_sign_on_a_shell(method):
+    source = source_of(flipped(square("QUAD4", 6), slice(0, 18)), p=2.0)
+    with pytest.warns(rc.ResuconvWarning, match="copied as it is"):
+        field, _ = imported(source, square("QUAD4", 4), "PRES=p", method)
+    np.testing.assert_allclose(field.stored, 2)
+
+
+@EVERY
+def test_the_far_wall_of_a_narrow_channel_is_not_the_other_side_of_a_shell(method):
+    walls = joined(square("QUAD4", 4), moved(flipped(square("QUAD4", 4)), [0, 0, 0.03]))
+    source = source_of(walls, p=np.repeat([5.0, 2.0], 16))
+    field, _ = imported(source, flipped(square("QUAD4", 3)), "PRES=p", method, max_distance=0.05)
+    np.testing.assert_allclose(field.stored, 5)
