@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.locate.chunks import in_chunks
@@ -103,12 +103,6 @@ def rule_weights(points: Array, block: CellBlock, rule: GaussRule) -> Array:
     return (
         _jacobians(in_3d(points), block, reference)[0] * rule.weights * whole / rule.weights.sum()
     )
-
-
-def unit_vectors(vectors: Array) -> Array:
-    """Rows scaled to a length of 1; those of length 0 stay so."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    return vectors / np.where(lengths > 0, lengths, 1)[:, None]
 
 
 def sums_by(owners: Array, rows: Array, count: int) -> Array:

@@ -33,7 +33,7 @@ _MOST_EDGES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Panel:
+class _View:
     """One side: a PyVista surface with the array `value`, and its caption."""
 
     surface: Any
@@ -69,7 +69,7 @@ def plot_check(
 
 def _panels(
     values: ImportedValues, field: Field, totals: StepTotals | None
-) -> tuple[str, list[_Panel]]:
+) -> tuple[str, list[_View]]:
     vector = next((each for each in component_sets(field.components) if not each.is_tensor), None)
     columns = vector.held if vector else [0]
     label = "magnitude" if len(columns) > 1 else field.components[columns[0]]
@@ -81,7 +81,7 @@ def _panels(
 
     target = Places.of(field.support)
     caption = f"target: {field.support!r}\n{total_text(totals.target) if totals else ''}"
-    panels = [_Panel(_surface(target, _drawn_cells(target), measure(field.stored)), caption)]
+    panels = [_View(_surface(target, _drawn_cells(target), measure(field.stored)), caption)]
     if values.frame and values.plan:
         source = values.recipe.placement.of_source(values.frame.places)
         cells = values.plan.source_cells or _drawn_cells(source)
@@ -90,7 +90,7 @@ def _panels(
         shown = measure(values.finished(values.source_values(), source.points))
         total = total_text(totals.source) if totals and totals.source else ""
         caption = f"source: {Path(values.frame.source).name}\n{total}"
-        panels.insert(0, _Panel(_surface(source, cells, shown), caption))
+        panels.insert(0, _View(_surface(source, cells, shown), caption))
     return label, panels
 
 
@@ -146,7 +146,7 @@ def _surface(places: Places, cells: Cells, values: Array) -> Any:
     return surface.clean(point_merging=False)
 
 
-def _draw_row(row: Any, panels: list[_Panel], label: str) -> None:
+def _draw_row(row: Any, panels: list[_View], label: str) -> None:
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import ListedColormap, Normalize

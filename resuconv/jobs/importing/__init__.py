@@ -136,22 +136,13 @@ def import_fields(
     >>> heat.kind, heat.last["TEMP"]["TEMP"].tolist()
     ('EVOL_THER', [20.0, 45.0, 120.0])
     """
-    if isinstance(mesh, Result):
-        mesh = mesh.mesh
-    elif not isinstance(mesh, Mesh):
-        mesh = read_mesh(mesh)
-    if not mesh.n_nodes:
-        raise InvalidError(f"mesh {mesh.name!r} has no node")
     requests = requests_for(fields, components, unit, scale, offset)
     steps = {"INST": inst, "FREQ": freq, "NUME_MODE": nume_mode, "NOM_CAS": nom_cas}
-    result = _result(mesh, requests, type, name, into, steps)
-    for request in requests:
-        request.name = allowed_field_name(result, request.name, custom)
-    if len({request.name for request in requests}) < len(requests):
-        raise InvalidError(f"a field is given twice among {listing(r.name for r in requests)}")
-    clock = conversion(time_unit, "the time unit", "time", "frequency")
+    result = _result(_mesh_of(mesh), requests, type, name, into, steps)
+    _check_names(result, requests, custom)
     groups, location = [result.mesh.group_name(each) for each in as_names(group)], _location(onto)
     groups_of = load_faces(result, [request.name for request in requests], groups, location)
+    clock = conversion(time_unit, "the time unit", "time", "frequency")
     clock = clock.then(shift(time_offset, "the time offset"))
     schedule = Schedule.of(result, steps, clock, groups_of)
     axes = split_terms(coordinates) if isinstance(coordinates, str) else as_names(coordinates)
@@ -171,26 +162,16 @@ def import_fields(
     )
     _check_geometry(matching, result.mesh)
     rules = {cell_type(kind).name: rule for kind, rule in (gauss or {}).items()}
-    shared = {
-        tuple(each): Targets(
-            result.mesh,
-            each,
-            location,
-            rules,
-            matching,
-            placement,
-            bool(axes),
-            result.kind == "ACOU_HARMO",
-        )
-        for each in groups_of.values()
-    }
+    targets = Targets(
+        result.mesh, (), location, rules, matching, placement, bool(axes), result.kind
+    )
     bridges_gaps = matching.method != "exact" and matching.outside != "skip"
     keys = Keys(result.mesh, axes, node_column, time_column, location, bridges_gaps)
     opener = Opener(keys, table_format or {}, source_result, as_names(source_group))
     read_sources(requests, with_positions(map(opener.open, listed(sources)), keys))
     for request in requests:
         check_units(request, length_unit, time_unit)
-    every = build(requests, schedule, {name: shared[tuple(g)] for name, g in groups_of.items()})
+    every = build(requests, schedule, targets.by_field(groups_of))
     check_gauss_rules(rules, [each.steps[0][1].support for each in every])
     store(result, every, location, precision, criterion)
     summary = Summary(result, every)
@@ -199,6 +180,22 @@ def import_fields(
     if report:
         report(summary)
     return result
+
+
+def _mesh_of(given: Mesh | File | Result) -> Mesh:
+    mesh = given.mesh if isinstance(given, Result) else given
+    mesh = mesh if isinstance(mesh, Mesh) else read_mesh(mesh)
+    if not mesh.n_nodes:
+        raise InvalidError(f"mesh {mesh.name!r} has no node")
+    return mesh
+
+
+def _check_names(result: Result, requests: list[Request], custom: bool) -> None:
+    """Spell each field's name as the result does."""
+    for request in requests:
+        request.name = allowed_field_name(result, request.name, custom)
+    if len({request.name for request in requests}) < len(requests):
+        raise InvalidError(f"a field is given twice among {listing(r.name for r in requests)}")
 
 
 def _result(

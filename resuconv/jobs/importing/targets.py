@@ -43,9 +43,14 @@ class Targets:
     placement: Placement
     extrude: bool
     """Whether a source that lacks a coordinate holds all along that axis."""
-    is_acoustic: bool
-    _plans: dict[Hashable, Plan] = field(default_factory=dict)
-    _pairings: dict[Hashable, Pairing] = field(default_factory=dict)
+    result_kind: str
+    _plans: dict[Hashable, Plan] = field(default_factory=dict, init=False)
+    _pairings: dict[Hashable, Pairing] = field(default_factory=dict, init=False)
+
+    def by_field(self, groups_of: Mapping[str, Sequence[str]]) -> dict[str, Targets]:
+        """The same choices on each field's groups. Fields on the same groups share their plans."""
+        shared = {tuple(groups): replace(self, groups=groups) for groups in groups_of.values()}
+        return {name: shared[tuple(groups)] for name, groups in groups_of.items()}
 
     def support(self, name: str) -> Support:
         """For a field without source."""
@@ -110,7 +115,7 @@ class Targets:
             return [Location.CELL]
         own = source.support.location if source and source.support else None
         usual = aster_location(name, on_part=bool(self.groups)) or own or Location.NODE
-        if name == "PRES" and self.is_acoustic:
+        if name == "PRES" and self.result_kind == "ACOU_HARMO":
             usual = Location.NODE
         if source is None or self.matching.method != "exact":
             return [usual]

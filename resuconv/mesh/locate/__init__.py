@@ -45,14 +45,14 @@ class Located:
     """A sparse matrix (points, nodes)."""
 
 
-Facing = tuple[Array, Array]
+Looks = tuple[Array, Array]
 """The normal of each cell, and the direction in which each point looks; 0 for any."""
 
 
 class _Best:
     """The closest place found so far for each of some points."""
 
-    def __init__(self, points: Array, width: int, facing: Facing | None) -> None:
+    def __init__(self, points: Array, width: int, facing: Looks | None) -> None:
         self.points, self.facing = points, facing
         self.pieces = np.full(len(points), -1)
         self.distances = np.full(len(points), np.inf)
@@ -109,7 +109,7 @@ class Locator:
         points: Array,
         reach: Array | float = np.inf,
         nudges: Array | None = None,
-        facing: Facing | None = None,
+        facing: Looks | None = None,
         exhaustive: bool = False,
     ) -> Located:
         """The closest place to each point, if there is one within `reach`.
@@ -168,7 +168,7 @@ class Locator:
         return low - bulge, high + bulge, total / kind.corners
 
     def _search(
-        self, points: Array, reach: Array, facing: Facing | None, exhaustive: bool = False
+        self, points: Array, reach: Array, facing: Looks | None, exhaustive: bool = False
     ) -> _Best:
         best = _Best(points, max(kind.nodes for kind in self._kinds), facing)
         left = np.flatnonzero(box_gaps(*self._bounds, points) <= reach**2)
@@ -271,5 +271,5 @@ class Locator:
                 best.nodes[rows, : kind.nodes] = nodes[better]
 
 
-def _some(facing: Facing | None, points: Array | slice) -> Facing | None:
+def _some(facing: Looks | None, points: Array | slice) -> Looks | None:
     return facing and (facing[0], facing[1][points])

@@ -13,15 +13,15 @@ from resuconv.mesh.locate import kd_tree
 from resuconv.operations.mapping.curvature import Curvature
 from resuconv.operations.mapping.match import Match
 from resuconv.operations.mapping.places import Places
-from resuconv.operations.mapping.skins import Skin
+from resuconv.operations.mapping.skins import TargetSkin
 
 _OWN, _DOUBTFUL, _FAR = 0, 1, 2
 
 
-class _Boundary:
+class _WallSides:
     """The whole boundary of the target's solids, which tells on which side a point lies."""
 
-    def __init__(self, target: Places, skin: Skin) -> None:
+    def __init__(self, target: Places, skin: TargetSkin) -> None:
         self._facets = skin.whole
         self._places, self._looks = target.raw, skin.looks
         nearest = kd_tree(self._facets.centres).query(target.raw, workers=-1)[1]
@@ -37,12 +37,12 @@ class _Boundary:
         return np.where(np.isfinite(far) & looks.any(axis=1), sides, _OWN)
 
 
-def on_own_side(found: Match, source: Places, target: Places, skin: Skin) -> Match:
+def on_own_side(found: Match, source: Places, target: Places, skin: TargetSkin) -> Match:
     """`found`, with the nearest point of the right side in place of one across the wall.
 
     It warns of the places for which the sides cannot be told apart.
     """
-    walls, reached = _Boundary(target, skin), np.isfinite(found.distances)
+    walls, reached = _WallSides(target, skin), np.isfinite(found.distances)
     pairs = found.matrix(len(source)).tocoo()
     matter = (abs(pairs.data) > 1e-2) & reached[pairs.row]
     rows, columns = pairs.row[matter], pairs.col[matter]

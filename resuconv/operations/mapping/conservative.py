@@ -75,6 +75,8 @@ class FaceWeights:
                 others
             ]
             alike = np.einsum("fx,fkx->fk", wall.source_normals[near], wall.source_normals[others])
+            # Where normals are mixed, those of the unused facets may point either way.
+            alike = abs(alike) if np.ptp(wall.flips) else alike
             near = near[~((distances < limits) & (alike > 0.5)).any(axis=1)]
         self.used[near[self.used[near] > 0]] = 1
         alone = near[self.used[near] <= 0]
@@ -223,7 +225,9 @@ class FaceWeights:
         """The share of each patch that is not used; `patches` numbers the source's faces."""
         patches = patches[self._wall.source.cells]
         sizes = np.bincount(patches, self._sizes)
-        return ratios(np.bincount(patches, self._sizes * (1 - self.used)), sizes)
+        return ratios(
+            np.bincount(patches, self._sizes * (1 - self.used) * ~self._wall.is_hidden), sizes
+        )
 
     def usage(self) -> Usage:
         """Integration points on the part of the source that is used, and on the rest."""

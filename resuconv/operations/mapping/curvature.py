@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array
-from resuconv.mesh.integration import unit_vectors
+from resuconv.base.arrays import Array, unit_vectors
 from resuconv.operations.mapping.cells import ratios
 from resuconv.operations.mapping.facets import Facets, dots
 

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, unit_vectors
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
-from resuconv.mesh.integration import unit_vectors
 from resuconv.mesh.locate import FACING, kd_tree
 from resuconv.operations.mapping.cells import scaled_rows
 from resuconv.operations.mapping.facets import dots

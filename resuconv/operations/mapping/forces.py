@@ -19,8 +19,8 @@ from resuconv.operations.mapping.cells import Cells, picking
 from resuconv.operations.mapping.match import Match, Usage, spacing, tolerance
 from resuconv.operations.mapping.options import Matching
 from resuconv.operations.mapping.places import Places
-from resuconv.operations.mapping.reach import reach_near
-from resuconv.operations.mapping.skins import Skin
+from resuconv.operations.mapping.reach import Faceting
+from resuconv.operations.mapping.skins import TargetSkin
 
 
 def share_forces(
@@ -33,7 +33,9 @@ def share_forces(
     if options.max_distance is not None:
         reach += options.max_distance
     elif len(rows := np.flatnonzero(located.distances > reach)):
-        reach[rows] += reach_near(target, source.points[rows]) + 0.25 * spacing(source, rows)
+        reach[rows] += Faceting(target).reach_near(source.points[rows]) + 0.25 * spacing(
+            source, rows
+        )
     is_used = (located.distances <= reach) | (options.outside == "extend")
     weights = cells.to_rows(located.weights.multiply(is_used[:, None])).T.tocsr()
     return Match(np.zeros(len(target)), weights=weights), located.distances, is_used
@@ -59,6 +61,8 @@ def _cells_of(target: Places, groups: Sequence[str]) -> Cells:
     mesh, cells = target.support.mesh, Cells.of(target)
     if groups and all(group in mesh.cell_groups for group in groups):
         return replace(cells, blocks=Cells.among(mesh, mesh.cells_of(groups)).blocks)
-    if cells.dimension < mesh.dimension - 1 and (skin := Skin.of(target, (), mesh.dimension - 1)):
+    if cells.dimension < mesh.dimension - 1 and (
+        skin := TargetSkin.of(target, (), mesh.dimension - 1)
+    ):
         return replace(cells, blocks=skin.cells.blocks)
     return cells if len(cells) else replace(cells, blocks=[CellBlock("POI1", target.entities)])

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError
-from resuconv.mesh.integration import unit_vectors
+from resuconv.mesh.axes import rotation_matrix
 from resuconv.operations.mapping.places import Places
 from resuconv.operations.vectors import as_vector
 
@@ -131,10 +131,7 @@ def _rotation(given: Any) -> Array:
         raise _not_a_rotation(given) from None
     if not np.isfinite(radians):
         raise _not_a_rotation(given)
-    crossing = np.cross(np.eye(3), _direction(axis, "the axis of rotation"))
-    matrix = np.eye(3) + np.sin(radians) * crossing + (1 - np.cos(radians)) * crossing @ crossing
-    # A quarter turn then moves coordinates and components exactly.
-    return np.where(abs(matrix - matrix.round()) < 1e-15, matrix.round(), matrix)
+    return rotation_matrix(_direction(axis, "the axis of rotation"), radians)
 
 
 def _vector(given: ArrayLike | str, what: str) -> Array:

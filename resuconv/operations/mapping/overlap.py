@@ -8,8 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of
-from resuconv.mesh.integration import unit_vectors
+from resuconv.base.arrays import Array, offsets_of, unit_vectors
 from resuconv.mesh.locate import FACING, kd_tree
 from resuconv.mesh.locate.chunks import in_chunks
 from resuconv.mesh.locate.in_cell import cross

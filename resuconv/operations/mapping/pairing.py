@@ -16,7 +16,7 @@ from resuconv.operations.mapping.conservative import FaceWeights
 from resuconv.operations.mapping.match import Usage
 from resuconv.operations.mapping.options import Matching
 from resuconv.operations.mapping.places import Places
-from resuconv.operations.mapping.skins import Skin, outline
+from resuconv.operations.mapping.skins import TargetSkin, outline
 from resuconv.operations.mapping.volumes import VolumeWeights
 from resuconv.operations.mapping.wall import Wall
 
@@ -44,11 +44,11 @@ class Pairing:
         return mesh.dimension - (has_skin and (bool(self.groups) or own < mesh.dimension))
 
     @cached_property
-    def skin(self) -> Skin | None:
+    def skin(self) -> TargetSkin | None:
         """The cells on which the target lies, unless they are points, or beams in space."""
         if self.dimension < 1 or (self.dimension == 1 and not is_plane(self._mesh)):
             return None
-        return Skin.of(self.target, self.groups, self.dimension)
+        return TargetSkin.of(self.target, self.groups, self.dimension)
 
     @cached_property
     def is_simple(self) -> bool:

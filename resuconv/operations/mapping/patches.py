@@ -15,7 +15,7 @@ from resuconv.operations.mapping.match import Match, tolerance
 from resuconv.operations.mapping.options import Matching
 from resuconv.operations.mapping.places import Places
 from resuconv.operations.mapping.project import Projector
-from resuconv.operations.mapping.reach import reach_near
+from resuconv.operations.mapping.reach import Faceting
 from resuconv.operations.mapping.skins import patch_numbers
 
 
@@ -32,7 +32,7 @@ def with_patches(
     if options.method != "exact":
         rows = _on_boundary(target)
         given = options.max_distance
-        reach[rows] += reach_near(source, target.points[rows]) if given is None else given
+        reach[rows] += Faceting(source).reach_near(target.points[rows]) if given is None else given
     by_row = patches.by_row()
     is_valued = np.isfinite(by_row @ values.sum(axis=1))
     is_held = _is_uniform(by_row, patch_numbers(source, patches), values)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from resuconv.base.arrays import Array
@@ -21,24 +24,33 @@ SAGS = 2.5
 def faceting_reach(source: Places, target: Places, rows: Array) -> Array:
     """For some target rows, from the curved boundaries or shells of both sides near them."""
     assert target.support
-    reach = reach_near(source, target.points[rows])
+    reach = Faceting(source).reach_near(target.points[rows])
     # Nodes lie on the true surface, while the middle of a face does not.
     if target.support.location != Location.NODE:
-        reach += reach_near(target.unmoved, target.raw[rows])
+        reach += Faceting(target.unmoved).reach_near(target.raw[rows])
     return reach
 
 
-def reach_near(places: Places, points: Array) -> Array:
-    """What the faceting of one mesh explains, near each of some points."""
-    none = np.zeros(len(points))
-    if places.support is None:
-        return none
-    mesh = places.support.mesh
-    dimension = 1 if is_plane(mesh) or mesh.dimension == 1 else 2
-    cells = outline(places, dimension) or Cells.of(places, dimension)
-    if not len(cells):
-        return none
-    facets = facets_of(cells)
-    if not len(facets):
-        return none
-    return SAGS * Curvature(facets).sags[kd_tree(facets.centres).query(points, workers=-1)[1]]
+class Faceting:
+    """The sags of the boundary, or of the shell, on which some places lie."""
+
+    def __init__(self, places: Places) -> None:
+        self._places = places
+
+    @cached_property
+    def _facets(self) -> tuple[Any, Array] | None:
+        """A tree of their centres, and their sags."""
+        if self._places.support is None:
+            return None
+        mesh = self._places.support.mesh
+        dimension = 1 if is_plane(mesh) or mesh.dimension == 1 else 2
+        cells = outline(self._places, dimension) or Cells.of(self._places, dimension)
+        facets = facets_of(cells) if len(cells) else None
+        return (kd_tree(facets.centres), Curvature(facets).sags) if facets else None
+
+    def reach_near(self, points: Array) -> Array:
+        """What the faceting explains, near each of some points."""
+        if self._facets is None:
+            return np.zeros(len(points))
+        tree, sags = self._facets
+        return SAGS * sags[tree.query(points, workers=-1)[1]]

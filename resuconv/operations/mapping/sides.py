@@ -17,14 +17,14 @@ from resuconv.base.names import counted
 from resuconv.operations.mapping.cells import ratios
 from resuconv.operations.mapping.facets import Facets
 from resuconv.operations.mapping.overlap import Pieces
-from resuconv.operations.mapping.skins import Skin
+from resuconv.operations.mapping.skins import TargetSkin
 
 _SAMPLE = 200
 _ADVICE = "say how they point with --source-normals out-of-fluid or into-fluid"
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class Orientation:
     """The evidence of how a source's normals point."""
 
     source: Facets
@@ -36,7 +36,7 @@ class Sides:
     """For each target facet."""
     reach: Array
     """For each target facet, what its faceting explains."""
-    skin: Skin
+    skin: TargetSkin
 
     def flips(self) -> Array:
         """-1 for each source facet whose normal is found to point into the fluid, else 1."""

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, unit_vectors
 from resuconv.field.support import Location, Support
-from resuconv.mesh.integration import IntegrationPoints, area_vectors, unit_vectors
+from resuconv.mesh.integration import IntegrationPoints, area_vectors
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.skin import boundary, cells_of_dimension, facing
 from resuconv.operations.mapping.cells import Cells, all_nodes, picking
@@ -20,7 +20,7 @@ from resuconv.operations.mapping.places import Places
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class TargetSkin:
     """Faces of a solid or of a shell; or edges of a plane mesh. Solids too, which have no side."""
 
     mesh: Mesh
@@ -31,7 +31,7 @@ class Skin:
     """A sparse matrix (target rows, faces), with 1 where a row lies on a face."""
 
     @classmethod
-    def of(cls, target: Places, groups: Sequence[str], dimension: int) -> Skin | None:
+    def of(cls, target: Places, groups: Sequence[str], dimension: int) -> TargetSkin | None:
         """None unless the target lies on cells of that dimension."""
         assert target.support
         mesh = target.support.mesh
@@ -148,7 +148,7 @@ def loaded_points(
         return None
     if support.location == Location.NODE:
         is_solid = mesh.dimension == 3 or mesh.points.shape[1] == 2
-        skin = Skin.of(target, groups, mesh.dimension - (is_solid and not in_volume))
+        skin = TargetSkin.of(target, groups, mesh.dimension - (is_solid and not in_volume))
         if skin is None:
             return None
         cells, outward = replace(Cells.of(target, 0), blocks=skin.cells.blocks), skin.outward

@@ -15,8 +15,8 @@ from resuconv.operations.mapping.facets import Facets, extruded, revolved
 from resuconv.operations.mapping.options import Matching
 from resuconv.operations.mapping.overlap import Pieces, overlap
 from resuconv.operations.mapping.reach import SAGS
-from resuconv.operations.mapping.sides import Sides, across_the_fluid, nearest_layer
-from resuconv.operations.mapping.skins import Skin
+from resuconv.operations.mapping.sides import Orientation, across_the_fluid, nearest_layer
+from resuconv.operations.mapping.skins import TargetSkin
 
 _FLAT = 0.01
 """The default reach from a flat face, as a share of its size."""
@@ -29,7 +29,7 @@ class Wall:
     which is the only way on a solid, else from the back of a shell.
     """
 
-    def __init__(self, faces: Cells, skin: Skin, options: Matching, rounding: float) -> None:
+    def __init__(self, faces: Cells, skin: TargetSkin, options: Matching, rounding: float) -> None:
         self.faces, self.skin, self.options = faces, skin, options
         self.source, self.target, self._depth = _facets(faces, skin.cells, options)
         if not (len(self.source) and len(self.target)):
@@ -85,7 +85,7 @@ class Wall:
         self.flips = np.full(len(self.source), -1.0 if self.options.normals == "into-fluid" else 1)
         """-1 for each source facet whose normal points into the fluid."""
         if self.options.normals == "auto" and len(pieces):
-            sides = Sides(
+            sides = Orientation(
                 self.source, self.target, pieces, shares, self.is_shell, self.faceting, self.skin
             )
             self.flips = sides.flips()
@@ -114,7 +114,7 @@ class Wall:
         if self.options.normals == "auto" and back.any() and not self.two_sided.any():
             self.is_assumed = bool(back.all()) or not Curvature(self.source).is_oriented
         if self.is_assumed:
-            self.flips[self.pieces.sources[back]] *= -1
+            self.flips[slice(None) if back.all() else self.pieces.sources[back]] *= -1
             self.pieces = replace(self.pieces, cosines=-abs(self.pieces.cosines))
             self.front, self.back = self.front + self.back, np.zeros(count)
 
