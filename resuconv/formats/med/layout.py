@@ -22,7 +22,6 @@ from resuconv.formats.med.write_fields import FieldWriter, PendingValues, stored
 from resuconv.formats.med.write_mesh import write_mesh
 from resuconv.formats.med.write_models import Models
 from resuconv.formats.med.write_supports import SupportWriter
-from resuconv.formats.options import WriteOptions
 from resuconv.formats.record.fields import FieldHistory, field_histories
 from resuconv.formats.record.results import pack_result
 from resuconv.formats.record.tree import save_tree
@@ -39,13 +38,13 @@ from resuconv.result.scalars import Scalar
 class FileLayout:
     """Adds to an open file whatever `merge` has that the file lacks."""
 
-    def __init__(self, file: h5py.File, merge: Merge, options: WriteOptions) -> None:
+    def __init__(self, file: h5py.File, merge: Merge, compress: bool) -> None:
         self._file, self._root, self._merge = file, file["/"].id, merge
         notes = [med_notes(result.mesh) for result in merge.results]
         self._encode = put.Encoder(name for each in notes for name in each.get("latin1", ()))
         self._models = Models(self._root, self._encode)
         places = SupportWriter(self._root, self._encode, self._models)
-        self._fields = FieldWriter(self._root, self._encode, places, options)
+        self._fields = FieldWriter(self._root, self._encode, places, compress)
         self._mesh_names = {mesh: mesh.name for mesh in merge.meshes}
         self._prefixes: set[str] = set()
         self._pending: dict[tuple[Result, int], list[PendingValues]] = {}

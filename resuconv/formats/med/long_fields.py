@@ -24,8 +24,9 @@ from resuconv.formats.med.read_supports import Supports
 from resuconv.formats.med.read_values import FieldLoader, StepReader
 from resuconv.mesh.mesh import Mesh
 
-# Opening the file again costs as much as visiting ten steps, so they are visited in batches.
-_BATCH = 256
+# Opening the file again costs as much as visiting ten steps, so they are visited in batches. The
+# first is short, since one step may be all that is wanted.
+_FIRST_BATCH, _BATCH = 16, 512
 _VISITING = threading.RLock()
 
 
@@ -56,12 +57,13 @@ class LongField:
         return self._found[index]
 
     def _visit(self, wanted: int) -> None:
-        start = wanted - wanted % _BATCH
+        count = _BATCH if self._found else _FIRST_BATCH
+        start = wanted - wanted % count
         with reading(self.source) as file:
             catalogue = Catalogue(file, self.source)
             reader = StepReader(Entry(catalogue), self.supports, self.name, self.components)
             group = Entry(catalogue, self.path)
-            for index in range(start, min(start + _BATCH, len(self.links))):
+            for index in range(start, min(start + count, len(self.links))):
                 try:
                     if index not in self._found:
                         self._found[index] = self._read(

@@ -21,7 +21,6 @@ from resuconv.formats.med import put
 from resuconv.formats.med.keys import NAME_WIDTH, SHORT_WIDTH, VALUE_CODES, step_name
 from resuconv.formats.med.step_copies import StepCopier, fits_a_copy
 from resuconv.formats.med.write_supports import SupportWriter, WrittenPart
-from resuconv.formats.options import WriteOptions
 from resuconv.formats.record.fields import FieldHistory
 from resuconv.mesh.mesh import Stamp, mesh_storage
 from resuconv.result.internal import result_storage, step_storage
@@ -88,13 +87,9 @@ class FieldWriter:
     """Names the fields and makes their groups."""
 
     def __init__(
-        self, root: Any, encode: put.Encoder, places: SupportWriter, options: WriteOptions
+        self, root: Any, encode: put.Encoder, places: SupportWriter, compress: bool
     ) -> None:
-        self._root, self._encode, self._places = root, encode, places
-        self._compress, self._may_copy = (
-            options.compress,
-            not (options.compress or options.scheduler),
-        )
+        self._root, self._encode, self._places, self._compress = root, encode, places, compress
         self._signatures: dict[str, Any] = {}
         self.groups: dict[str, Any] = {}
         """The field groups that have been written to."""
@@ -148,7 +143,12 @@ class FieldWriter:
             targets = [self._target(step, place, field) for step in steps for place in places]
             yield rank, PendingValues(field, places, targets)
             small = 0 < field.support.n_rows * len(field.components) <= _MOST_COPIED_VALUES
-            if alone and small and self._may_copy and repeats[field.support, state] > _MOST_MADE:
+            if (
+                alone
+                and small
+                and not self._compress
+                and repeats[field.support, state] > _MOST_MADE
+            ):
                 copiers[field.support, state] = [StepCopier(p, link, places) for p in parents]
 
     def _field_group(self, history: FieldHistory, name: str, mesh_name: str) -> Any:

@@ -37,7 +37,7 @@ def write(results: list[Result], path: Path, options: WriteOptions) -> Written:
             shutil.copy(path, draft)
         with writing(draft, "r+" if appending else "w", libver=HDF5_FORMAT) as file:
             put.group(file["/"].id, "INFOS_GENERALES", MAJ=major, MIN=minor, REL=release)
-            pending = FileLayout(file, merge, options).write()
+            pending = FileLayout(file, merge, options.compress).write()
             if options.compress:
                 alone = replace(options, jobs=1, scheduler=None)
                 run_tasks(lambda index: deflate(pending[index]), len(pending), alone)

@@ -111,8 +111,9 @@ def test_a_worker_that_is_killed_midway_changes_nothing(tmp_path, address, suffi
     assert seen == sorted(seen) and seen[-1] == (12, 12)
 
 
-def test_a_step_that_kills_every_worker(tmp_path, monkeypatch, running, address):
-    monkeypatch.setattr(running[0].scheduler, "allowed_failures", 1)
+def test_a_step_that_kills_its_workers(tmp_path, monkeypatch, running, address):
+    # One death is enough, however many workers the earlier tests have left alive.
+    monkeypatch.setattr(running[0].scheduler, "allowed_failures", 0)
     doomed = _after(partial(signal.raise_signal, signal.SIGKILL), transient(), 1)
     with pytest.raises(rc.WriteError, match="keep dying"):
         doomed.write(tmp_path / "out.pvd", scheduler=address)
