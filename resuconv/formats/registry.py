@@ -254,10 +254,11 @@ def _unknown(source: Source) -> ReadError:
             f"{source.path} is an HDF5 file, but not MED (it has no INFOS_GENERALES) nor VTKHDF; "
             "if it holds the data of an XDMF file, open the .xdmf"
         )
+    # The rows of meshio's many formats have its names, in small letters.
+    own = listing((each.name for each in FORMATS[1:] if not each.name.islower()), len(FORMATS))
     return UnknownFormatError(
         f"{source.path} is not a MED file (it is not HDF5), nor in another format that can be "
-        f"read: {listing((each.name for each in FORMATS[1:]), len(FORMATS))}. If it is a table "
-        "of values, give it to resuconv import, with a mesh"
+        f"read: {own}, or one of meshio's. If it is a table, give it to resuconv import"
     )
 
 

@@ -8,6 +8,9 @@ import pytest
 
 import resuconv as rc
 from tests.formats.aster.test_mail import PLATE
+from tests.formats.borrowed.test_tecplot import CDB, SHARING
+from tests.formats.calculix.test_frd import FRD
+from tests.formats.ideas.test_unv import GROUPS, MESH, transient
 from tests.formats.judge import NO_UNEXPECTED_WARNING, as_grid, reported
 from tests.meshes import box, zoo
 
@@ -30,6 +33,7 @@ TEXTS = {
 <DataItem Dimensions="6">1 2 3 4 5 6</DataItem></DataItem></Attribute></Grid></Grid>
 </Domain></Xdmf>""",
 }
+TEXTS |= {"a.frd": FRD, "a.unv": MESH + GROUPS + transient(2), "a.dat": SHARING, "a.cdb": CDB}
 BY_VTK = {"a.vtu": True, "text.vtu": False, "a.vtk": True, "text.vtk": False}
 BY_US = ["a.msh", "a.inp", "a.bdf", "a.e", "ours.vtu", "ours.pvd", "ours.xdmf", "ours.vtkhdf"]
 

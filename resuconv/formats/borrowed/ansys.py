@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib.util
 import re
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -72,14 +71,17 @@ def _read(path: Path, shown: str) -> tuple[Array, CellList, dict[str, Any]]:
 
     limit_to(path.stat().st_size)
     with tempfile.TemporaryDirectory() as folder:
-        # The library goes by the suffix.
-        if path.suffix.lower() not in (".cdb", ".dat", ".inp"):
-            path = Path(shutil.copyfile(path, Path(folder, "mesh.cdb")))
+        # The library goes by the suffix, and reads only single bytes in lines that end with LF.
+        with scanning(Source(path)) as cursor:
+            if path.suffix.lower() != ".cdb" or isinstance(cursor.content, bytes):
+                (path := Path(folder, "mesh.cdb")).write_bytes(cursor.content)
         try:
             archive = mapdl_archive.Archive(path, null_unallowed=True)
             grid = archive.grid
         except (RuntimeError, ValueError, LookupError) as error:
             raise ReaderCrash(str(error)) from None
+    if archive.nodes is None or not np.ndim(archive.nodes):
+        raise ReaderCrash("it finds no node")
     if not grid.n_cells:
         warn(f"{shown} has no element (EBLOCK), or no type for them (ET)")
         nodes = _sets(archive.node_components, archive.nnum)

@@ -37,6 +37,7 @@ def test_shared_variables_keep_their_names_and_every_digit(read):
     assert result.mesh.cells_of("wall").tolist() == [0, 1]
     assert result.mesh.points[:, :2].tolist() == [[0, 0], [1, 0], [1, 1], [0, 1]]
     assert first["T(K)"].values.ravel().tolist() == [100, *[300.123456789012] * 3]
+    assert first["T(K)"].units == ("K",)
     assert first["p/p0"].values.ravel().tolist() == [7, 8]
     assert (list(last), last["T(K)"].values.ravel().tolist()) == (["T(K)"], [1, 2, 3, 4.5])
 

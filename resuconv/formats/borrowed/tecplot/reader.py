@@ -15,6 +15,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import unused_name
+from resuconv.field.columns import name_and_unit
 from resuconv.formats.borrowed.tecplot.zones import NODES_OF, ORDERED, POLYGON, Zone, zones_in
 from resuconv.formats.borrowed.vtk.reader import BlockArray, StepEntry, VtkBlock, VtkReader
 from resuconv.formats.io.cursor import TRUNCATED, scanning
@@ -152,7 +153,9 @@ class Tecplot(VtkReader):
             # A list of points, as of probes, which need not follow a line.
             cells = CellList.uniform(1, np.arange(zone.n_nodes)[:, None])
         arrays = {
-            (self._names[v], v in zone.on_cells): BlockArray(each, ("",))
+            (self._names[v], v in zone.on_cells): BlockArray(
+                each, ("",), name_and_unit(self._names[v])[1]
+            )
             for v, each in values.items()
         }
         # The title of a zone that is a whole step may only tell that step.
