@@ -18,6 +18,7 @@ THEIRS = {
     "0.vtu": "import pyvista; pyvista.read({!r})",
     "mesh.msh": "import meshio; meshio.read({!r}, 'gmsh')",
     "mesh.inp": "import meshio; meshio.read({!r})",
+    "mesh.bdf": "import meshio; meshio.read({!r})",
 }
 
 
@@ -37,6 +38,7 @@ def make(folder, size):
     mesh = meshio.Mesh(grid.points, {"hexahedron": grid.cell_connectivity.reshape(-1, 8)})
     mesh.write(folder / "mesh.msh", "gmsh", binary=False)
     mesh.write(folder / "mesh.inp")
+    mesh.write(folder / "mesh.bdf")
 
 
 def main(size=60):

@@ -10,6 +10,7 @@ from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.formats.abaqus.keywords import Keyword, numbers_by_line, padded_table
 from resuconv.formats.unstructured.orient import local_axes
+from resuconv.mesh.axes import rotation_matrix
 
 
 def nodes_in(
@@ -75,9 +76,7 @@ def _placed(points: Array, values: Array, offsets: Array) -> Array:
         if count <= 3:
             points = points + row[:3]
         elif angle := np.radians(row[6]):
-            from scipy.spatial.transform import Rotation
-
             if not (axis := unit_vectors(row[3:6] - row[:3])).any():
                 raise InvalidError("the axis of its rotation has no length")
-            points = row[:3] + Rotation.from_rotvec(angle * axis).apply(points - row[:3])
+            points = row[:3] + (points - row[:3]) @ rotation_matrix(axis, angle).T
     return points
