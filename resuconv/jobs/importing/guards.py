@@ -9,7 +9,7 @@ from resuconv.base.errors import warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
 from resuconv.field.header_units import check_stated_unit, check_time_unit, check_value_unit
-from resuconv.field.rotation import component_sets, rows_in_own_axes
+from resuconv.field.rotation import component_sets
 from resuconv.field.support import Location, Support
 from resuconv.jobs.importing.requests import Request
 from resuconv.operations.mapping.motion import Placement
@@ -48,7 +48,7 @@ def check_units(
 
 
 def check_turning(name: str, field: Field, placement: Placement) -> None:
-    """Report the components that a rotation or a revolution cannot be trusted to turn."""
+    """Report a field that may be a vector or a tensor, but whose names do not say so."""
     if not (placement.turns or placement.revolution):
         return
     sets = component_sets(field.components)
@@ -57,11 +57,6 @@ def check_turning(name: str, field: Field, placement: Placement) -> None:
         warn(
             f"{name} is not turned with the source, since {listing(field.components)} name no "
             "vector or tensor; if it is one, name its axes with --components, as in VX,VY,VZ"
-        )
-    if placement.turns and any(not s.own_axes and rows_in_own_axes(field, s).any() for s in sets):
-        warn(
-            f"{name} is turned as if it were in the global axes, but Code_Aster gives it in the "
-            "own axes of shells and beams"
         )
 
 

@@ -16,6 +16,7 @@ from resuconv.field.transfer import subset
 from resuconv.formats.aster.destinations import acts_on_boundary, aster_location
 from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule, rule_key
 from resuconv.operations.mapping.match import Match
@@ -25,7 +26,6 @@ from resuconv.operations.mapping.options import Kind, Matching, kind_of
 from resuconv.operations.mapping.pairing import Pairing
 from resuconv.operations.mapping.places import Places
 from resuconv.operations.mapping.plan import OutOfReach, Plan
-from resuconv.operations.mapping.skins import cell_dimensions
 
 _Choice = tuple[Location, int]
 """A location and, for cells, their dimension."""

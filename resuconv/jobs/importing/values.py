@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d
-from resuconv.base.errors import InvalidError
+from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted
+from resuconv.field.field import Field
 from resuconv.field.functions.function import Function
-from resuconv.field.rotation import completed, turned
+from resuconv.field.rotation import completed, component_sets, rows_in_own_axes, turned
 from resuconv.field.support import Support
 from resuconv.field.transfer import same_support
 from resuconv.field.units import Conversion
@@ -93,19 +94,48 @@ class ImportedValues:
         assert values is not None
         if list(recipe.columns.values()) != list(range(values.shape[1])):
             values = values[:, list(recipe.columns.values())]
-        return self._turned(values, positions) if self.frame else values
+        return self._turned(values, positions, where) if self.frame else values
 
-    def _turned(self, values: Array, positions: Array | None) -> Array:
+    def _turned(self, values: Array, positions: Array | None, where: Support | Array) -> Array:
         placement, names = self.recipe.placement, list(self.recipe.columns)
         try:
             if placement.turns:
-                values = turned(values, names, placement.matrix)
+                # Own axes turn with their element, so what is in them stays as it is.
+                stays = self._in_own_axes(names) if isinstance(where, Support) else False
+                values = np.where(
+                    stays, values, turned(np.where(stays, 0, values), names, placement.matrix)
+                )
             if placement.revolution and len(self.recipe.balance.components) > 1:
                 assert positions is not None
+                self._report_swirl(values, names)
                 values = turned(*completed(values, names), placement.revolution.frames(positions))
         except InvalidError as error:
             raise InvalidError(f"{self.title}: {error}") from None
         return values
+
+    def _in_own_axes(self, names: list[str]) -> Array:
+        """A mask (rows, components) of what Code_Aster gives in the axes of a shell or a beam."""
+        field = Field.lazy(self.support, self, names)
+        mask = np.zeros((self.support.n_rows, len(names)), bool)
+        for each in component_sets(names):
+            mask[:, each.held] = rows_in_own_axes(field, each)[:, None]
+        if mask.any() and not self.recipe.balance.ranges:
+            warn(
+                f"{self.recipe.name} is in the own axes of shells or beams, and is not turned there"
+            )
+        return mask
+
+    def _report_swirl(self, values: Array, names: list[str]) -> None:
+        balance = self.recipe.balance
+        for each in component_sets(names) if self.rank not in balance.ranges else ():
+            third = None if each.is_tensor else each.columns[2]
+            if third is not None and abs(values[:, third]).max(initial=0) > 1e-9 * abs(values).max(
+                initial=0
+            ):
+                warn(
+                    f"{balance.name}: {names[third]} is along the source's Z, which turns "
+                    "clockwise about the axis; give a right-handed swirl a minus sign"
+                )
 
     def _mapped(self, source: Array) -> Array:
         assert self.plan

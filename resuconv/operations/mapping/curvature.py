@@ -76,13 +76,16 @@ class Curvature:
     def _across_edges(self) -> list[tuple[Array, Array]]:
         facets, first, second = self._facets, self._first, self._second
         cosines = dots(facets.normals[first // 4], facets.normals[second // 4]) * self._agree
-        spans = abs(facets.areas) * np.where(facets.corners[:, 2] == facets.corners[:, 3], 2, 1)
+        is_triangle = facets.corners[:, 2] == facets.corners[:, 3]
+        spans = abs(facets.areas) * np.where(is_triangle, 2, 1)
         lengths = np.linalg.norm(self._vectors(first), axis=1)
         widths = [
             np.minimum(ratios(spans[e // 4], lengths), 2 * facets.radii[e // 4])
             for e in (first, second)
         ]
-        return [(first, _sags(cosines, *widths))]
+        # Triangles turn at three edges, each by less than two quadrangles do.
+        factors = np.where(is_triangle[first // 4] & is_triangle[second // 4], 1.5, 1)
+        return [(first, factors * _sags(cosines, *widths))]
 
     def _along_rim(self) -> list[tuple[Array, Array]]:
         free, vectors = self._free, self._vectors(self._free)

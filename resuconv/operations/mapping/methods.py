@@ -40,6 +40,11 @@ def plan_for(
     `values` gives those of the source at a typical step.
     """
     source, target, options = pairing.source, pairing.target, pairing.options
+    if kind == Kind.FORCES and options.revolution:
+        raise InvalidError(
+            "a nodal force of an axisymmetric model is that of a whole ring, and cannot be "
+            "revolved; import the pressure or the traction instead"
+        )
     if options.method == "conservative":
         plan = _shared_forces(pairing) if kind == Kind.FORCES else _averages(pairing, kind)
     else:
@@ -193,8 +198,8 @@ def _in_volume(pairing: Pairing, values: Callable[[], Array]) -> Search:
 def _shared_forces(pairing: Pairing) -> Plan:
     source, target, options = pairing.source, pairing.target, pairing.options
     assert target.support
-    if target.support.location != Location.NODE or options.revolution:
-        raise InvalidError("forces are shared among nodes only, and cannot be revolved")
+    if target.support.location != Location.NODE:
+        raise InvalidError("forces are shared among nodes only; leave out --onto")
     match, distances, is_used = share_forces(source, target, pairing.groups, options)
     if not is_used.all():
         lost = f"{int((~is_used).sum())} of the source's {counted(len(source), 'force')}"

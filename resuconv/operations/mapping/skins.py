@@ -11,6 +11,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array, unit_vectors
 from resuconv.field.support import Location, Support
+from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.integration import IntegrationPoints, area_vectors
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.skin import boundary, cells_of_dimension, facing
@@ -71,12 +72,6 @@ class TargetSkin:
     def greatest(self, by_face: Array) -> Array:
         """For each target row, the greatest of a value that is never negative, over its faces."""
         return self.of_rows.multiply(by_face).max(axis=1).toarray().ravel()
-
-
-def cell_dimensions(mesh: Mesh) -> Array:
-    """That of each cell."""
-    blocks = mesh.blocks.values()
-    return np.repeat([b.type.dimension for b in blocks], [len(b) for b in blocks]).astype(int)
 
 
 def cell_normals(cells: Cells) -> Array:

@@ -99,6 +99,22 @@ def test_the_edges_of_an_axisymmetric_wall_load_a_pipe(method):
     assert data["worst_step"]["target"]["heat_flow"] == pytest.approx(exact, rel=error)
 
 
+def test_what_cannot_be_turned_is_left_reported_or_refused():
+    shell, stresses = square("QUAD4", 2), np.random.default_rng(0).random((4, 4, 6))
+    source = rc.EvolElas(shell)
+    source.add("SIGM_ELNO", stresses, inst=0.0)
+    upright = rc.Mesh(shell.points[:, [0, 2, 1]], list(shell.blocks.values()))
+    with pytest.warns(rc.ResuconvWarning, match="own axes"):
+        field, _ = imported(source, upright, "SIGM_ELNO", "exact", rotate="1,0,0:90")
+    np.testing.assert_array_equal(field.arrays()[0], stresses)
+    flat, pipe = source_of(section(), "node", u=1.0), tube(0.3, 0.5, 4, 1)
+    with pytest.warns(rc.ResuconvWarning, match="swirl"):
+        field, _ = imported(flat, pipe, "VITE=0,0,-u", "nearest", revolve="0,0,1")
+    assert (np.cross(pipe.points, field.values)[:, 2] > 0).all()
+    with pytest.raises(rc.InvalidError, match="cannot be revolved"):
+        imported(flat, pipe, "FORC_NODA=u,u", "interpolate", revolve="0,0,1")
+
+
 def test_formulas_take_the_arrays_of_the_source(mesh):
     p, x = linear(mesh.points), mesh.points[:, 0]
     arrays = {"points": mesh.points, "p": p, "U": mesh.points, "wall-heat flux": 2 * p}
