@@ -55,7 +55,7 @@ def shape_functions_in(kind: CellType, nodes: Array, points: Array) -> Array | N
     if np.allclose(_with_ones(nodes[: kind.corners]) @ ours, corners, atol=1e-6):
         nodes, points = _with_ones(nodes) @ ours, _with_ones(points) @ ours
         # MEDCoupling's default TRIA6 repeats a corner in place of a mid-side node.
-        if len(np.unique(nodes.round(6) + 0.0, axis=0)) < kind.nodes:
+        if len(set(map(tuple, nodes.round(6).tolist()))) < kind.nodes:
             nodes = kind.reference_nodes
     elif kind.shape not in ("quadrangle", "hexahedron") or nodes.shape[1] != kind.dimension:
         return None
