@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -95,7 +96,7 @@ class ArraySource(FieldSource):
             name = pick_name(keys.coordinates[0], free, "array", self.title)
         if name in planes:
             columns = dict(zip("XYZ", planes[name].T, strict=False))
-            keys = Keys(mesh, list(columns) if keys.coordinates else (), keys.node)
+            keys = replace(keys, coordinates=list(columns) if keys.coordinates else ())
         else:
             columns = {}
         for count in [len(columns["X"])] if columns else values.shape:
@@ -153,16 +154,16 @@ class _LoneArray(ArraySource):
         arrays = {"values": array}
         mesh = keys.mesh
         if array.ndim == 2 and array.shape[1] != mesh.n_nodes and array.size:
-            axes = len(keys.coordinates) or mesh.points.shape[1]
+            axes = len(keys.coordinates) or keys.n_axes
             # Three columns on the nodes of a plane mesh may be X, Y and a value, or a vector.
             vector = len(array) == mesh.n_nodes and not _spans(array[:, :axes], mesh.points)
-            if array.shape[1] > axes and (keys.coordinates or not vector):
+            if array.shape[1] > axes and (keys.coordinates or keys.is_revolved or not vector):
                 numbers = [str(rank) for rank in range(array.shape[1])]
                 named = [pick_name(n, numbers, "column", title) for n in keys.coordinates]
                 columns = [int(number) for number in named] or list(range(axes))
                 self._kept = [n for n in range(array.shape[1]) if n not in columns]
                 arrays = {"points": array[:, columns], "values": array[:, self._kept]}
-                keys = Keys(mesh, ["points"] if named else ())
+                keys = replace(keys, coordinates=["points"] if named else (), node=None, time=None)
         super().__init__(arrays, title, keys)
 
     def _pick(self, term: str) -> tuple[str, str] | None:

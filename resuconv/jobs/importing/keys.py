@@ -55,7 +55,14 @@ class Keys:
     onto: Location | None = None
     bridges_gaps: bool = False
     """Whether the method can do without a point that has no value."""
+    is_revolved: bool = False
+    """Whether the source is a meridian plane, which is turned onto the mesh."""
     clock: Clock = field(default_factory=Clock)
+
+    @property
+    def n_axes(self) -> int:
+        """The number of coordinates that place a row."""
+        return 2 if self.is_revolved else self.mesh.points.shape[1]
 
 
 def coordinate_columns(names: Collection[str], keys: Keys) -> dict[int, str]:
@@ -65,11 +72,11 @@ def coordinate_columns(names: Collection[str], keys: Keys) -> dict[int, str]:
         if len(given) > 3:
             raise InvalidError(f"there are at most 3 coordinates, not {listing(given)}")
         own = _recognised(given)
-        fewer = len(own) == len(given) < keys.mesh.points.shape[1]
+        fewer = len(own) == len(given) < keys.n_axes
         return own if fewer else dict(enumerate(given))
     radial = [find_column(names, word) for word in "rz"]
     found = _recognised(names)
-    if keys.mesh.points.shape[1] == 2 and all(radial) and len(found) < 2:
+    if keys.n_axes == 2 and all(radial) and len(found) < 2:
         return dict(enumerate(map(str, radial)))
     return found
 
@@ -124,7 +131,8 @@ def places_of(
     axes = {} if keys.node and not keys.coordinates else coordinate_columns(table, keys)
     node = keys.node or find_column(free, NODES)
     spanned = np.flatnonzero(np.ptp(mesh.points, axis=0)).tolist() if mesh.n_nodes else []
-    if node and not keys.coordinates and not (axes and set(spanned) <= set(axes)):
+    suffice = len(axes) >= 2 if keys.is_revolved else axes and set(spanned) <= set(axes)
+    if node and not keys.coordinates and not suffice:
         if not keys.node and (axes or not is_printed):
             check_no_coordinates(table, node, free, axes, mesh)
         nodes = named_nodes(table, node, mesh, is_printed=is_printed)
