@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import keyword
-import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from resuconv.base.names import listing, printable, unused_name
 from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.formats.aster.applying import comment, how_to_apply
+from resuconv.formats.aster.concepts import CONCEPT_LENGTH, RESERVED, shortened, variable_for
 from resuconv.formats.aster.destinations import LIRE_RESU
 from resuconv.formats.aster.readings import (
     COMPLEX,
@@ -24,11 +23,6 @@ from resuconv.formats.aster.readings import (
 from resuconv.result.result import Result
 from resuconv.result.retype import stamp_of
 
-CONCEPT_LENGTH = 8
-_RESERVED = (
-    "mesh", "model", "mater", "cara", "behaviour", "stiffness", "mass", "steel", "t_ref", "sigma",
-    "steps", "order", "inst", "c", "k", "s", "zip", "enumerate", "_F",
-)  # fmt: skip
 _LETTERS = "fghjmnpqrtuvabde"
 
 
@@ -84,21 +78,15 @@ def _results(kind: str, fields: list[StoredField]) -> list[tuple[str, list[Store
     return [pair for pair in ((kind, rest), (kind, flux), ("EVOL_THER", shell)) if pair[1]]
 
 
-def _shortened(name: str, length: int) -> str:
-    """The last character stays, since it often tells names apart."""
-    return name if len(name) <= length else name[: length - 1] + name[-1]
-
-
 class _Script:
     """The lines so far, and the names of concepts that they have taken."""
 
     def __init__(self, name: str, syntax: Syntax) -> None:
-        name = re.sub(r"\W|^(?=\d)", "_", name, flags=re.ASCII)
-        self._name = "resu" if keyword.iskeyword(name) or name in ["", *_RESERVED] else name
+        self._name = variable_for(name)
         self._syntax = syntax
         self._taken: set[str] = set()
         self._has_result = False
-        self.lines: list[str] = []
+        self.lines = [] if self._name == name else comment(f"The result is named {self._name} here")
 
     def read(self, kind: str, fields: list[StoredField]) -> None:
         """Make one result, and say how to apply it."""
@@ -121,13 +109,13 @@ class _Script:
 
     def _concept(self, name: str, longest: int = CONCEPT_LENGTH) -> str:
         """Code_Aster refuses to assign a concept twice, or to name one with over 8 characters."""
-        name = unused_name(_shortened(name, longest), {*self._taken, *_RESERVED}, longest)
+        name = unused_name(shortened(name, longest), {*self._taken, *RESERVED}, longest)
         self._taken.add(name)
         return name
 
     def _load(self) -> str:
         """The name of a new load."""
-        return self._concept("excit" if self._name == "resu" else f"{_shortened(self._name, 5)}_ex")
+        return self._concept("excit" if self._name == "resu" else f"{shortened(self._name, 5)}_ex")
 
     def _list(self, size: int) -> str:
         """The name of a new list of concepts, in which `f[100]` is the concept f_100.
@@ -135,7 +123,7 @@ class _Script:
         It draws on the result's name, so that two texts can stand in one command file.
         """
         room = CONCEPT_LENGTH - len(f"f_{size - 1}")
-        tag = "" if self._name == "resu" or room < 1 else _shortened(self._name, room)
+        tag = "" if self._name == "resu" or room < 1 else shortened(self._name, room)
         free = (each + tag for each in _LETTERS if each + tag not in self._taken)
         name = self._concept(next(free, "f" + tag), room + 1)
         self.lines += [f"{name} = [None] * {size}"]

@@ -76,7 +76,7 @@ def _face_group(result: Result, name: str, group: str, onto: str | None) -> str:
     mesh, dimension = result.mesh, face_dimension(result.mesh, name)
     may_be_plane = mesh.dimension == 2 and is_plane(mesh.points)
     either = may_be_plane and len(DESTINATIONS[name].dimensions) == 2
-    if group in mesh.cell_groups.names:
+    if not _stands_for_nodes(mesh, group):
         cells = mesh.cell_groups[group]
         # A flat mesh is a plate or a plane model: a group of edges tells, and so does --onto.
         if either and not len(cells_of_dimension(mesh, 2, cells)):
@@ -89,7 +89,7 @@ def _face_group(result: Result, name: str, group: str, onto: str | None) -> str:
         if not len(faces):
             faces = _faces_of_solids(result, name, group, dimension)
     else:
-        nodes = mesh.node_groups[group]
+        nodes = mesh.nodes_of(group)
         if either and not len(whole_cells(mesh, nodes, 2)):
             dimension = 1
         faces = faces_on_nodes(result, name, nodes, dimension, group)
@@ -100,6 +100,15 @@ def _face_group(result: Result, name: str, group: str, onto: str | None) -> str:
             "nodes"
         )
     return _grouped(result, faces, group)
+
+
+def _stands_for_nodes(mesh: Mesh, group: str) -> bool:
+    """Also a group of point cells does, and one of mere edges that a node group doubles."""
+    if group not in mesh.cell_groups.names:
+        return True
+    held = mesh.cells_by_block(mesh.cell_groups[group])
+    highest = max((mesh.blocks[key].type.dimension for key in held), default=0)
+    return highest == 0 or (highest < mesh.dimension - 1 and group in mesh.node_groups.names)
 
 
 def _faces_of_solids(result: Result, name: str, group: str, dimension: int) -> Array:

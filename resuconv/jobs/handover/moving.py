@@ -122,7 +122,8 @@ class Load:
         for support in self.supports(Location.NODE):
             dimension = self._dimension(support)
             if support.is_partial or not len(cells_of_dimension(self.result.mesh, dimension)):
-                faces_on_nodes(self.result, self.name, support.entities, dimension, self.name)
+                origin = self.groups[0] if len(self.groups) == 1 else self.name
+                faces_on_nodes(self.result, self.name, support.entities, dimension, origin)
 
     def _group_cells(self) -> Array | None:
         """The cells of the user's groups, if these all have cells that take the load."""

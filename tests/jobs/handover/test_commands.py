@@ -133,12 +133,19 @@ def test_a_restart_and_modes_get_their_context(hand):
 
 @pytest.mark.parametrize(
     ("name", "variable"),
-    [("wind load", "wind_load"), ("mesh", "resu"), ("f", "f"), ("2nd", "_2nd")],
+    [
+        ("wind load", "wind_load"),
+        ("mesh", "resu"),
+        ("f", "f"),
+        ("2nd", "r2nd"),
+        ("CREA_RESU", "resu"),
+    ],
 )
 def test_concepts_have_short_names_of_their_own(hand, name, variable):
     words = "--field", "FLUN=INST", "--field", "FVOL_3D=1,2,3", "--inst-range", "0:110:1"
     text = hand(block(), *words, "--name", name).text
     assert len(calls_of(text, variable)[-1]["AFFE"]) == 111
+    assert (f"is named {variable} here" in text) == (name != variable)
     lists = [f"{each}_110" for each in re.findall(r"(?m)^(\w+) = \[None", text)]
     concepts = lists + re.findall(r"(?m)^(\w+) = CREA_RESU\((?!reuse)", text)
     assert len(set(concepts)) == len(concepts) == 4 and max(map(len, concepts)) <= 8

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import resuconv as rc
 from resuconv.jobs.handover import same_but_for_faces
+from resuconv.mesh.edit import add_cells
 from tests.jobs.handover.models import A, B, C, block, plane, plate
 from tests.meshes import zoo
 
@@ -131,6 +132,14 @@ def test_the_vessel_without_a_skin(hand, shared):
     hand(mesh, "--field", "PRES=15.5e6", "--group", "INNER")
     field = written()
     assert np.array_equal(field.mesh.nodes_of_cells(field.support.entities), mesh.nodes_of("INNER"))
+
+
+@pytest.mark.parametrize("onto", [[], ["--onto", "node"]])
+def test_a_group_of_point_cells_stands_for_its_nodes(hand, onto):
+    edit = add_cells(block(()), [rc.CellBlock("POI1", block(()).nodes_of("NZ1"))])
+    edit.mesh.cell_groups["LID"] = edit.added
+    assert "LID_FACES" in hand(edit.mesh, "--field", "PRES=5", "--group", "LID", *onto).err
+    assert pressure_force(written()) == pytest.approx([0, 0, -5 * A * B])
 
 
 def test_a_group_that_covers_no_face_is_refused(hand):
