@@ -131,6 +131,10 @@ def _reading(kind: str, name: str, fields: list[Field], row: Destination) -> Rou
         raise UnreadableError("a complex field needs --type dyna_harmo or mode_meca_c")
     if kind == "MODE_MECA" and not is_motion:
         raise UnreadableError("of modes only DEPL is read; compute the rest with CALC_CHAMP")
+    if kind == "EVOL_VARC" and name == "HYDR_ELNO":
+        raise UnreadableError("a mechanical model does not read it; import HYDR_NOEU")
+    if name == "FSUR_3D" and first.mesh.dimension < 3:
+        raise UnreadableError("shells do not take it; import PRES or FORC_NODA")
     if is_layered(name, first):
         return LAYERS
     if first.location not in row.readings:

@@ -14,7 +14,12 @@ from resuconv.formats.aster.readings import is_layered
 from resuconv.formats.io.atomic_write import staged
 from resuconv.formats.registry import format_for
 from resuconv.jobs.files import File, protect_inputs, read_all, write
-from resuconv.jobs.handover.faces import FACES_SUFFIX, edit_between, load_faces
+from resuconv.jobs.handover.faces import (
+    FACES_SUFFIX,
+    edit_between,
+    load_faces,
+    warn_of_nodal_pressure,
+)
 from resuconv.jobs.handover.guards import prepare
 from resuconv.jobs.mesh_checks import meshes_of
 from resuconv.mesh.mesh import Mesh
@@ -155,5 +160,8 @@ def results_to_rewrite(result: Result, path: Path) -> list[Result] | None:
             return None
         if edit := edit_between(mesh, result.mesh):
             others = [r for r in held if r.name != result.name and (r.fields or r.mesh is not mesh)]
+            for other in others:
+                if other.mesh is mesh and result.mesh.n_cells > mesh.n_cells:
+                    warn_of_nodal_pressure(other)
             return [*(edited(r, edit) if r.mesh is mesh else r for r in others), result]
     return None

@@ -12,6 +12,7 @@ import numpy as np
 from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import counted, unused_name
+from resuconv.field.support import Location
 from resuconv.formats.aster.destinations import DESTINATIONS, acts_on_boundary
 from resuconv.mesh.edit import MeshEdit, add_cells, flip_cells
 from resuconv.mesh.mesh import Mesh
@@ -21,7 +22,7 @@ from resuconv.mesh.touching import has_nodes
 from resuconv.operations.shell_normals import warn_of_opposite_normals
 from resuconv.operations.vectors import vector_text
 from resuconv.result.edited import edited
-from resuconv.result.internal import fields_of, replace_fields
+from resuconv.result.internal import fields_of, replace_fields, title_of
 from resuconv.result.result import Result
 
 NOUNS = {1: "edge", 2: "face", 3: "solid cell"}
@@ -41,6 +42,7 @@ def load_faces(
     groups_of = {name: list(groups) for name in names}
     if result.kind != "EVOL_CHAR" or result.mesh.dimension < 2 or onto == "node":
         return groups_of
+    n_cells = result.mesh.n_cells
     for name in filter(acts_on_boundary, groups_of):
         dimension = face_dimension(result.mesh, name)
         if groups:
@@ -53,7 +55,19 @@ def load_faces(
                 f"{name} is mapped onto the whole boundary ({count}); to load a part of it, give "
                 "a group of nodes with --group"
             )
+    if result.mesh.n_cells > n_cells:
+        warn_of_nodal_pressure(result)
     return groups_of
+
+
+def warn_of_nodal_pressure(result: Result) -> None:
+    """For a result whose mesh has just gained faces."""
+    pressures = (step["PRES"] for step in result if result.kind == "EVOL_CHAR" and "PRES" in step)
+    if any(field.location == Location.NODE for field in pressures):
+        warn(
+            f"{title_of(result)} holds PRES on nodes, which now loads the new faces too; import "
+            "it again with the --group of its faces"
+        )
 
 
 def face_dimension(mesh: Mesh, name: str) -> int:

@@ -156,17 +156,13 @@ class Load:
         return cells if chosen is None else np.intersect1d(cells, chosen)
 
     def _is_right_on_nodes(self, support: Support, cells: Array) -> bool:
-        """It is not if the values would reach further cells, which touch the loaded ones."""
+        """Nodal values reach every cell that they touch, so all must be meant to be loaded."""
         mesh = self.result.mesh
-        if Location.NODE not in self.destination.readings or not len(cells):
+        if Location.NODE not in self.destination.readings or support.is_partial or not len(cells):
             return False
-        if not self.destination.on_boundary:
-            return not support.is_partial and len(cells) == len(
-                cells_of_dimension(mesh, self._dimension(support))
-            )
-        others = np.setdiff1d(cells_of_dimension(mesh, 2), cells, assume_unique=True)
-        reached = np.isin(mesh.nodes_of_cells(others), support.entities).any()
-        return self._dimension(support) == 2 and not reached
+        dimension = self._dimension(support)
+        takes_nodes = dimension == 2 or not self.destination.on_boundary
+        return takes_nodes and len(cells) == len(cells_of_dimension(mesh, dimension))
 
     def _move(self, old: Support, new: Support, terms: list[tuple[Array, Array]]) -> None:
         for step in self.steps:

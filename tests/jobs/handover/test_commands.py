@@ -95,6 +95,7 @@ def test_each_field_is_read_under_the_names_that_the_file_has(hand, mc, mesh, wo
         (["FLUX_ELGA=1,2,3"], "no field of that name"),
         (["MINE=1", "--custom", "--type", "evol_ther"], "no field of that name"),
         (["PRES=1", "--custom", "--type", "evol_ther"], "cannot hold it"),
+        (["HYDR_ELNO=1", "--type", "evol_varc"], "HYDR_NOEU"),
         (["T_EXT=1", "--components", "HOT"], "no component HOT"),
         (["PRES=1j", "--type", "acou_harmo", "--freq", "5"], "ACOU_HARMO"),
         (["SIGM_NOEU=1j,0,0,0,0,0", "--freq", "5"], "only nodal DEPL"),
@@ -111,6 +112,10 @@ def test_no_call_is_printed_that_would_stop(hand, words, cause):
 )
 def test_a_field_is_read_into_the_type_that_applies_it(hand, field, kind):
     assert calls_of(hand(block(), "--field", field).text)[0]["TYPE_RESU"] == kind
+
+
+def test_no_call_is_printed_for_a_traction_on_shells(hand):
+    assert calls_of(hand(plate(), "--field", "FSUR_3D=1,2,3").text) == []
 
 
 def test_half_of_an_exchange_is_not_applied(hand):

@@ -188,6 +188,13 @@ def test_warnings(hand, mesh, words, warning):
     assert warning in said if warning else said == ""
 
 
+@pytest.mark.parametrize("name", ["resu", "other"])
+def test_new_faces_under_an_earlier_nodal_pressure_are_reported(hand, name):
+    hand(block(["TOP"]), "--field", "PRES=5", "--onto", "node")
+    words = "--field", "FLUN=1", "--group", "NX0", "--name", name, "--append"
+    assert "loads the new faces too" in hand(None, *words).err
+
+
 def test_a_film_without_its_fluid_is_reported(hand):
     hand(block(), "--field", "T_EXT=80", "--group", "TOP")
     assert "0 degrees" in hand(None, "--field", "COEF_H=3", "--append").err
