@@ -11,12 +11,13 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.field.columns import plain_name
+from resuconv.field.columns import find_column, plain_name
 from resuconv.field.table import Table, cell_error, table_name
 
 CLOCKS = "timestamp datetime dateheure dateetheure dateandtime horodatage heure date"
 """The spellings of a column that holds clock times."""
 
+_DURATIONS = "elapsed elapsedtime duration duree"
 _DAY = 86_400
 _STAMP = re.compile(
     r"(?i)(?:(?P<first>\d{1,4})(?P<mark>[-/. ])(?P<second>\d{1,2}|[^\W\d]{3,9}\.?)(?P=mark)"
@@ -67,6 +68,8 @@ class Clock:
             )
             raise cell_error(table, columns[-1], row, cause)
         times = np.array([_time_of_day(stamp) for stamp in stamps if stamp])
+        if all(stamp and _has_two_parts(stamp) for stamp in stamps):
+            times /= _sixtieths(table, columns[0], times)
         if not dated.any():
             times += _DAY * _midnights(times, rows)
         readings = {}
@@ -75,7 +78,38 @@ class Clock:
             first = int((day * _DAY + times).argmin())
             origin = self.origins.setdefault(order, (day[first], times[first]))
             readings[order] = ((day - origin[0]) * _DAY + (times - origin[1])).round(9)
-        return _likelier(readings, table, str(cells[0]))[which]
+        seconds = _likelier(readings, table, str(cells[0]))[which]
+        _report_winter_time(table, seconds)
+        return seconds
+
+
+def _has_two_parts(stamp: re.Match[str]) -> bool:
+    others = ("first", "seconds", "fraction", "half", "zone")
+    return ":" in stamp[0] and not any(stamp[key] for key in others)
+
+
+def _sixtieths(table: Table, column: str, times: Array) -> int:
+    """60 if the header says that times like 12:30 are minutes and seconds; else 1."""
+    unit = table.units.get(column, "").lower()
+    if re.fullmatch(r"m\w*:s\w*", unit):
+        return 60
+    is_elapsed = times.min() < 3600 or times.max() >= _DAY or find_column([column], _DURATIONS)
+    if is_elapsed and not unit.startswith("h"):
+        warn(
+            f"{table_name(table)}: times such as {str(table[column][-1])!r} are read as hours and "
+            f"minutes; if they are minutes and seconds, head the column '{column} (mm:ss)'"
+        )
+    return 1
+
+
+def _report_winter_time(table: Table, seconds: Array) -> None:
+    steps = np.diff(seconds)
+    back = np.flatnonzero((steps >= -3600) & (steps < -1800))
+    if len(back) == 1 == (steps < 0).sum() and (steps > 0).any():
+        warn(
+            f"{table.place(int(back[0]) + 1)}: the clock goes back by up to an hour, and the rows "
+            "are sorted by it. If summer time ends here, add the zone, as in 02:00+01:00"
+        )
 
 
 def _day(stamp: re.Match[str], order: str) -> int | None:

@@ -58,3 +58,15 @@ def test_day_or_month_first_is_never_guessed_in_silence():
 def test_a_bad_cell_is_named(bad):
     with pytest.raises(ResuconvError, match="row 2, column Time"):
         seconds("2024-02-01 10:00", bad)
+
+
+def test_the_end_of_summer_time_is_reported():
+    with pytest.warns(ResuconvWarning, match="row 3: the clock goes back"):
+        seconds("27/10/2024 02:58", "27/10/2024 02:59", "27/10/2024 02:00")
+
+
+def test_times_of_two_parts_follow_their_header():
+    with pytest.warns(ResuconvWarning, match="read as hours and minutes"):
+        assert seconds("59:59", "60:00") == [0, 60]
+    log = Table({"Time": ["59:59", "60:00"]}, units={"Time": "mm:ss"})
+    assert Clock().seconds(log, ["Time"]).tolist() == [0, 1]

@@ -113,6 +113,12 @@ LAYOUTS = {
             "S.S11 @Loc 2": [3, -6],
         },
     ),
+    "abaqus spaced anew": (
+        report(
+            "", "  Node Label    S.S13    S.S23\n             @Loc 1   @Loc 1\n-----\n 1 13. 23.\n"
+        ),
+        {"S.S13": [13], "S.S23": [23]},
+    ),
     "abaqus csv": (
         "ODB Name,Step,Frame,Part Instance Name, Node Label, NT11\n"
         + "".join(f'a.odb,S,Increment {n}: Step Time = {n}.5,"P-1", 3, {n}0.\n' for n in (1, 2)),

@@ -25,6 +25,7 @@ _RULER = re.compile(r"(?m)^ *-{5,} *$")
 _ROW = re.compile(r"(?m)^ *\d+ +(?:[-+.\d]|NoValue)")
 _END_OF_ROWS = re.compile(r"\n *(?!NoValue|NaN)[^\s\d.+-]")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_LOCATION = re.compile(r"@Loc \d+")
 _KEYS = ("Node Label", "Element Label", "Int Pt", "Face")
 _FRAME = {
     "NUME_MODE": r"Mode +(\d+)",
@@ -87,7 +88,10 @@ def _names(header: str, row: str) -> list[str]:
     names: list[list[str]] = [[] for _ in ends]
     lines = header.rstrip().rpartition("\n\n")[2].split("\n")
     for line in lines:
-        phrases = list(_PHRASE.finditer(line))
+        # The columns of values come last, and each has one location.
+        for words, location in zip(names[::-1], _LOCATION.findall(line)[::-1], strict=False):
+            words.append(location)
+        phrases = list(_PHRASE.finditer(_LOCATION.sub("", line)))
         for rank, phrase in enumerate(phrases):
             if len(phrases) == len(ends):
                 names[rank].append(phrase[0])
