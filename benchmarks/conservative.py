@@ -8,6 +8,7 @@ sides, the values and their totals.
 from __future__ import annotations
 
 import argparse
+import importlib
 import resource
 import subprocess
 import sys
@@ -30,10 +31,12 @@ def wall(faces: int, curved: bool) -> rc.Mesh:
 
 def ours(source: rc.Mesh, target: rc.Mesh) -> tuple[float, float]:
     """The wall time and the processor's."""
-    flow = rc.Result(source)
+    # Neither side is timed for loading its libraries.
+    importlib.import_module("scipy.spatial")
+    import_fields, flow = rc.import_fields, rc.Result(source)
     flow.add("q", 1 + source.centres()[:, 0], location="cell", inst=0.0)
     start = time.perf_counter(), time.process_time()
-    rc.import_fields(flow, target, "FLUN=q", method="conservative")
+    import_fields(flow, target, "FLUN=q", method="conservative")
     return time.perf_counter() - start[0], time.process_time() - start[1]
 
 

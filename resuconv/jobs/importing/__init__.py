@@ -166,7 +166,15 @@ def import_fields(
         result.mesh, (), location, rules, matching, placement, bool(axes), result.kind
     )
     bridges_gaps = matching.method != "exact" and matching.outside != "skip"
-    keys = Keys(result.mesh, axes, node_column, time_column, location, bridges_gaps)
+    keys = Keys(
+        result.mesh,
+        axes,
+        node_column,
+        time_column,
+        location,
+        bridges_gaps,
+        is_revolved=revolve is not None,
+    )
     opener = Opener(keys, table_format or {}, source_result, as_names(source_group))
     read_sources(requests, with_positions(map(opener.open, listed(sources)), keys))
     for request in requests:

@@ -48,8 +48,7 @@ class ArrayFormula:
             computed = self.formula(**given)
         except InvalidError as error:
             message = str(error).replace(repr(self.formula), self.text)
-            named = re.sub(r"ARRAY_(\d+)", lambda found: self.arrays[int(found[1])], message)
-            raise InvalidError(named) from None
+            raise InvalidError(_with_names(message, self.arrays)) from None
         values = np.full((len(whole), computed.shape[1]), np.nan, computed.dtype)
         values[whole] = computed
         return values
@@ -75,12 +74,17 @@ def parse_term(text: str, source: FieldSource) -> str | Formula | ArrayFormula:
         formula = Formula(re.sub(names, replaced, text))
     except InvalidError as error:
         if arrays and re.search(r"[*/+^]", text):
-            raise InvalidError(
-                re.sub(r"^Formula\(.*?\): ", lambda _: f"{text}: ", str(error))
-            ) from None
+            cause = re.sub(r"^Formula\(.*?\): ", "", str(error))
+            raise InvalidError(f"{text}: {_with_names(cause, list(arrays))}") from None
         return text
     unknown = [p for p in formula.parameters if p not in VARIABLES and not p.startswith("ARRAY_")]
     if unknown:
         spelled = re.search(rf"(?<!\w){re.escape(unknown[0])}(?!\w)", text, re.IGNORECASE)
         return spelled[0] if spelled and re.search(r"[*/+^]", text) else text
     return ArrayFormula(text, tuple(arrays), formula) if arrays else formula
+
+
+def _with_names(message: str, arrays: Sequence[str]) -> str:
+    """A formula's message, with the arrays' own names in place of ARRAY_0, ARRAY_1..."""
+    pattern = rf"\barray_({'|'.join(map(str, range(len(arrays))))})\b"
+    return re.sub(pattern, lambda found: arrays[int(found[1])], message, flags=re.IGNORECASE)

@@ -64,10 +64,10 @@ def overlap(
     """
     cutter = _Cutter(source, target, planes, reaches)
     parts = []
-    for pieces in in_chunks(cutter.pieces_of, len(source), _FACETS):
-        parts.append(pieces)
+    for done, pieces in enumerate(in_chunks(cutter.pieces_of, len(source), _FACETS), 1):
+        parts += pieces
         if progress:
-            progress(len(parts), -(-len(source) // _FACETS))
+            progress(done, -(-len(source) // _FACETS))
     return Pieces.joined(parts)
 
 
@@ -145,7 +145,7 @@ class _Cutter:
         self._spheres = _Spheres(target, slice(None), reaches[1], finest)
         self._noise = 4e-16 * float(abs(target.centres).max())
 
-    def pieces_of(self, some: slice) -> Pieces:
+    def pieces_of(self, some: slice) -> list[Pieces]:
         """Those of some source facets."""
         source = self._source
         sources, targets = _Spheres(source, some, self._reaches[0], self._finest).touching(
@@ -157,7 +157,7 @@ class _Cutter:
         first /= np.sqrt(np.einsum("xf,xf->f", first, first))
         frames = np.array([first, cross(normals, first), normals])
         polygons = np.einsum("axf,xcf->acf", frames[:2], corners)
-        parts = [
+        return [
             self._pieces(
                 sources[n : n + _PAIRS],
                 targets[n : n + _PAIRS],
@@ -168,7 +168,6 @@ class _Cutter:
             )
             for n in range(0, max(len(sources), 1), _PAIRS)
         ]
-        return Pieces.joined(parts)
 
     def _pieces(
         self,

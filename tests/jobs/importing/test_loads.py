@@ -115,6 +115,14 @@ def test_what_cannot_be_turned_is_left_reported_or_refused():
         imported(flat, pipe, "FORC_NODA=u,u", "interpolate", revolve="0,0,1")
 
 
+def test_a_table_of_radii_and_heights_is_revolved():
+    points, pipe = section().points, tube(0.3, 0.5, 5, 2)
+    table = xyz(points, "RZ") | {"ur": points[:, 0], "uz": points[:, 1]}
+    with pytest.warns(rc.ResuconvWarning, match="triangulated"):
+        field, _ = imported(table, pipe, "DEPL=ur,uz", "interpolate", revolve="0,0,1")
+    np.testing.assert_allclose(field.values, pipe.points, atol=1e-12)
+
+
 def test_formulas_take_the_arrays_of_the_source(mesh):
     p, x = linear(mesh.points), mesh.points[:, 0]
     arrays = {"points": mesh.points, "p": p, "U": mesh.points, "wall-heat flux": 2 * p}
