@@ -178,7 +178,7 @@ def import_fields(
     opener = Opener(keys, table_format or {}, source_result, as_names(source_group))
     read_sources(requests, with_positions(map(opener.open, listed(sources)), keys))
     for request in requests:
-        check_units(request, length_unit, time_unit)
+        check_units(request, result.mesh, length_unit, time_unit)
     every = build(requests, schedule, targets.by_field(groups_of))
     check_gauss_rules(rules, [each.steps[0][1].support for each in every])
     store(result, every, location, precision, criterion)

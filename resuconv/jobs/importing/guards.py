@@ -5,20 +5,29 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from resuconv.base.errors import warn
+import numpy as np
+
+from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
-from resuconv.field.header_units import check_stated_unit, check_time_unit, check_value_unit
+from resuconv.field.header_units import (
+    check_stated_unit,
+    check_time_unit,
+    check_value_unit,
+    known_unit,
+)
 from resuconv.field.rotation import component_sets
 from resuconv.field.support import Location, Support
 from resuconv.jobs.importing.requests import Request
+from resuconv.jobs.importing.source import SourceStep
+from resuconv.mesh.mesh import Mesh
 from resuconv.operations.mapping.motion import Placement
 
 _KINEMATIC = r"m\^?2/s\^?2|m\^?2[ .]?s\^?-2"
 
 
 def check_units(
-    request: Request, length_unit: str | float | None, time_unit: str | float | None
+    request: Request, mesh: Mesh, length_unit: str | float | None, time_unit: str | float | None
 ) -> None:
     """Refuse a conversion that the source contradicts, and report one that seems to be missing."""
     name, checked = request.name, set()
@@ -32,6 +41,8 @@ def check_units(
         checked.add(stated)
         where = f"each coordinate of {frame.source}"
         check_stated_unit(frame.length_unit, length_unit, where, "--length-unit")
+        if length_unit is None:
+            _check_size(frame, mesh)
         if frame.time is not None:
             check_time_unit(frame.time_unit, time_unit, frame.source)
         for label in labels:
@@ -45,6 +56,17 @@ def check_units(
                 f"{array} of {frame.source} is in m2/s2: OpenFOAM has divided it by the density. "
                 f"Multiply it back, as in --field {way} for water"
             )
+
+
+def _check_size(frame: SourceStep, mesh: Mesh) -> None:
+    """Refuse coordinates in a stated small unit, left as they are, that dwarf the mesh."""
+    unit, size = known_unit(frame.length_unit), np.linalg.norm(np.ptp(mesh.points, axis=0))
+    if unit in ("mm", "um") and not frame.places.by_number and frame.places.size > 200 * size > 0:
+        raise InvalidError(
+            f"{frame.source} gives its coordinates in {unit}, and is "
+            f"{frame.places.size / size:.0f} times as large as the mesh; give --length-unit "
+            f"{unit}:m, or {unit}:{unit} if the mesh is in {unit} too"
+        )
 
 
 def check_turning(name: str, field: Field, placement: Placement) -> None:

@@ -188,6 +188,12 @@ def test_components_follow_the_names_that_vendors_use(mesh, field, columns, valu
     assert found.values[0].tolist() == values
 
 
+def test_coordinates_in_millimetres_that_dwarf_the_mesh_are_refused(mesh, tmp_path):
+    columns = xyz(1000 * mesh.points, ["X (mm)", "Y (mm)", "Z (mm)"]) | {"T": linear(mesh.points)}
+    with pytest.raises(rc.InvalidError, match="--length-unit mm:m"):
+        imported(csv(tmp_path / "t.csv", columns), mesh, "TEMP=T", "nearest")
+
+
 def test_engineering_shears_are_reported(mesh, tmp_path):
     path = csv(
         tmp_path / "e.csv",
