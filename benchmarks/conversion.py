@@ -137,5 +137,7 @@ class Bench:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
-        for section in sys.argv[1:] or ("small", "study", "history", "steps", "playing"):
+        sections = sys.argv[1:] or ("small", "study", "history", "steps", "playing")
+        # `playing` loads VTK here, and a later child's peak memory would start from ours.
+        for section in sorted(sections, key="playing".__eq__):
             getattr(bench, section)()

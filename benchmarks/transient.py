@@ -61,7 +61,8 @@ def make(path, edge, steps, study=False, groups=0):
             load = partial(_noise, [step, count], (count, part.size, part.width))
             field = rc.Field.lazy(support, load, usual_components(name, count))
             result.add(name, field, inst=0.1 * step)
-    result.write(path)
+    # MEDCoupling reads many steps several times faster from MED 4.1, which is what it writes.
+    result.write(path, med_version="4.1")
     # Without our record, it is a file as Code_Aster writes them.
     with h5py.File(path, "r+") as file:
         del file["RESUCONV"]
