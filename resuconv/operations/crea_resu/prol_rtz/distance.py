@@ -7,8 +7,6 @@ part of the skin is about as close) the general locator is asked instead, at ten
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,7 +20,7 @@ from resuconv.mesh.locate.in_cell import cross, relaxed
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.crea_resu.prol_rtz.faceting import CurvedFaces
 
-_CHUNK = 1 << 13
+_CHUNK = 1 << 14
 """Points treated at once, so that the temporary arrays stay in the processor's cache."""
 _STEPS = 6
 _BESIDE = 0.5
@@ -72,7 +70,7 @@ class Surface:
         self._spacing = float(np.quantile(self._widths, 0.2)) * _BESIDE
         normals = cross(along_u, along_v)
         doubled = np.maximum(np.sqrt(_dot(normals, normals)), 1e-300)
-        self.normals = (normals / doubled).T
+        self.normals = np.ascontiguousarray((normals / doubled).T)
         self.areas = doubled * np.where(self._is_triangle, 2, 4)
         bends = (self._terms[powers] for powers in ((2, 0), (1, 1), (0, 2)))
         self._bulges = abs(np.array([_dot(bend, self.normals.T) for bend in bends])).sum(axis=0)
@@ -96,23 +94,20 @@ class Surface:
         # From afar many centres are almost as near, which makes the search slow. So each point
         # first comes down to the skin along a normal of its neighbourhood.
         guesses = self._roughly_nearest(points, np.ptp(self.centres, axis=0).max() / 50)
-        normals = self.normals.take(guesses, axis=0)
-        heights = np.einsum("ij,ij->i", points - self.centres.take(guesses, axis=0), normals)
-        landed = points - heights[:, None] * normals
+        chunks = [slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK)]
+        landed = np.empty((3, len(points))).T
+        for some in chunks:
+            normals = self.normals.take(guesses[some], axis=0)
+            offsets = points[some] - self.centres.take(guesses[some], axis=0)
+            landed[some] = points[some] - np.einsum("ij,ij->i", offsets, normals)[:, None] * normals
         chosen, which = _one_for_each_box(landed, self._spacing)
         faces = self._tree.query(landed[chosen], workers=-1)[1][which]
-        extents = np.empty(len(points))
-
-        def project(start: int) -> None:
-            rows = np.arange(start, min(start + _CHUNK, len(points)))
-            some = slice(start, start + _CHUNK)
+        heights, extents = np.empty((2, len(points)))
+        for some in chunks:
             heights[some], _, extents[some] = self._project(faces[some], points[some])
-            if len(again := rows[~(extents[some] <= 1 + _BESIDE)]):
+            if len(again := some.start + np.flatnonzero(~(extents[some] <= 1 + _BESIDE))):
                 faces[again] = self._tree.query(points[again])[1]
                 heights[again], _, extents[again] = self._project(faces[again], points[again])
-
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            list(pool.map(project, range(0, len(points), _CHUNK)))
         result = Distances(abs(heights), faces, np.sign(heights))
         left = self._doubtful(faces, heights, extents)
         if len(left):
@@ -165,7 +160,11 @@ class Surface:
         crowded = np.zeros(len(self.centres), bool)
         for deepest in (above, -below):
             tried = np.flatnonzero(deepest)
-            crowded[tried] |= self._is_crowded(tried, deepest[tried])
+            if len(tried):
+                # Trying the usual depth at least lets more faces share a search.
+                usual = np.quantile(abs(deepest[tried]), 0.75)
+                depths = np.copysign(np.maximum(abs(deepest[tried]), usual), deepest[tried])
+                crowded[tried] |= self._is_crowded(tried, depths)
         rows = np.flatnonzero(found & (kinked | crowded)[faces])
         own, depths = faces[rows], abs(heights[rows])
         # Beside a kink, the next face's normals reach in over this one.
@@ -226,15 +225,21 @@ class Surface:
 
 def _one_for_each_box(points: Array, size: float) -> tuple[Array, Array]:
     """One point from each box of a grid that holds any; and for each point, which is its box's."""
-    keys = np.zeros(len(points), np.int64)
-    for column in points.T:
-        low, high = column.min(initial=np.inf), column.max(initial=-np.inf)
-        width = max(size, (high - low) / 2**20, 1e-100)
-        keys = keys << 21 | ((column - low) / width).astype(np.int64)
-    boxes, which = np.unique(keys, return_inverse=True)
-    chosen = np.empty(len(boxes), np.int64)
-    chosen[which] = np.arange(len(points))
-    return chosen, which
+    keys, count = np.zeros(len(points), np.int64), 1
+    for column in np.ascontiguousarray(points.T) if len(points) else ():
+        low, extent = column.min(), np.ptp(column)
+        width = max(size, extent / 2**20, 1e-100)
+        along = int(extent / width) + 1
+        keys *= along
+        keys += ((column - low) / width).astype(np.int64)
+        count *= along
+    if count > 4 * len(points):
+        boxes, keys = np.unique(keys, return_inverse=True)
+        count = len(boxes)
+    chosen = np.full(count, -1)
+    chosen[keys] = np.arange(len(points))
+    held = chosen >= 0
+    return chosen[held], keys if held.all() else (np.cumsum(held) - 1)[keys]
 
 
 def _polynomials(nodes: Array) -> Array:

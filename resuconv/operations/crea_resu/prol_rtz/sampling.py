@@ -79,8 +79,8 @@ class Sampling:
 
     def _locate_in_depth(self, knots: Array, depths: Array) -> Array:
         # A mesh made by revolution has few radii, and it is enough to copy their values.
-        distinct = np.unique(depths)
-        if len(distinct) <= max(len(knots), len(depths) // 16):
+        few = max(len(knots), len(depths) // 16)
+        if len(np.unique(depths[: 2 * few])) <= few and len(distinct := np.unique(depths)) <= few:
             self._interval = distinct.searchsorted(depths)
             return distinct
         between = bracket(knots, depths)

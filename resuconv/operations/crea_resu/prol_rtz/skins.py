@@ -14,8 +14,7 @@ from resuconv.base.names import counted
 from resuconv.field.support import Support
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
-from resuconv.mesh.skin import boundary, cells_of_dimension
-from resuconv.mesh.touching import has_nodes
+from resuconv.mesh.sides import sides_of
 from resuconv.operations.crea_resu.prol_rtz.depths import Depths
 from resuconv.operations.crea_resu.prol_rtz.distance import Surface
 from resuconv.operations.crea_resu.prol_rtz.faceting import smooth_skin
@@ -60,12 +59,12 @@ def skin_depths(
 
 def _between(inner: _WallSkin, outer: _WallSkin, wall: float) -> Depths:
     support, points = inner.support, inner.points
-    shared = np.intersect1d(inner.nodes, outer.nodes)
+    shared = np.intersect1d(inner.nodes, outer.nodes, assume_unique=True)
     shared = shared[np.isin(shared, support.entities)] if len(shared) else shared
     if len(shared):
         raise _touching(inner, outer, support.mesh.points[shared])
     thickness = inner.depths + outer.depths
-    if (closed := thickness <= 1e-9 * np.ptp(points, axis=0).max()).any():
+    if (closed := thickness <= 1e-9 * thickness.max()).any():
         raise _touching(inner, outer, points[closed])
     inner.check_sides()
     outer.check_sides()
@@ -115,10 +114,14 @@ class _WallSkin:
         on_skin = on_skin[support.entities]
         self.rows, self._others = np.flatnonzero(on_skin), np.flatnonzero(~on_skin)
         self.points = in_3d(support.positions())
-        points, blocks = in_3d(mesh.points), _without_repeats(map(_standard, blocks))
+        # From here on, only the skin's own nodes are numbered.
+        points, numbers = in_3d(mesh.points[self.nodes]), np.zeros(mesh.n_nodes, np.int32)
+        numbers[self.nodes] = np.arange(len(self.nodes))
+        merged = _without_repeats(map(_standard, blocks))
+        blocks = [CellBlock(block.type, numbers[block.connectivity]) for block in merged]
         self.smooth = smooth_skin(*(_swept(points, blocks) if in_plane else (points, blocks)))
         self._surface = Surface(self.smooth.faces)
-        self._distances = self._surface.distances(self.points[self._others])
+        self._distances = self._surface.distances(self.points.take(self._others, axis=0))
 
     @cached_property
     def depths(self) -> Array:
@@ -179,20 +182,41 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
         )
     chosen = np.zeros(mesh.n_nodes, bool)
     chosen[nodes] = True
-    cells = cells_of_dimension(mesh, dimension + 1)
-    cells = cells[has_nodes(mesh, nodes, np.logical_or)[cells]]
-    # Without solids, only the mesh's own faces can say which nodes are neighbours.
-    for block in boundary(mesh, cells).blocks if len(cells) else mesh.blocks.values():
-        if block.type.dimension == dimension and len(block):
-            block = _standard(block)
-            corners = block.connectivity[:, : block.type.corners]
-            faces.append(block.take(np.flatnonzero(chosen[corners].all(axis=1))))
+    faces = _lone_sides(mesh, dimension + 1, chosen)
+    if mesh.dimension == dimension:
+        # Without solids, only the mesh's own faces can say which nodes are neighbours.
+        own = [_standard(b) for b in mesh.blocks.values() if b.type.dimension == dimension]
+        faces = [
+            b.take(np.flatnonzero(chosen[b.connectivity[:, : b.type.corners]].all(axis=1)))
+            for b in own
+        ]
     if not any(map(len, faces)):
         raise InvalidError(
             f"the {counted(len(nodes), 'node')} of group {group} make no {noun} on the boundary of "
             f"mesh {mesh.name!r}; name a group with all the nodes, or the {noun}s, of a skin"
         )
     return [block for block in faces if len(block)]
+
+
+def _lone_sides(mesh: Mesh, dimension: int, chosen: Array) -> list[CellBlock]:
+    """The sides whose corners are all chosen, and that no second cell has."""
+    by_shape: dict[tuple[str, int], list[Array]] = {}
+    for block in mesh.blocks.values():
+        if block.type.dimension == dimension:
+            nodes, offsets = block.node_lists()
+            near = np.unique(offsets.searchsorted(np.flatnonzero(chosen[nodes]), "right") - 1)
+            for sides in sides_of(block.take(near)):
+                kept = sides.nodes[chosen[sides.corners].all(axis=1)]
+                by_shape.setdefault((sides.type.name, kept.shape[1]), []).append(kept)
+    blocks = []
+    for (name, width), each in by_shape.items():
+        nodes = np.concatenate(each)
+        rows = np.lexsort(np.sort(nodes, axis=1).T)
+        twice = (np.diff(np.sort(nodes[rows], axis=1), axis=0) == 0).all(axis=1)
+        nodes = np.delete(nodes, np.append(rows[:-1][twice], rows[1:][twice]), axis=0)
+        offsets = np.arange(len(nodes) + 1) * width
+        blocks.append(_standard(CellBlock(name, nodes, offsets)))
+    return blocks
 
 
 def _standard(block: CellBlock) -> CellBlock:
@@ -222,14 +246,13 @@ def _without_repeats(blocks: Iterable[CellBlock]) -> list[CellBlock]:
 
 def _swept(points: Array, blocks: list[CellBlock]) -> tuple[Array, list[CellBlock]]:
     """A plane model's edges as faces that stand across its plane, so that 3D serves both."""
-    used = np.unique(np.concatenate([block.connectivity.ravel() for block in blocks]))
     ends = points[blocks[0].connectivity[:, :2]]
     half = np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) / 2
-    levels = np.concatenate([points[used] + [0, 0, z] for z in (-half, 0, half)])
+    levels = np.concatenate([points + np.array([0, 0, z]) for z in (-half, 0, half)])
     faces = []
     for block in blocks:
-        below = used.searchsorted(block.connectivity)
-        level, above = below + len(used), below + 2 * len(used)
+        below = block.connectivity
+        level, above = below + len(points), below + 2 * len(points)
         columns = [below[:, 0], below[:, 1], above[:, 1], above[:, 0]]
         if block.type.name == "SEG3":
             columns += [below[:, 2], level[:, 1], above[:, 2], level[:, 0], level[:, 2]]

@@ -39,7 +39,9 @@ class Projection:
         places = self.places.heights, self.places.angles
         heights, angles = (None if each is None else each[rows] for each in places)
         states = {state: None for instant in self.instants for _, state in instant.terms}
-        sampling = Sampling(list(states), self.rules, self.depths.x[rows], heights, angles)
+        x = self.depths.x[rows]
+        x = np.unique(x) if heights is None and angles is None else x
+        sampling = Sampling(list(states), self.rules, x, heights, angles)
         each = (sampling.values(instant, field)[0] for instant in self.instants)
         return np.array([(values.min(), values.max()) for values in each])
 
