@@ -4,6 +4,7 @@ Run as `python -m benchmarks.checking [cells along an edge | FILE]`. A file of y
 SIEF_ELGA, on a solid that fills its bounding box.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -54,7 +55,9 @@ def main(given="50"):
             "plot": ["plot", *stress, *picture],
             "plot, smooth": ["plot", *stress, "--smooth", *picture],
         }
-        costs = compare({key: [*RESUCONV, *words] for key, words in commands.items()}, repeats=1)
+        whole = {key: [*RESUCONV, *words] for key, words in commands.items()}
+        # Without the sync, a command would wait for the disk to take the output of the one before.
+        costs = compare(whole, repeats=1, before=os.sync)
     report(f"{result.mesh.n_cells} cells, {len(result)} steps", costs, "convert")
 
 

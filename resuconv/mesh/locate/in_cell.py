@@ -67,9 +67,11 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
     active, here, gap = np.arange(len(nodes)), reference, gaps
     move, share = np.zeros_like(reference), np.ones(len(nodes))
     for turn in range(_ITERATIONS):
-        # Off a face, the gap stays square to the last tangents, and only the last move tells.
-        steps = _length(move if kind.dimension < 3 else _along(duals, gap))
-        noise = 1e-14 + 1e-8 * _length(gap) * _length(duals[:, 0]) * (kind.dimension < 3)
+        if kind.dimension < 3:
+            # Off a face, the gap stays square to the last tangents, and only the last move tells.
+            steps, noise = _length(move), 1e-14 + 1e-8 * _length(gap) * _length(duals[:, 0])
+        else:
+            steps, noise = _length(_along(duals, gap)), np.float64(1e-14)
         # Far outside, the mapping of a curved cell folds over, and exactness serves nothing.
         moving = (steps > noise) & ((_length(here) < 4) | (turn == 0))
         moving |= turn == 0 and kind.dimension < 3

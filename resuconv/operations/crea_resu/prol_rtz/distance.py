@@ -2,7 +2,7 @@
 
 Most points project into the face whose centre is nearest, or just beside it, and a step or two of
 Gauss-Newton find their foot. Wherever that could give a wrong answer (near a kink, or where another
-part of the skin is about as close) the general locator is asked instead, at ten times the cost.
+part of the skin is about as close) the general locator is asked instead, which is far slower.
 """
 
 from __future__ import annotations
