@@ -71,7 +71,7 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
             # Off a face, the gap stays square to the last tangents, and only the last move tells.
             steps, noise = _length(move), 1e-14 + 1e-8 * _length(gap) * _length(duals[:, 0])
         else:
-            steps, noise = _length(_along(duals, gap)), np.float64(1e-14)
+            steps, noise = _length(_along(duals, gap)), np.array(1e-14)
         # Far outside, the mapping of a curved cell folds over, and exactness serves nothing.
         moving = (steps > noise) & ((_length(here) < 4) | (turn == 0))
         moving |= turn == 0 and kind.dimension < 3
