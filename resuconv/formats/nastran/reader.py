@@ -19,6 +19,8 @@ from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated
 
 _INCLUDE = re.compile(r"""(?i)\n[ \t]*INCLUDE(?=[ \t'"])[ \t]*('[^']*'|"[^"]*"|[^\s$][^\n$]*).*""")
 _BEGIN = re.compile(r"(?i)\n[ \t]*BEGIN[ \t]+(\w[^\n$]*).*")
+_MAIN = re.compile(r"(BULK)?(SUPER=?0)?")
+_GRID = re.compile(r"(?i)\nGRID\b")
 _END = re.compile(r"(?i)\n[ \t]*ENDDATA")
 _READ = {"GRID", "SET1", "SET3", "SET", *ELEMENTS, *SYSTEMS}
 # HyperMesh's comments, which other preprocessors follow. A set's second number is what it lists.
@@ -30,7 +32,16 @@ _SET_KINDS = {"1": "GRID", "2": "ELEM"}
 def frames_in(source: Source) -> list[Frame]:
     """The mesh, in the basic coordinate system."""
     text, where = expanded(source.path, _INCLUDE, needed_from=_BEGIN), str(source.path)
+    text, partitions = _without_partitions(text)
     cards = _cards(text, where)
+    if partitions:
+        unread = (
+            f"superelements and other partitions are not read ({listing(partitions)}); to get "
+            "them, export the model as one bulk section"
+        )
+        if "GRID" not in cards:
+            raise InvalidError(f"its main bulk data has no GRID, and {unread}")
+        warn(f"{where}: the mesh is that of the main bulk data alone, as {unread}")
     if "GRID" not in cards:
         if not _READ & cards.keys() and not _BEGIN.search(text):
             raise NotThisFormat
@@ -53,17 +64,39 @@ def frames_in(source: Source) -> list[Frame]:
     return [Frame([mesh.piece(where)])]
 
 
+def _without_partitions(text: str) -> tuple[str, list[str]]:
+    """The deck without its superelements and other partitions, and the lines that start those.
+
+    A partition numbers its grids, systems, properties and sets anew, and the main bulk data may
+    move or mirror it, so none of its cards or comments can join the others.
+    """
+    sections = list(_BEGIN.finditer(text))
+    main = [each for each in sections if _MAIN.fullmatch("".join(each[1].upper().split()))]
+    if not main:
+        if len(sections) > 1 or (sections and _GRID.search(text, 0, sections[0].start())):
+            raise InvalidError(
+                f"{sections[0][0].strip()[:40]} starts a partition with numbers of its own, and "
+                "there is no BEGIN BULK; export the model as one bulk section"
+            )
+        return text, []
+    end = _END.search(text, main[0].end())
+    last = end.start() if end else len(text)
+    sections = [each for each in sections if each.start() < last]
+    stops = [*(each.start() for each in sections[1:]), last]
+    kept, left_out = [text[: sections[0].start()]], []
+    for section, stop in zip(sections, stops, strict=True):
+        if section in main:
+            kept.append(text[section.start() : stop])
+        else:
+            left_out.append(" ".join(["BEGIN", *section[1][:40].split()]))
+    return "".join([*kept, text[last:]]) if left_out else text, left_out
+
+
 def _cards(text: str, where: str) -> dict[str, Cards]:
     """The bulk data by name. A file that others include has no BEGIN BULK."""
-    sections = list(_BEGIN.finditer(text))
-    for section in sections:
-        if not re.fullmatch(r"(BULK)?(SUPER=?0)?", "".join(section[1].upper().split())):
-            raise InvalidError(
-                f"{section[0].strip()[:40]} starts a partition with numbers of its own, which is "
-                "not read; export the model as one bulk section"
-            )
-    bulk, *after = _END.split(text[sections[0].end() :] if sections else text, maxsplit=1)
-    if sections and not after:
+    begin = _BEGIN.search(text)
+    bulk, *after = _END.split(text[begin.end() :] if begin else text, maxsplit=1)
+    if begin and not after:
         warn(f"{where} does not end with ENDDATA; check that it is whole")
     return cards_in(bulk, _READ, where)
 

@@ -94,5 +94,35 @@ def test_includes(read, tmp_path):
     assert read("INCLUDE the grids.inc $ here\n", start).n_nodes == 3
     with pytest.raises(rc.ReadError, match=r"absent\.inc is missing"):
         read(GRIDS + "INCLUDE 'absent.inc'\n")
-    with reported(), pytest.raises(rc.ReadError, match="BEGIN SUPER=1 starts a partition"):
-        read(GRIDS + "BEGIN SUPER=1\n" + GRIDS)
+
+
+MAIN = "BEGIN BULK\n" + GRIDS + "CROD,1,1,1,2\nCROD,2,2,2,3\n"
+PARTITION = (
+    'GRID,1,,7.,7.,7.\nGRID,9,,8.,8.,8.\nCROD,1,2,1,9\nGRDSET,,5\n$HMNAME PROP 1"OTHER"\n'
+    "SET3,4,ELEM,1\n"
+)
+
+
+@pytest.mark.parametrize("begin", ["BEGIN SUPER=1", "begin bulk super = 2", "BEGIN AUXMODEL=3"])
+@pytest.mark.parametrize(
+    "layout", ["{main}{part}", "{part}{main}", "{part}ENDDATA\n{main}", "{main}{part}BEGIN BULK\n"]
+)
+def test_nothing_of_a_partition_joins_the_main_bulk_data(read, begin, layout):
+    with reported() as messages:
+        mesh = read(layout.format(main=MAIN, part=f"{begin}\n{PARTITION}"), "CEND\n")
+    assert len(messages) == 1 and f"not read ({begin})".upper() in messages[0].upper()
+    assert mesh.points.tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
+    assert numbers_in(mesh) == {"PID_1": [1], "PID_2": [2]}
+
+
+def test_a_lone_partition_is_read_and_one_past_the_end_is_no_part_of_the_deck(read):
+    assert read(GRIDS, "BEGIN BULK SUPER=1\n").n_nodes == 3
+    assert read(GRIDS + "ENDDATA\nBEGIN SUPER=1\n" + PARTITION).n_nodes == 3
+
+
+def test_partitions_without_main_grids_are_refused(read):
+    with pytest.raises(rc.ReadError, match=r"main bulk data has no GRID.*BEGIN SUPER=1"):
+        read("BEGIN SUPER=1\n" + GRIDS)
+    for start in (GRIDS, "BEGIN SUPER=2\n" + GRIDS):
+        with pytest.raises(rc.ReadError, match="starts a partition"):
+            read("BEGIN SUPER=1\n" + GRIDS, start)
