@@ -141,6 +141,7 @@ def test_a_restart_and_modes_get_their_context(hand):
     [
         ("wind load", "wind_load"),
         ("mesh", "resu"),
+        ("c", "resu"),
         ("f", "f"),
         ("2nd", "r2nd"),
         ("CREA_RESU", "resu"),

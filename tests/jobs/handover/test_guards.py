@@ -134,10 +134,13 @@ def test_the_vessel_without_a_skin(hand, shared):
     assert np.array_equal(field.mesh.nodes_of_cells(field.support.entities), mesh.nodes_of("INNER"))
 
 
+@pytest.mark.parametrize("is_node_group_too", [False, True])
 @pytest.mark.parametrize("onto", [[], ["--onto", "node"]])
-def test_a_group_of_point_cells_stands_for_its_nodes(hand, onto):
+def test_a_group_of_point_cells_stands_for_its_nodes(hand, onto, is_node_group_too):
     edit = add_cells(block(()), [rc.CellBlock("POI1", block(()).nodes_of("NZ1"))])
     edit.mesh.cell_groups["LID"] = edit.added
+    if is_node_group_too:
+        edit.mesh.node_groups["LID"] = edit.mesh.nodes_of("NZ1")
     assert "LID_FACES" in hand(edit.mesh, "--field", "PRES=5", "--group", "LID", *onto).err
     assert pressure_force(written()) == pytest.approx([0, 0, -5 * A * B])
 
