@@ -78,15 +78,43 @@ def runs(offsets: Array, picks: Array) -> tuple[Array, Array]:
     return np.arange(packed[-1]) + np.repeat(offsets[picks] - packed[:-1], counts), packed
 
 
+def next_in_run(offsets: Array) -> Array:
+    """The position after each one, in runs that close on themselves as polygons do."""
+    following = np.arange(1, offsets[-1] + 1)
+    following[offsets[1:] - 1] = offsets[:-1]
+    return following
+
+
 def in_3d(points: Array) -> Array:
     """Coordinates padded with zeros to three columns."""
     missing = 3 - points.shape[-1]
     return np.pad(points, [(0, 0)] * (points.ndim - 1) + [(0, missing)]) if missing else points
 
 
+def box_diagonal(points: Array) -> float:
+    """The length of the diagonal of the box that holds the points."""
+    # Column by column is several times faster than along an axis.
+    return float(np.linalg.norm([np.ptp(column) for column in points.T]))
+
+
+def dots(first: Array, second: Array) -> Array:
+    """The scalar products of vectors along the last axis."""
+    return np.einsum("...i,...i->...", first, second)
+
+
+def norms(vectors: Array) -> Array:
+    """The lengths of vectors along the last axis."""
+    return np.sqrt(dots(vectors, vectors))
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross products of vectors along the first axis, where `np.cross` is slow."""
+    return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
+
+
 def unit_vectors(vectors: Array) -> Array:
     """Vectors along the last axis, scaled to a length of 1; those of length 0 stay so."""
-    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    lengths = norms(vectors)
     return vectors / np.where(lengths > 0, lengths, 1)[..., None]
 
 

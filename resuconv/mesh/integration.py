@@ -13,11 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d, unit_vectors
+from resuconv.base.arrays import Array, cross, dots, in_3d, unit_vectors
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.locate.chunks import in_chunks
-from resuconv.mesh.locate.in_cell import cross
 from resuconv.mesh.locate.poly import simplices
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.mesh.shape_functions import has_shape_functions, shape_functions, shape_gradients
@@ -172,7 +171,7 @@ def _in_poly_cells(points: Array, block: CellBlock, order: int | None) -> Integr
     if not is_solid:
         # In a concave polygon, the triangles that turn the other way count against the rest.
         whole = sums_by(cells, found.normals * found.weights[:, None], len(block))
-        signs[np.einsum("ij,ij->i", found.normals, whole[cells]) < 0] = -1
+        signs[dots(found.normals, whole[cells]) < 0] = -1
     normals = found.normals * signs[:, None]
     return IntegrationPoints(
         cells, found.positions, found.weights * signs, normals, found.shape @ spread

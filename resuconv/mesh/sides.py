@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, dots, in_3d
 from resuconv.base.matching import hashed
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
@@ -152,7 +152,7 @@ def signed_sizes(block: CellBlock, points: Array) -> Array:
     centres = block.centres(points)
     for sides in sides_of(block):
         heights = in_3d(points[sides.corners].mean(axis=1) - centres[sides.rows])
-        cones = np.einsum("ij,ij->i", corner_normals(sides.corners, points), heights) / 3
+        cones = dots(corner_normals(sides.corners, points), heights) / 3
         np.add.at(sizes, sides.rows, cones)
     return sizes
 

@@ -91,11 +91,11 @@ def drawn_parts(
     if location == Location.NODE:
         lone = held & (incidence.T @ valued == 0)
         if len(nodes := np.flatnonzero(lone)):
-            parts.append(DrawnPart(dots(mesh.points[nodes]), "valued", 0, nodes, nodes))
+            parts.append(DrawnPart(vertices_at(mesh.points[nodes]), "valued", 0, nodes, nodes))
     return [part for part in parts if part.shape.n_cells]
 
 
-def dots(points: Array) -> Any:
+def vertices_at(points: Array) -> Any:
     """A vertex at each point."""
     return pyvista.PolyData(in_3d(points).copy())
 

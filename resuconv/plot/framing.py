@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, box_diagonal, in_3d, unit_vectors
 from resuconv.base.names import keyword
 from resuconv.operations.vectors import unit_vector
 from resuconv.plot.plotted_field import PlottedStep
@@ -54,7 +54,7 @@ def fit_framing(
     points, motion = points[finite], motion[finite]
     largest = float(np.linalg.norm(motion, axis=1).max())
     if scale is None:
-        scale = _round_scale(float(np.linalg.norm(np.ptp(points, axis=0))), largest, modal)
+        scale = _round_scale(box_diagonal(points), largest, modal)
     scale = scale if largest else 0.0
     return Framing(
         float(low), float(high), scale, np.concatenate([points, points + scale * motion])
@@ -100,10 +100,10 @@ def revolved_camera_axes(view: str | Sequence[float] | None, degrees: float) -> 
 
 def _oblique(cloud: Array, normal: Array | None) -> Array:
     """The usual view, unless the model would be seen nearly edge on."""
-    choices = [_axes(np.array(way) / np.linalg.norm(way)) for way in _OBLIQUE]
+    choices = [_axes(unit_vectors(np.array(way))) for way in _OBLIQUE]
     if normal is not None:
         towards = choices[0][2] + 0.7 * normal * (1 if normal @ choices[0][2] >= 0 else -1)
-        return _axes(towards / np.linalg.norm(towards))
+        return _axes(unit_vectors(towards))
     spread = np.cov(cloud.T, bias=True)
     areas = [np.linalg.det(axes[:2] @ spread @ axes[:2].T) for axes in choices]
     pairs = zip(choices, areas, strict=True)
@@ -112,5 +112,5 @@ def _oblique(cloud: Array, normal: Array | None) -> Array:
 
 def _axes(towards: Array, up: int = 2) -> Array:
     right = np.cross(np.eye(3)[3 - up if abs(towards[up]) > 0.999 else up], towards)
-    right = right / np.linalg.norm(right)
+    right = unit_vectors(right)
     return np.array([right, np.cross(towards, right), towards])

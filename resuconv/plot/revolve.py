@@ -9,7 +9,8 @@ import numpy as np
 import pyvista
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, next_in_run, unit_vectors
+from resuconv.mesh.integration import sums_by
 from resuconv.plot.drawn_parts import DrawnPart
 
 _FACET = 4.0
@@ -51,9 +52,7 @@ def _boundary(part: DrawnPart) -> tuple[Array, Array]:
     """(edges, 2) points of the part, and the cell of each edge."""
     lists = part.shape.GetPolys() if part.dimension == 2 else part.shape.GetLines()
     listed, offsets = map(vtk_to_numpy, (lists.GetConnectivityArray(), lists.GetOffsetsArray()))
-    following = np.arange(len(listed)) + 1
-    following[offsets[1:] - 1] = offsets[:-1]
-    edges = np.column_stack([listed, listed[following]])
+    edges = np.column_stack([listed, listed[next_in_run(offsets)]])
     cells = np.arange(len(offsets) - 1).repeat(np.diff(offsets))
     if part.dimension == 1:
         kept = np.delete(np.arange(len(listed)), offsets[1:] - 1)
@@ -81,11 +80,10 @@ def _swept(part: DrawnPart, edges: Array, cells: Array, angles: Array) -> DrawnP
 
 def _corners(edges: Array, points: Array) -> Array:
     """The nodes at which a boundary, given as (edges, 2) nodes, ends or turns sharply."""
-    away = points[edges[:, ::-1].ravel()] - points[edges.ravel()]
-    away /= np.maximum(np.linalg.norm(away, axis=1, keepdims=True), 1e-300)
+    away = unit_vectors(points[edges[:, ::-1].ravel()] - points[edges.ravel()])
     nodes, slots = np.unique(edges.ravel(), return_inverse=True)
     # Along a straight boundary, the two directions away from a node cancel.
-    sums = np.column_stack([np.bincount(slots, column) for column in away.T])
+    sums = sums_by(slots, away, len(nodes))
     return nodes[(sums**2).sum(axis=1) > 2 - 2 * _SHARP]
 
 

@@ -15,7 +15,7 @@ from resuconv.base.errors import warn
 from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.plot.cut import Cut
-from resuconv.plot.drawn_parts import DrawnPart, dots, drawn_parts, drawn_values
+from resuconv.plot.drawn_parts import DrawnPart, drawn_parts, drawn_values, vertices_at
 from resuconv.plot.framing import Framing, camera_axes, revolved_camera_axes
 from resuconv.plot.legend import Legend, digits_for
 from resuconv.plot.plotted_field import PlottedStep, shape_of
@@ -166,7 +166,9 @@ class Scene:
             for reason in field.support.position_warnings():
                 warn(reason)
             rows = np.flatnonzero(held)
-            parts.append(DrawnPart(dots(field.support.positions()[rows]), "valued", 0, rows, rows))
+            parts.append(
+                DrawnPart(vertices_at(field.support.positions()[rows]), "valued", 0, rows, rows)
+            )
         if self._style.revolve is not None:
             parts = revolved_parts(parts, points, self._style.revolve)
         self._actors = [(part, self._actor(part, field is not None)) for part in parts]

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import printable
 from resuconv.formats.io.atomic_write import staged
@@ -148,8 +148,7 @@ def _picture_axes(normal: Array, axis: Array | None) -> tuple[Array, Array]:
     """The directions to the right and upwards. The part's axis stands upright if it can."""
     candidates = [*([] if axis is None else [axis]), *np.eye(3)[::-1]]
     up = next(each for each in candidates if abs(each @ normal) < 0.9)
-    up = up - normal * (up @ normal)
-    up /= np.linalg.norm(up)
+    up = unit_vectors(up - normal * (up @ normal))
     across = np.cross(up, normal)
     return across * np.sign(across[abs(across).argmax()]), up
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d, unit_vectors
+from resuconv.base.arrays import Array, dots, in_3d, next_in_run, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.base.matching import hashed
 from resuconv.formats.unstructured.cell_list import Lists
@@ -44,7 +44,7 @@ def inside_out(kind: CellType, nodes: Array, points: Array) -> Array:
             u, v, w = np.tensordot(axes, places - places[0], 1)
             # A cohesive cell has no thickness, and so a volume of either sign, by rounding.
             noise = 1e-14 * (u * u + v * v + w * w).sum(axis=1) ** 1.5
-            inverted[start : start + _CHUNK] = np.einsum("ij,ij->i", np.cross(u, v), w) < -noise
+            inverted[start : start + _CHUNK] = dots(np.cross(u, v), w) < -noise
     return inverted
 
 
@@ -98,15 +98,14 @@ def outward_faces(offsets: Array, faces: Lists, points: Array) -> tuple[Array, i
     sizes, firsts = faces.counts, faces.offsets[:-1]
     cell_of = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     face_of = np.repeat(np.arange(len(faces)), sizes)
-    following = np.arange(1, len(faces.items) + 1)
-    following[faces.offsets[1:] - 1] = firsts
+    following = next_in_run(faces.offsets)
     with np.errstate(all="ignore"):
         places = in_3d(points)[faces.items]
         bounds = faces.offsets[offsets]
         centres = np.add.reduceat(places, bounds[:-1]) / np.diff(bounds)[:, None]
         places -= centres[cell_of[face_of]]
         areas = np.add.reduceat(np.cross(places, places[following]), firsts)
-        cones = np.einsum("ij,ij->i", areas, np.add.reduceat(places, firsts)) / sizes
+        cones = dots(areas, np.add.reduceat(places, firsts)) / sizes
     # Faces agree with each other when every edge is run once each way. Then the volume decides,
     # which is right for concave cells too; otherwise each face must look away from the centre.
     a, b = hashed(faces.items), hashed(faces.items[following])

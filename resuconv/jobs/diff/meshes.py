@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d, same_array
+from resuconv.base.arrays import Array, box_diagonal, in_3d, same_array
 from resuconv.jobs.diff.findings import Difference, Tolerance, only_in
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import Groups
@@ -66,7 +66,7 @@ def compare_points(
     same = (first == second) | (np.isnan(first) & np.isnan(second))
     with np.errstate(invalid="ignore"):
         gaps = np.linalg.norm(np.where(same, 0, first - second), axis=1)
-    size = float(np.linalg.norm(np.ptp(np.nan_to_num(first, posinf=0, neginf=0), axis=0)))
+    size = box_diagonal(np.nan_to_num(first, posinf=0, neginf=0))
     if count := int((~(gaps <= tolerance.reach(size))).sum()):
         node = int(gaps.argmax())
         yield Difference(

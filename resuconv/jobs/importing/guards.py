@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
+from resuconv.base.arrays import box_diagonal
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
@@ -60,7 +59,7 @@ def check_units(
 
 def _check_size(frame: SourceStep, mesh: Mesh) -> None:
     """Refuse coordinates in a stated small unit, left as they are, that dwarf the mesh."""
-    unit, size = known_unit(frame.length_unit), np.linalg.norm(np.ptp(mesh.points, axis=0))
+    unit, size = known_unit(frame.length_unit), box_diagonal(mesh.points)
     if unit in ("mm", "um") and not frame.places.by_number and frame.places.size > 200 * size > 0:
         raise InvalidError(
             f"{frame.source} gives its coordinates in {unit}, and is "

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, cross, in_3d
 from resuconv.base.matching import first_equal
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
@@ -90,17 +90,12 @@ def _jacobians(tangents: Array) -> tuple[Array, Array]:
     `tangents` is (dimension, 3, points, cells). The sign of an edge or a face is relative to its
     mean direction.
     """
-    vectors = tangents[0] if len(tangents) == 1 else _cross(tangents[0], tangents[1])
+    vectors = tangents[0] if len(tangents) == 1 else cross(tangents[0], tangents[1])
     if len(tangents) == 3:
         determinants = (vectors * tangents[2]).sum(axis=0)
         return abs(determinants), determinants
     along_mean = (vectors * vectors.sum(axis=1, keepdims=True)).sum(axis=0)
     return np.linalg.norm(vectors, axis=0), along_mean
-
-
-def _cross(a: Array, b: Array) -> Array:
-    """Along the first axis, where `np.cross` would stride through memory."""
-    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 
 
 def _by_size(block: CellBlock, points: Array) -> Array:

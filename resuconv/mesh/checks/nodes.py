@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, box_diagonal
 from resuconv.base.errors import InvalidError
 from resuconv.base.matching import first_equal
 from resuconv.mesh.checks.cells import finite_element_blocks
@@ -37,7 +37,7 @@ def coincident(mesh: Mesh, distance: float | None = None) -> Array:
     distinct = np.flatnonzero(first == np.arange(len(first)))
     if distance == 0 or len(distinct) < 2:
         return first
-    size = float(np.linalg.norm([np.ptp(axis) for axis in mesh.points.T]))
+    size = box_diagonal(mesh.points)
     pairs = distinct[_near_pairs(mesh.points[distinct], distance or _OF_THE_MESH * size)]
     if len(pairs) and distance is None:
         gaps = np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array, in_3d, offsets_of
+from resuconv.base.arrays import Array, dots, in_3d, offsets_of
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.locate.boxes import BoxTree, box_gaps
@@ -248,7 +248,7 @@ class Locator:
         """Keep, for each point of some pairs, the piece that improves on its best."""
         if best.facing:
             normals, looks = best.facing[0][self._cells[pieces]], best.facing[1][who]
-            counts = (np.einsum("ij,ij->i", normals, looks) < -FACING) | ~looks.any(axis=1)
+            counts = (dots(normals, looks) < -FACING) | ~looks.any(axis=1)
             who, pieces = who[counts], pieces[counts]
         blocks = np.searchsorted(self._starts, pieces, "right") - 1
         for block, kind in enumerate(self._kinds):

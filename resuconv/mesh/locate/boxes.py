@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, dots
 
 
 def box_gaps(low: Array, high: Array, points: Array) -> Array:
     """The squared distance from each point to its box."""
     gaps = np.maximum(low - points, points - high)
     np.maximum(gaps, 0, out=gaps)
-    return np.einsum("ij,ij->i", gaps, gaps)
+    return dots(gaps, gaps)
 
 
 class BoxTree:

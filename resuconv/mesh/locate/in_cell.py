@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, cross, dots, norms
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.shape_functions import shape_functions, shape_gradients
 
@@ -35,9 +35,9 @@ def closest(kind: CellType, nodes: Array, *, sides: bool = True) -> tuple[Array,
     Without `sides`, a point that neither lies in the cell nor projects into it is infinitely far.
     """
     if kind.dimension == 0:
-        return np.ones((len(nodes), 1)), _length(nodes[:, 0])
+        return np.ones((len(nodes), 1)), norms(nodes[:, 0])
     reference, weights, gaps = _invert(kind, nodes)
-    distance = _length(gaps)
+    distance = norms(gaps)
     beyond = [reference @ side.normal - side.offset > _MARGIN for side in _sides(kind)]
     distance[np.any(beyond, axis=0) | np.isnan(distance)] = np.inf
     if not sides:
@@ -69,11 +69,11 @@ def _invert(kind: CellType, nodes: Array) -> tuple[Array, Array, Array]:
     for turn in range(_ITERATIONS):
         if kind.dimension < 3:
             # Off a face, the gap stays square to the last tangents, and only the last move tells.
-            steps, noise = _length(move), 1e-14 + 1e-8 * _length(gap) * _length(duals[:, 0])
+            steps, noise = norms(move), 1e-14 + 1e-8 * norms(gap) * norms(duals[:, 0])
         else:
-            steps, noise = _length(_along(duals, gap)), np.array(1e-14)
+            steps, noise = norms(_along(duals, gap)), np.array(1e-14)
         # Far outside, the mapping of a curved cell folds over, and exactness serves nothing.
-        moving = (steps > noise) & ((_length(here) < 4) | (turn == 0))
+        moving = (steps > noise) & ((norms(here) < 4) | (turn == 0))
         moving |= turn == 0 and kind.dimension < 3
         if not moving.all():
             active, here, gap, nodes, duals, steps, move, share = (
@@ -106,8 +106,8 @@ def relaxed(share: Array, before: Array, move: Array) -> Array:
     As far from a convex face as its radius, whole moves would swing to and fro for ever.
     """
     change = move - before
-    closing = -np.einsum("ij,ij->i", before, change)
-    squared = np.maximum(np.einsum("ij,ij->i", change, change), 1e-300)
+    closing = -dots(before, change)
+    squared = np.maximum(dots(change, change), 1e-300)
     return np.where(closing > 0, np.clip(share * closing / squared, 0.05, 1), share)
 
 
@@ -130,21 +130,12 @@ def _duals(tangents: Array) -> Array:
     return np.ascontiguousarray((duals / volume).transpose(2, 0, 1))
 
 
-def cross(a: Array, b: Array) -> Array:
-    """The cross products of vectors whose components lie along the first axis."""
-    return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
-
-
 def _along(duals: Array, gap: Array) -> Array:
     return np.einsum("pdc,pc->pd", duals, gap)
 
 
 def _mapped(weights: Array, nodes: Array) -> Array:
     return (weights[:, None] @ nodes)[:, 0]
-
-
-def _length(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 @cache

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, dots
 from resuconv.mesh.integration import IntegrationPoints, sums_by
 from resuconv.mesh.locate import kd_tree
 from resuconv.operations.mapping.cells import means_by, picking, ratios, scaled_rows, sparse_matrix
-from resuconv.operations.mapping.facets import dots
 from resuconv.operations.mapping.match import Usage
 from resuconv.operations.mapping.options import Kind
 from resuconv.operations.mapping.wall import Wall

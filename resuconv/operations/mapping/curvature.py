@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array, unit_vectors
+from resuconv.base.arrays import Array, dots, unit_vectors
 from resuconv.operations.mapping.cells import ratios
-from resuconv.operations.mapping.facets import Facets, dots
+from resuconv.operations.mapping.facets import Facets
 
 _SHARP = np.radians(61)
 """A greater angle is a corner of the part. A circle has six facets at least."""
@@ -54,7 +54,7 @@ class Curvature:
         inward = unit_vectors(np.cross(upward, self._vectors(slice(None)))).reshape(-1, 4, 3)
         inward *= np.sign(facets.areas)[:, None, None]
         offsets = facets.centres[:, None] - facets.points[self._starts]
-        distances = np.einsum("fkx,fkx->fk", inward, offsets)
+        distances = dots(inward, offsets)
         return inward, np.where(inward.any(axis=2), distances, facets.radii[:, None])
 
     def widening(self, inward: Array) -> Array:

@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, cross, dots
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.integration import area_vectors
 from resuconv.mesh.locate import Locator
 from resuconv.mesh.locate.chunks import in_chunks
-from resuconv.mesh.locate.in_cell import cross
 from resuconv.mesh.locate.poly import simplices
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.mapping.cells import Cells, picking, ratios
@@ -148,11 +147,6 @@ def segments(edges: Cells) -> tuple[Array, Array]:
         cells.append(count + owners)
         count += len(block)
     return np.concatenate(ends), np.concatenate(cells)
-
-
-def dots(first: Array, second: Array) -> Array:
-    """The scalar products of two sets of rows."""
-    return np.einsum("ij,ij->i", first, second)
 
 
 def _nodes_of(edges: Cells) -> Array:

@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from resuconv.base.arrays import Array, unit_vectors
+from resuconv.base.arrays import Array, dots, unit_vectors
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
 from resuconv.mesh.locate import FACING, kd_tree
 from resuconv.operations.mapping.cells import scaled_rows
-from resuconv.operations.mapping.facets import dots
 from resuconv.operations.mapping.match import Match, nudges_of
 from resuconv.operations.mapping.options import Kind
 from resuconv.operations.mapping.places import Places

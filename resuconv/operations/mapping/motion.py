@@ -14,7 +14,7 @@ from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError
 from resuconv.mesh.axes import rotation_matrix
 from resuconv.operations.mapping.places import Places
-from resuconv.operations.vectors import as_vector
+from resuconv.operations.vectors import as_vector, unit_vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Revolution:
 
     def _any_radial(self) -> Array:
         other = np.eye(3)[abs(self.axis).argmin()]
-        return unit_vectors((other - (other @ self.axis) * self.axis)[None])[0]
+        return unit_vectors(other - (other @ self.axis) * self.axis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,4 @@ def _vector(given: ArrayLike | str, what: str) -> Array:
 
 
 def _direction(given: ArrayLike | str, what: str) -> Array:
-    vector = _vector(given, what)
-    if not vector.any():
-        raise InvalidError(f"{what} cannot be 0,0,0")
-    return vector / np.linalg.norm(vector)
+    return unit_vector(_vector(given, what), what)

@@ -8,10 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of, unit_vectors
+from resuconv.base.arrays import Array, cross, offsets_of, unit_vectors
 from resuconv.mesh.locate import FACING, kd_tree
 from resuconv.mesh.locate.chunks import in_chunks
-from resuconv.mesh.locate.in_cell import cross
 from resuconv.operations.mapping.cells import ratios
 from resuconv.operations.mapping.facets import Facets
 

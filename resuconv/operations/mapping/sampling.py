@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, box_diagonal
 from resuconv.base.errors import warn
 from resuconv.base.names import counted
 from resuconv.field.support import Location
@@ -180,7 +180,7 @@ def _report_rounding(target: Places, worst: float) -> None:
 def report_sizes(source: Places, target: Places) -> None:
     """A mesh in metres lies within a source in millimetres, and nothing else would show it."""
     assert target.support
-    size = float(np.linalg.norm(np.ptp(target.support.mesh.points, axis=0)))
+    size = box_diagonal(target.support.mesh.points)
     if source.size > 200 * size > 0:
         warn(
             f"the source is {source.size / size:.0f} times as large as the mesh; if their units "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, norms
 from resuconv.mesh.integration import IntegrationPoints
 
 _NOISE = 0.02
@@ -73,7 +73,7 @@ def total_of(
     if forces is None:
         quantity = _SCALARS.get(name, "integral")
         return Total(quantity, amounts.sum(axis=0), float(abs(amounts).sum()))
-    gross = float(np.sqrt(np.einsum("ij,ij->i", forces, forces)).sum())
+    gross = float(norms(forces).sum())
     if ring:
         return Total("force", forces.sum(axis=0) * [0, 1, 0], gross)
     arms = points.positions.T @ forces

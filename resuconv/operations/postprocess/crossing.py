@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from resuconv.base.arrays import Array
+from resuconv.base.arrays import Array, box_diagonal
 from resuconv.base.errors import InvalidError, warn
 from resuconv.field.field import Field
 from resuconv.field.rotation import is_plane
@@ -119,7 +119,7 @@ def _refuse_shells(
 
 def _warn_of_short_line(line: Line, mesh: Mesh, cells: Array) -> None:
     """Give the line from face to face, of which this one is a part."""
-    size = float(np.linalg.norm(np.ptp(mesh.points, axis=0))) / line.length
+    size = box_diagonal(mesh.points) / line.length
     whole = Line(*line.at([-size, 1 + size]))
     bounds, inside = _stretches(whole.finder(mesh, cells, line.rounding), whole, line.rounding)
     beyond, outside = line.rounding / whole.length, np.flatnonzero(~inside)

@@ -10,7 +10,7 @@ from typing import TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, in_3d, unit_vectors
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
@@ -225,5 +225,5 @@ def _frames(offsets: Array, axis: Array, tolerance: float, radial: Array | None)
     if radial is None or np.linalg.norm(np.cross(radial, axis)) <= 1e-6 * np.linalg.norm(radial):
         radial = np.eye(3)[1 if abs(axis[0]) > 0.8 else 0]
     outwards[np.linalg.norm(outwards, axis=1) <= tolerance] = radial - (radial @ axis) * axis
-    outwards /= np.linalg.norm(outwards, axis=1, keepdims=True)
+    outwards = unit_vectors(outwards)
     return np.stack([outwards, np.cross(axis, outwards), np.broadcast_to(axis, offsets.shape)], 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resuconv.base.arrays import Array, as_array, in_3d
+from resuconv.base.arrays import Array, as_array, box_diagonal, in_3d
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import as_names
 from resuconv.field.field import Field
@@ -171,7 +171,7 @@ def extract_line(
 
 
 def _sampler(field: Field, name: str, line: Line, points: Array, choice: CellChoice) -> Sampler:
-    size = float(np.linalg.norm(np.ptp(field.mesh.points, axis=0)))
+    size = box_diagonal(field.mesh.points)
     reach = max(line.rounding, min(1e-3 * size, 1e-2 * line.length))
     cells = choice.cells(field.support, name)
     located = line.finder(field.mesh, cells, reach).find(points, reach)

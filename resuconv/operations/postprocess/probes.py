@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resuconv.base.arrays import Array, in_3d
+from resuconv.base.arrays import Array, box_diagonal, in_3d
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.base.names import listing
 from resuconv.field.field import Field
@@ -199,7 +199,7 @@ def _locate(point: Array, support: Support) -> tuple[int, Array, Array]:
     """The cell with values that holds the point, and the nodes and weights that give it."""
     mesh = support.mesh
     cells, points = cells_with_values(support), in_3d(mesh.points)
-    size = float(np.linalg.norm(np.ptp(points, axis=0)))
+    size = box_diagonal(points)
     gaps = np.linalg.norm(points - point, axis=1)
     if support.location == Location.NODE:
         gaps[~np.isin(np.arange(mesh.n_nodes), support.entities)] = np.inf

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of
+from resuconv.base.arrays import Array, offsets_of, unit_vectors
 from resuconv.base.errors import InvalidError, warn
 from resuconv.base.names import listing
 from resuconv.field.support import Location, Part, Support, location_in_name
@@ -214,8 +214,7 @@ def _widened(quadrangles: Array, size: float) -> Array:
         across[:, 0], across[:, 1] = -turn * other[:, 1], turn * other[:, 0]
         across[~across.any(axis=1), this] = 1
         flat = length <= 1e-5 * np.linalg.norm(other, axis=1)
-        direction = np.where(flat[:, None], across, median)
-        direction /= np.linalg.norm(direction, axis=1, keepdims=True)
+        direction = unit_vectors(np.where(flat[:, None], across, median))
         growth = np.where((length < size)[:, None], size * direction - median, 0)
         quadrangles = quadrangles + sides[this][:, None] * growth[:, None]
     return quadrangles
