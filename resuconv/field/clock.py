@@ -159,9 +159,11 @@ def _likelier(readings: dict[str, Array], table: Table, example: str) -> Array:
     first, *others = readings.values()
     if all(np.array_equal(first, other) for other in others):
         return first
-    doubt = f"{table_name(table)}: in dates such as {example!r}, the day or the month may be first"
+    problem = (
+        f"{table_name(table)}: in dates such as {example!r}, the day or the month may be first"
+    )
     for order, seconds in readings.items():
         if np.diff(np.unique([0, *seconds])).max() < _DAY:
-            warn(f"{doubt}; they are read {order}, which leaves no gap in the log")
+            warn(f"{problem}; they are read {order}, which leaves no gap in the log")
             return seconds
-    raise InvalidError(f"{doubt}; write them as 2024-03-01, or give the times in seconds")
+    raise InvalidError(f"{problem}; write them as 2024-03-01, or give the times in seconds")

@@ -178,15 +178,16 @@ class _Top:
                 return row
         return None
 
-    def commented_header(self, rival: int | None) -> Header | None:
+    def commented_header(self, header_row: int | None) -> Header | None:
         """The last comment above the data, if it names each column, as in `# X Y TEMP`.
 
-        Against the row `rival` it needs familiar names, and that row to look like a title above it.
+        To replace `header_row`, it needs familiar names, and that row must look like a title.
         """
         rows = self.rows
-        if rival is not None and self._is_sure(rival):
+        if header_row is not None and self._is_sure(header_row):
             return None
-        start, stop = 0 if rival is None else rows.numbers[rival], rows.numbers[self.first_data]
+        start = 0 if header_row is None else rows.numbers[header_row]
+        stop = rows.numbers[self.first_data]
         above = [text for number, text in rows.comments if start < number < stop]
         above = [text for text in above if uncommented(text).strip("-=*#+|: \t")]
         units: list[str] = []
@@ -197,7 +198,7 @@ class _Top:
             if not units and len(above) > 1 and _is_units(cells):
                 units = [_bare_unit(cell) for cell in cells]
                 continue
-            if rival is not None and not is_familiar(cells):
+            if header_row is not None and not is_familiar(cells):
                 break
             self.report_skipped(self.first_data)
             title = _title(rows, self.first_data).removesuffix(" ".join(uncommented(text).split()))

@@ -101,7 +101,7 @@ class WallSampler:
         held, normals = self._row_normals
         nearest = kd_tree(self._source.points[held]).query(points, workers=-1)[1]
         is_facing = (dots(normals[nearest], looks) < -FACING) | ~looks.any(axis=1)
-        # The nearest point may belong to a farther sheet, whose points happen to lie closer.
+        # The nearest point may belong to a farther layer of faces, whose points lie closer.
         offsets = self._source.points[held[nearest]] - points
         slack = 1e-6 * np.linalg.norm(offsets, axis=1) + self._source.rounding
         is_facing &= abs(dots(offsets, normals[nearest])) <= 1.5 * interpolated.distances + slack
@@ -111,7 +111,7 @@ class WallSampler:
 
 
 def report_sides(wall: Wall, kind: Kind) -> str:
-    """Warn of what the sides leave in doubt, and give the words for the summary."""
+    """Warn where the side of a load is uncertain, and give the words for the summary."""
     if kind == Kind.PRESSURE and wall.is_assumed:
         warn(
             "the source's normals point the same way as the shell's, and the pressure is copied as "

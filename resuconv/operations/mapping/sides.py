@@ -157,7 +157,7 @@ def _mean_gaps(pieces: Pieces, shares: Array, count: int) -> tuple[Array, Array,
 def across_the_fluid(pieces: Pieces, shares: Array, reach: Array) -> Array:
     """A mask of the pieces that are not a shell's other side, but the far wall of a channel.
 
-    The two sides of a shell have the solid between them; these two sheets have the fluid.
+    The two sides of a shell have the solid between them; these two walls have the fluid.
     """
     is_back = pieces.cosines > 0
     if not is_back.any() or is_back.all():
@@ -168,9 +168,9 @@ def across_the_fluid(pieces: Pieces, shares: Array, reach: Array) -> Array:
 
 
 def nearest_layer(pieces: Pieces, shares: Array, reach: Array) -> tuple[Array, Array]:
-    """Where several sheets look at one side of a target facet, as with fins, keep the nearest.
+    """Of layers of faces that look at one side of a target facet, as fins do, keep the nearest.
 
-    The answer is a mask of the pieces to keep, and one of those whose sheets coincide.
+    The answer is a mask of the pieces to keep, and one of those whose layers coincide.
     """
     kept, coincide = np.ones(len(pieces), bool), np.zeros(len(pieces), bool)
     sides = 2 * pieces.targets.astype(np.int64) + (pieces.cosines > 0)
@@ -182,7 +182,7 @@ def nearest_layer(pieces: Pieces, shares: Array, reach: Array) -> tuple[Array, A
     _, starts, group = np.unique(sides[crowded], return_index=True, return_inverse=True)
     running = np.cumsum(shares[crowded])
     running -= (running - shares[crowded])[starts][group]
-    # The nearest sheet ends at the widest step in distance, once about one sheet is counted.
+    # The nearest layer ends at the widest step in distance, once about one layer is counted.
     steps = np.diff(abs(pieces.gaps[crowded]), append=0)
     is_last = np.diff(group, append=-1) != 0
     steps[

@@ -99,7 +99,7 @@ class Wall:
         self.doubled = pieces.centres[coincide][:1]
         """A place where two source faces coincide and look the same way, if there is one."""
         self.is_hidden = np.bincount(pieces.sources[~kept], minlength=len(self.source)) > 0
-        """Which source facets lie behind a nearer sheet."""
+        """Which source facets lie behind a nearer layer of faces."""
         self.pieces = pieces.take(kept)
         areas = shares[kept] * self.target.areas[self.pieces.targets]
         cells, count = self.target.cells[self.pieces.targets], len(self.skin.cells)

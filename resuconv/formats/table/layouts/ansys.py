@@ -62,19 +62,19 @@ class _Heading:
 
 
 @dataclass
-class _Sheets:
-    """The rows of all the sheets of one listing, and the element that each sheet is about."""
+class _Listing:
+    """The rows under each repeat of one header, and the element that each section is about."""
 
     heading: _Heading
     header: str
-    sheets: list[TableLines] = field(default_factory=list)
+    sections: list[TableLines] = field(default_factory=list)
     elements: list[float] = field(default_factory=list)
 
 
 def pages(printout: Printout) -> list[Page]:
     """One page for each listing, however often its header is repeated."""
     heading = _Heading()
-    listings: dict[tuple[str, str], _Sheets] = {}
+    listings: dict[tuple[str, str], _Listing] = {}
     lines = list(_WORDED_LINE.finditer(printout.text))
     stops = [*(line.start() for line in lines[1:]), len(printout.text)]
     for line, stop in zip(lines, stops, strict=True):
@@ -83,27 +83,28 @@ def pages(printout: Printout) -> list[Page]:
         elif heading.title and len(rows := _without_page_mark(printout.rows(line.end(), stop))):
             key = heading.caption, line[0].rstrip()
             if key not in listings:
-                listings[key] = _Sheets(copy.deepcopy(heading), line[0])
-            listings[key].sheets.append(rows)
+                listings[key] = _Listing(copy.deepcopy(heading), line[0])
+            listings[key].sections.append(rows)
             listings[key].elements.append(heading.settings.get("ELEMENT", 0))
     return _side_by_side([_page(printout, listing) for listing in listings.values()])
 
 
 def _without_page_mark(rows: TableLines) -> TableLines:
-    """In a batch run's output, a lone 1 in the first column starts a new sheet of paper."""
+    """In a batch run's output, a lone 1 in the first column starts a new printed page."""
     return rows.between(0, -1) if len(rows) and rows.lines[-1].rstrip() == "1" else rows
 
 
-def _page(printout: Printout, listing: _Sheets) -> Page:
-    heading, header, sheets = listing.heading, listing.header, listing.sheets
-    lines = [line for sheet in sheets for line in sheet.lines]
-    rows = TableLines(printout.source, lines, np.concatenate([sheet.numbers for sheet in sheets]))
+def _page(printout: Printout, listing: _Listing) -> Page:
+    heading, header, sections = listing.heading, listing.header, listing.sections
+    lines = [line for section in sections for line in section.lines]
+    numbers = np.concatenate([section.numbers for section in sections])
+    rows = TableLines(printout.source, lines, numbers)
     names = header.split()
     if len(set(names)) < len(names):
         raise ReadError(f"{rows.place(0)}: the header above names a column twice")
     columns = named_columns(names, _values(rows, header), 1)
     if "ELEMENT" in heading.settings and "ELEM" not in columns:
-        columns["ELEM"] = np.repeat(listing.elements, list(map(len, sheets))).astype(np.int64)
+        columns["ELEM"] = np.repeat(listing.elements, list(map(len, sections))).astype(np.int64)
     caution = ""
     if heading.axes and any(name.endswith(("X", "Y", "Z")) for name in names):
         caution = f"the listing is in {heading.axes}, taken as the global axes; see RSYS and DSYS"
