@@ -13,6 +13,7 @@ from resuconv.base.arrays import Array, as_indices, in_3d, is_increasing, offset
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import keyword
 from resuconv.field.subpoints import subpoint_offsets
+from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule, rule_key
 from resuconv.mesh.shape_functions import is_out_of_order
@@ -259,8 +260,7 @@ class Support:
     def _positions_of(self, part: Part, points: Array) -> Array:
         if part.block is None:
             return points if part.ids is None else points[part.ids]
-        block = self.mesh.blocks[part.block]
-        block = block if part.ids is None else block.take(part.ids)
+        block = part_cells(self.mesh, part)
         weights = part.rule.shape_functions if part.rule else None
         if self.location == Location.ELNO:
             places = points.take(block.connectivity, axis=0)
@@ -277,3 +277,9 @@ class Support:
         where = {Location.ELNO: "the nodes of ", Location.GAUSS: "the Gauss points of "}
         noun = self.entity_name if share == "1" else f"{self.entity_name}s"
         return f"{where.get(self.location, '')}{share} {noun}"
+
+
+def part_cells(mesh: Mesh, part: Part) -> CellBlock:
+    """The cells of a part, in the sequence of its values."""
+    block = mesh.blocks[str(part.block)]
+    return block if part.ids is None else block.take(part.ids)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of, unit_vectors
+from resuconv.base.arrays import Array, offsets_of
 from resuconv.base.errors import InvalidError
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CellType
@@ -20,7 +20,6 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.node_order import flipped_block
 from resuconv.mesh.sides import (
     SideBatch,
-    corner_normals,
     corners_of,
     direction_keys,
     is_plane,
@@ -144,15 +143,6 @@ def disagreeing_shells(mesh: Mesh, cells: Array) -> Array:
     pairs = table.order[table.counts() == 2].reshape(-1, 2)
     same_way = table.directions[pairs[:, 0]] == table.directions[pairs[:, 1]]
     return np.unique(np.sort(table.solids[pairs[same_way]], axis=1), axis=0)
-
-
-def normals(mesh: Mesh, faces: Array) -> Array:
-    """(faces, 3): the unit normal of each face's corners; (dy, -dx, 0) for an edge."""
-    distinct, inverse = np.unique(faces, return_inverse=True)
-    vectors = np.zeros((len(distinct), 3))
-    for rows, corners in _corners(mesh, distinct):
-        vectors[rows] = corner_normals(corners, mesh.points)
-    return unit_vectors(vectors)[inverse]
 
 
 class _Lookup:

@@ -11,6 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError
 from resuconv.base.names import as_names, listing
+from resuconv.mesh.block import CellBlock
 from resuconv.mesh.groups import take_families
 from resuconv.mesh.mesh import Mesh, MeshState
 
@@ -68,3 +69,8 @@ def inherit(new: Mesh, old: Mesh, nodes: Array, same_numbering: bool = False) ->
 
 def _some_points(state: MeshState, nodes: Array) -> Array:
     return state.points()[nodes]
+
+
+def blocks_of(mesh: Mesh, cells: Array) -> list[CellBlock]:
+    """Sorted cells as a block for each type, still on the mesh's nodes."""
+    return [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]

@@ -20,6 +20,15 @@ def has_nodes(
     """
     chosen = np.zeros(mesh.n_nodes, bool)
     chosen[nodes] = True
-    lists = (block.node_lists() for block in (mesh.blocks.values() if blocks is None else blocks))
-    each = [rule.reduceat(chosen[listed], offsets[:-1]) for listed, offsets in lists]
-    return np.concatenate([chosen[:0], *each])
+    blocks = mesh.blocks.values() if blocks is None else blocks
+    return np.concatenate([chosen[:0], *(_by_cell(rule, block, chosen) for block in blocks)])
+
+
+def all_nodes(block: CellBlock, mask: Array) -> Array:
+    """Whether all the nodes of each cell are in `mask`."""
+    return _by_cell(np.logical_and, block, mask)
+
+
+def _by_cell(rule: np.ufunc, block: CellBlock, mask: Array) -> Array:
+    nodes, offsets = block.node_lists()
+    return rule.reduceat(mask[nodes], offsets[:-1])

@@ -18,6 +18,7 @@ from resuconv.field.support import Location
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.submesh import blocks_of
 from resuconv.operations.postprocess.nodal import nodes_by_row
 from resuconv.operations.postprocess.sampling import elno_rows
 
@@ -123,7 +124,7 @@ def _repeated(incidence: Any, dimensions: Array, among: Array) -> Array:
 
 
 def _grid(mesh: Mesh, cells: Array) -> Any:
-    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
+    blocks = blocks_of(mesh, cells)
     return _tagged(Mesh(mesh.points, blocks), np.arange(mesh.n_nodes), cells)
 
 

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import resuconv as rc
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.edit import add_cells, flip_cells
-from resuconv.mesh.skin import boundary, disagreeing_shells, faces_of, facing, normals
+from resuconv.mesh.integration import area_vectors
+from resuconv.mesh.skin import boundary, disagreeing_shells, faces_of, facing
 from tests.meshes import box, zoo
 from tests.paths import ROOT
 
@@ -27,7 +28,8 @@ def test_faces_point_away_from_their_cell_with_middle_nodes_in_place(name, inver
     edit = add_cells(mesh, skin.blocks)
     both, faces = edit.mesh, edit.added
     away = both.centres()[faces] - mesh.centres()[skin.solids]
-    assert (np.einsum("ij,ij->i", normals(both, faces)[:, : away.shape[1]], away) > 0).all()
+    normals = np.concatenate([area_vectors(both.points, block) for block in both.blocks.values()])
+    assert (np.einsum("ij,ij->i", normals[faces][:, : away.shape[1]], away) > 0).all()
     assert (skin.existing == -1).all()
     assert_array_equal(boundary(both, edit.cells).existing, faces)
     for block in skin.blocks:

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from resuconv.base.arrays import Array, in_3d, offsets_of
-from resuconv.field.support import Location
+from resuconv.field.support import Location, part_cells
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.integration import IntegrationPoints, integration_points, measures
 from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.submesh import blocks_of
+from resuconv.mesh.touching import all_nodes
 from resuconv.operations.mapping.places import Places
 
 
@@ -52,7 +54,7 @@ class Cells:
                 # Cells that share no node carry the values as nodal ones.
                 blocks.append(CellBlock(block.type, own[:, :: part.subpoints]))
             else:
-                blocks.append(block if part.ids is None else block.take(part.ids))
+                blocks.append(part_cells(support.mesh, part))
         rows, count = np.concatenate(each), len(places)
         numbers = places.entities[rows]
         if support.location == Location.ELNO:
@@ -62,7 +64,7 @@ class Cells:
     @classmethod
     def among(cls, mesh: Mesh, cells: Array) -> Cells:
         """Sorted cells of a mesh, each with a row of its own."""
-        blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
+        blocks = blocks_of(mesh, cells)
         return cls(in_3d(mesh.points), blocks, np.arange(len(cells)), True, len(cells), cells)
 
     def __len__(self) -> int:
@@ -195,9 +197,3 @@ def _valued_cells(
                     covered[blocks[-1].connectivity] = True
                     numbers.append(mesh.span(block.key).start + cells)
     return blocks, np.concatenate(numbers)
-
-
-def all_nodes(block: CellBlock, mask: Array) -> Array:
-    """Whether all the nodes of each cell are in `mask`."""
-    nodes, bounds = block.node_lists()
-    return np.logical_and.reduceat(mask[nodes], bounds[:-1])

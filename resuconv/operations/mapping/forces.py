@@ -15,6 +15,7 @@ from resuconv.base.arrays import Array
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.integration import IntegrationPoints
 from resuconv.mesh.locate import Locator
+from resuconv.mesh.submesh import blocks_of
 from resuconv.operations.mapping.cells import Cells, picking
 from resuconv.operations.mapping.match import Match, Usage, spacing, tolerance
 from resuconv.operations.mapping.options import Matching
@@ -60,7 +61,7 @@ def _cells_of(target: Places, groups: Sequence[str]) -> Cells:
     assert target.support
     mesh, cells = target.support.mesh, Cells.of(target)
     if groups and all(group in mesh.cell_groups for group in groups):
-        return replace(cells, blocks=Cells.among(mesh, mesh.cells_of(groups)).blocks)
+        return replace(cells, blocks=blocks_of(mesh, mesh.cells_of(groups)))
     if cells.dimension < mesh.dimension - 1 and (
         skin := TargetSkin.of(target, (), mesh.dimension - 1)
     ):

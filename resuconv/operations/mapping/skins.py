@@ -15,7 +15,8 @@ from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.integration import IntegrationPoints, area_vectors
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.skin import boundary, cells_of_dimension, facing
-from resuconv.operations.mapping.cells import Cells, all_nodes, picking
+from resuconv.mesh.touching import all_nodes
+from resuconv.operations.mapping.cells import Cells, picking
 from resuconv.operations.mapping.facets import Facets, facets_of
 from resuconv.operations.mapping.places import Places
 

@@ -14,6 +14,7 @@ from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.mesh import Mesh
+from resuconv.mesh.submesh import blocks_of
 from resuconv.mesh.touching import has_nodes
 from resuconv.operations.postprocess.absent import without_absent
 from resuconv.operations.postprocess.nodal import NodalValues, nodes_by_row
@@ -90,7 +91,7 @@ class CellFinder:
         self._locators = []
         for dimension in np.unique(dimensions)[::-1]:
             some = cells[dimensions == dimension]
-            blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(some).items()]
+            blocks = blocks_of(mesh, some)
             self._locators.append((some, Locator(mesh.points, blocks)))
         self._rounding = 1e-9 * float(np.ptp(mesh.points, axis=0).max())
 

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import InvalidError, NotFoundError, warn
 from resuconv.field.field import Field
-from resuconv.field.support import Location, Part, Support
+from resuconv.field.support import Location, Part, Support, part_cells
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.dimensions import cell_dimensions
 from resuconv.mesh.integration import integration_points, measures, rule_weights
@@ -88,11 +88,6 @@ def _is_placed(rule: GaussRule | None) -> bool:
     return rule is not None and rule.shape_functions is not None and rule.weights.sum() > 0
 
 
-def _block(mesh: Mesh, part: Part) -> CellBlock:
-    block = mesh.blocks[str(part.block)]
-    return block if part.ids is None else block.take(part.ids)
-
-
 def _at_rule(mesh: Mesh, block: CellBlock, rule: GaussRule | None) -> tuple[Array, Array, Array]:
     """The shape functions at the points of a rule, and each cell's weights and positions."""
     rule = rule or GaussRule.standard(block.type, _FINER_THAN_USUAL.get(block.type.name))
@@ -108,7 +103,7 @@ def _of_nodal(
     row_of = np.zeros(mesh.n_nodes, np.int64)
     row_of[support.entities] = np.arange(support.n_rows)
     for part in parts:
-        block = _block(mesh, part)
+        block = part_cells(mesh, part)
         if has_shape_functions(block.type):
             functions, weights, positions = _at_rule(mesh, block, rules.get(part.block))
             yield PickedRows(row_of[block.connectivity], functions), weights, positions
@@ -125,7 +120,7 @@ def _of_cells(
     for part, rows in zip(
         patch.support.parts, patch.support.split(patch.rows[:, None]), strict=True
     ):
-        block, rows = _block(mesh, part), rows[:, :, 0]
+        block, rows = part_cells(mesh, part), rows[:, :, 0]
         if part.subpoints > 1:
             raise InvalidError(
                 f"{name} has sub-points on {part.block} cells, which are not weighted; integrate "

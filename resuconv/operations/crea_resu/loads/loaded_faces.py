@@ -15,6 +15,7 @@ from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.quadrature import GaussRule
 from resuconv.mesh.shape_functions import shape_functions, shape_gradients
 from resuconv.mesh.skin import facing
+from resuconv.mesh.submesh import blocks_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def loaded_faces(
     """Over sorted `cells`, whose types must be among `counts`, with that many points each."""
     from scipy import sparse
 
-    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
+    blocks = blocks_of(mesh, cells)
     if other := [block.key for block in blocks if block.type.name not in counts]:
         raise InvalidError(f"{what} lies on {listing(counts)} cells, not on {listing(other)}")
     if len({block.type.dimension for block in blocks}) > 1:
