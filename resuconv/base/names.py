@@ -9,6 +9,9 @@ from typing import Any
 
 from resuconv.base.errors import InvalidError, NotFoundError
 
+Names = str | Iterable[str]
+"""One name, or several."""
+
 
 def find_name(name: str, names: Collection[str]) -> str | None:
     """The entry spelled like `name`, else the only one that differs by letter case."""

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from resuconv.base.errors import InvalidError
-from resuconv.base.names import as_names, listing
+from resuconv.base.names import Names, as_names, listing
 from resuconv.formats.options import Written
 from resuconv.formats.registry import format_for
 from resuconv.jobs import selection
 from resuconv.jobs.files import File, protect_inputs, read_all, write
-from resuconv.jobs.selection import Names
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
     from resuconv.formats.options import WriteKeywords
 
-Steps = float | slice | Iterable[float | slice] | None
+StepChoice = float | slice | Iterable[float | slice] | None
 
 
 def convert(
@@ -33,9 +32,9 @@ def convert(
     *,
     results: Names | None = None,
     fields: Names | None = None,
-    order: Steps = None,
-    inst: Steps = None,
-    freq: Steps = None,
+    order: StepChoice = None,
+    inst: StepChoice = None,
+    freq: StepChoice = None,
     precision: float = PRECISION,
     criterion: str = "RELATIF",
     groups: Names | None = None,

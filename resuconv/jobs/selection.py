@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from resuconv.base.errors import NotFoundError, warn
-from resuconv.base.names import as_names, listing, pick_name
+from resuconv.base.names import Names, as_names, listing, pick_name
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import result_storage
 from resuconv.result.result import Result
-
-Names = str | Iterable[str]
 
 
 def by_name(results: list[Result], names: Names, where: str) -> list[Result]:

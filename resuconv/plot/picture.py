@@ -16,9 +16,8 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import as_array
 from resuconv.base.errors import InvalidError, NotFoundError, WriteError, warn
-from resuconv.base.names import as_names, listing
+from resuconv.base.names import Names, as_names, listing
 from resuconv.formats.options import Progress
-from resuconv.jobs.selection import Names
 from resuconv.operations.dynamics.restore import restore
 from resuconv.operations.postprocess.axisymmetry import check_axisymmetric
 from resuconv.operations.postprocess.cylindrical import axes_asked_for

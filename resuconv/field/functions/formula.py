@@ -20,7 +20,7 @@ from resuconv.field.functions.function import Arguments, Function, shape_of
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
 
-Term = Callable[[Arguments], Any]
+Evaluator = Callable[[Arguments], Any]
 
 _OPERATORS: dict[type, Any] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
@@ -118,7 +118,7 @@ class Formula(Function):
         except (ValueError, RecursionError, MemoryError):
             raise self._refusal("it is too intricate, or is not plain text") from None
 
-    def _compile(self, node: ast.expr, depth: int) -> Term:
+    def _compile(self, node: ast.expr, depth: int) -> Evaluator:
         if depth > MAX_DEPTH:
             raise self._refusal(f"it is nested over {MAX_DEPTH} levels deep")
         sub = functools.partial(self._compile, depth=depth + 1)
@@ -155,7 +155,7 @@ class Formula(Function):
         what = {ast.Tuple: "a comma", ast.BinOp: "a bitwise operator"}.get(type(node))
         raise self._refusal(f"it holds {what or 'something that is not arithmetic'}; {hint}")
 
-    def _number(self, value: Any) -> Term:
+    def _number(self, value: Any) -> Evaluator:
         # Python's integers have no bound, so 9**9**9 would never end; floats overflow at once.
         try:
             number = np.float64(value) if isinstance(value, numbers.Real) else np.complex128(value)
@@ -163,7 +163,7 @@ class Formula(Function):
             raise self._refusal("it holds a number that is too large") from None
         return lambda arguments: number
 
-    def _variable(self, name: str) -> Term:
+    def _variable(self, name: str) -> Evaluator:
         value = self._names.get(name, _CONSTANTS.get(name))
         if isinstance(value, Function):
             self._used.update(value.parameters)
@@ -175,7 +175,7 @@ class Formula(Function):
         self._used.add(name.upper())
         return lambda arguments: arguments[name.upper()]
 
-    def _call(self, name: str, terms: list[Term]) -> Term:
+    def _call(self, name: str, terms: list[Evaluator]) -> Evaluator:
         own = self._names.get(name)
         if isinstance(own, Function):
             if len(own.parameters) != 1 or len(terms) != 1:
@@ -209,11 +209,11 @@ def _name_of(node: ast.expr) -> str:
     return ""
 
 
-def _applied(function: Callable[..., Any], terms: list[Term]) -> Term:
+def _applied(function: Callable[..., Any], terms: list[Evaluator]) -> Evaluator:
     return lambda arguments: function(*(term(arguments) for term in terms))
 
 
-def _chain(first: Term, rest: list[tuple[Any, Term]], arguments: Arguments) -> Any:
+def _chain(first: Evaluator, rest: list[tuple[Any, Evaluator]], arguments: Arguments) -> Any:
     value = first(arguments)
     for operation, term in rest:
         value = operation(value, term(arguments))
@@ -230,7 +230,7 @@ def _compare(tests: list[Any], *values: Any) -> Array:
     return truth
 
 
-def _choice(test: Term, yes: Term, no: Term) -> Term:
+def _choice(test: Evaluator, yes: Evaluator, no: Evaluator) -> Evaluator:
     def choose(arguments: Arguments) -> Any:
         truth = test(arguments)
         chosen = _replaced(truth, (truth != 0) & ~np.isnan(truth), yes, arguments)
@@ -239,7 +239,7 @@ def _choice(test: Term, yes: Term, no: Term) -> Term:
     return choose
 
 
-def _connect(needs_all: bool, terms: list[Term], arguments: Arguments) -> Any:
+def _connect(needs_all: bool, terms: list[Evaluator], arguments: Arguments) -> Any:
     """Python's `and` or `or`: a term counts only where those before it leave the answer open."""
     value = terms[0](arguments)
     for term in terms[1:]:
@@ -248,7 +248,7 @@ def _connect(needs_all: bool, terms: list[Term], arguments: Arguments) -> Any:
     return value
 
 
-def _replaced(values: Any, where: Any, term: Term, arguments: Arguments) -> Any:
+def _replaced(values: Any, where: Any, term: Evaluator, arguments: Arguments) -> Any:
     """`values` with `term` in their place at `where`. Elsewhere the term may well be undefined."""
     if not np.any(where):
         return values

@@ -22,7 +22,7 @@ from resuconv.formats.unstructured.frames import Frame
 from resuconv.formats.unstructured.labels import positions_by_value
 from resuconv.formats.unstructured.tagged import Tagged, Tags, concatenated, extend
 
-Key = tuple[int, int]
+EntityKey = tuple[int, int]
 """The dimension and number of an entity or a physical group."""
 _PHYSICAL_NAME = re.compile(r'(?:(\d)\s+)?(-?\d+)\s+(?:"([^"]*)"?.*|(.*))')
 
@@ -43,9 +43,9 @@ class _Reader:
     def __init__(self) -> None:
         self._encoding = MeshFormat(2.2)
         self._mesh = Tagged()
-        self._names: dict[Key, str] = {}
-        self._entities: dict[Key, list[int] | None] = {}
-        self._members: dict[Key, list[Array]] = {}
+        self._names: dict[EntityKey, str] = {}
+        self._entities: dict[EntityKey, list[int] | None] = {}
+        self._members: dict[EntityKey, list[Array]] = {}
         self._repeats: list[tuple[Array, Array]] = []
         self._views = DataSections()
         self._elements: list[Array] = []

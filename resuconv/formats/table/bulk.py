@@ -10,12 +10,12 @@ import numpy as np
 from resuconv.base.arrays import Array
 from resuconv.formats.table.rows import BLANK, TableLines
 
-Column = Array | Sequence[str]
+ColumnCells = Array | Sequence[str]
 # numpy reads no empty cell as a number. This is NaN to it, in a spelling that no text has.
 _HOLE = "+nAn"
 
 
-def read_at_once(body: TableLines, plain: list[bool], decimal: str) -> list[Column] | None:
+def read_at_once(body: TableLines, plain: list[bool], decimal: str) -> list[ColumnCells] | None:
     """Floats for the `plain` columns if all of them allow it, else text; None for odd rows."""
     text, delimiter = "\n".join(body.lines), body.delimiter
     lines: list[str] | None = body.lines

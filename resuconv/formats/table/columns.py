@@ -16,7 +16,7 @@ from resuconv.base.names import counted, listing, unused_name
 from resuconv.base.numbers import is_doubtful, is_number, parse_all
 from resuconv.field.columns import name_and_unit
 from resuconv.field.table import Table, note_text_origin, text_column
-from resuconv.formats.table.bulk import Column, read_at_once
+from resuconv.formats.table.bulk import ColumnCells, read_at_once
 from resuconv.formats.table.dialect import Dialect, detect_decimal
 from resuconv.formats.table.header import Header, find_header
 from resuconv.formats.table.rows import BLANK, MAX_CELLS, TableLines, extent, split
@@ -167,7 +167,7 @@ def _is_remark(cells: list[str], body: TableLines, width: int) -> bool:
     return width > 1 and extent(cells) == 1 and not is_number(cells[0])
 
 
-def _read_by_row(body: TableLines, header: Header, width: int) -> list[Column]:
+def _read_by_row(body: TableLines, header: Header, width: int) -> list[ColumnCells]:
     """Cell by cell, for quotes and for rows of unequal width."""
     columns: list[list[str]] = [[] for _ in range(width)]
     short = []
@@ -217,7 +217,7 @@ def _ragged(body: TableLines, row: int, cells: list[str], header: Header) -> Rea
     )
 
 
-def _typed(cells: Column, body: TableLines, decimal: str, dialect: Dialect) -> Array:
+def _typed(cells: ColumnCells, body: TableLines, decimal: str, dialect: Dialect) -> Array:
     """Numbers if every cell is one or is empty; else text, which `Table.numbers` explains."""
     if isinstance(cells, np.ndarray):
         return cells
@@ -229,7 +229,7 @@ def _typed(cells: Column, body: TableLines, decimal: str, dialect: Dialect) -> A
     return _text(cells) if isinstance(values, int) else values
 
 
-def _text(cells: Column) -> Array:
+def _text(cells: ColumnCells) -> Array:
     return text_column(["" if c == "-" else unguarded(c) if c[:1] == "'" else c for c in cells])
 
 

@@ -21,13 +21,13 @@ from resuconv.formats.unstructured.masks import is_mask
 
 Shares = dict[int, Column]
 """The columns of one array, by the rank of their piece."""
-Key = tuple[str, bool, int]
+ArrayKey = tuple[str, bool, int]
 """An array's name, whether it is on cells, and how many of the same come before it."""
 
 
-def arrays_of(pieces: Sequence[Piece]) -> dict[Key, Shares]:
+def arrays_of(pieces: Sequence[Piece]) -> dict[ArrayKey, Shares]:
     """The arrays of a step, each with its share in every piece."""
-    arrays: dict[Key, Shares] = {}
+    arrays: dict[ArrayKey, Shares] = {}
     for rank, piece in enumerate(pieces):
         seen: dict[tuple[str, bool], int] = {}
         for column in piece.columns:
@@ -38,9 +38,9 @@ def arrays_of(pieces: Sequence[Piece]) -> dict[Key, Shares]:
     return arrays
 
 
-def field_names(keys: Sequence[Key], where: str) -> dict[Key, str]:
+def field_names(keys: Sequence[ArrayKey], where: str) -> dict[ArrayKey, str]:
     """A name for each array. On a clash the point array keeps it."""
-    names: dict[Key, str] = {}
+    names: dict[ArrayKey, str] = {}
     taken: set[str] = set()
     stored = {key[0] for key in keys}
     for key in sorted(keys, key=lambda key: (key[2], key[1])):
@@ -73,7 +73,7 @@ class FieldMaker:
         self._joined = joined
         self._known: dict[Hashable, tuple[Support, _RowMap]] = {}
 
-    def fields(self, pieces: Sequence[Piece]) -> Iterator[tuple[Key, Field]]:
+    def fields(self, pieces: Sequence[Piece]) -> Iterator[tuple[ArrayKey, Field]]:
         """Each array of a step that has a value on the mesh."""
         for key, shares in arrays_of(pieces).items():
             columns, places = list(shares.values()), [pieces[rank].where for rank in shares]

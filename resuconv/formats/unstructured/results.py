@@ -11,7 +11,7 @@ import numpy as np
 from resuconv.base.arrays import Array, same_array
 from resuconv.base.errors import InvalidError, ReadError, warn
 from resuconv.base.names import listing
-from resuconv.formats.unstructured.fields import FieldMaker, Key, arrays_of, field_names
+from resuconv.formats.unstructured.fields import ArrayKey, FieldMaker, arrays_of, field_names
 from resuconv.formats.unstructured.frames import Frame, Piece, blaming
 from resuconv.formats.unstructured.joining import LoadedPieces, join, points_of, stacked
 from resuconv.formats.unstructured.labels import add_label_groups
@@ -112,7 +112,7 @@ class _StepsOnOneMesh:
         self._points, self._tokens = points, tokens
         return True
 
-    def add(self, frame: Frame, order: int, names: dict[Key, str]) -> None:
+    def add(self, frame: Frame, order: int, names: dict[ArrayKey, str]) -> None:
         """Append a step."""
         result, mesh, where = self.result, self.result.mesh, frame.pieces[0].where
         time = own_time(frame) if frame.time is None else frame.time

@@ -27,7 +27,7 @@ from resuconv.formats.vtk.higher_order import with_degrees
 from resuconv.formats.vtk.xml_arrays import DataArray, Document
 
 KINDS = ("UnstructuredGrid", "PolyData", "ImageData", "RectilinearGrid", "StructuredGrid")
-Named = dict[str, DataArray]
+NamedArrays = dict[str, DataArray]
 
 
 def frames_of(dataset: Element, document: Document) -> list[Frame]:
@@ -153,7 +153,7 @@ def _keys(*sections: Sequence[object]) -> tuple[Hashable, Hashable]:
     return points, cells
 
 
-def _read(named: Named, name: str, count: int | None = None) -> Array:
+def _read(named: NamedArrays, name: str, count: int | None = None) -> Array:
     if name not in named:
         raise InvalidError(f"the cells lack their array {name!r}")
     values = named[name].read(count)
@@ -161,7 +161,7 @@ def _read(named: Named, name: str, count: int | None = None) -> Array:
 
 
 def _lists(
-    named: Named, count: int | None, offsets: str = "offsets", items: str = "connectivity"
+    named: NamedArrays, count: int | None, offsets: str = "offsets", items: str = "connectivity"
 ) -> Lists:
     if count == 0:
         return NO_LISTS
@@ -169,7 +169,7 @@ def _lists(
     return Lists(np.concatenate([[0], ends]), _read(named, items))
 
 
-def _unstructured(named: Named, count: int) -> CellList:
+def _unstructured(named: NamedArrays, count: int) -> CellList:
     nodes = _lists(named, count)
     types = _read(named, "types", count) if count else np.empty(0, int)
     solids = np.flatnonzero(types == POLYHEDRON)

@@ -25,7 +25,7 @@ _END_TO_END, _SIDE_BY_SIDE = (";", "|"), (",", "#")
 
 
 @dataclass(frozen=True)
-class Term:
+class LazyArray:
     """A flat array to be worked out later."""
 
     size: int
@@ -34,7 +34,7 @@ class Term:
     """Whether it is in double precision whatever its operands are."""
 
 
-def evaluated(expression: str, operands: Sequence[Term]) -> Term:
+def evaluated(expression: str, operands: Sequence[LazyArray]) -> LazyArray:
     """The value of an expression, in which `$0` is the first operand."""
     tokens = _TOKEN.findall(expression.upper())
     try:
@@ -49,7 +49,7 @@ def evaluated(expression: str, operands: Sequence[Term]) -> Term:
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], operands: Sequence[Term]) -> None:
+    def __init__(self, tokens: list[str], operands: Sequence[LazyArray]) -> None:
         self._tokens, self._operands = ["", *reversed(tokens)], operands
 
     def _take(self, *choices: str) -> str:
@@ -60,26 +60,26 @@ class _Parser:
             raise InvalidError(f"{self._tokens[-1] or 'its end'} is not understood")
         self._tokens.pop()
 
-    def sequence(self) -> Term:
+    def sequence(self) -> LazyArray:
         parts = [self._columns()]
         while self._take(*_END_TO_END):
             parts.append(self._columns())
         return _combined(_end_to_end, parts, sum(part.size for part in parts))
 
-    def _columns(self) -> Term:
+    def _columns(self) -> LazyArray:
         parts = [self._arithmetic("+", "-")]
         while self._take(*_SIDE_BY_SIDE):
             parts.append(self._arithmetic("+", "-"))
         return _combined(_side_by_side, parts, _common_size(parts) * len(parts))
 
-    def _arithmetic(self, *signs: str) -> Term:
+    def _arithmetic(self, *signs: str) -> LazyArray:
         operand = partial(self._arithmetic, "*", "/") if "+" in signs else self._factor
         term = operand()
         while sign := self._take(*signs):
             term = _computed(_OPERATORS[sign], term, operand())
         return term
 
-    def _factor(self) -> Term:
+    def _factor(self) -> LazyArray:
         if self._take("-"):
             return _computed(np.negative, self._factor())
         name = self._take("JOIN", *_FUNCTIONS)
@@ -93,10 +93,10 @@ class _Parser:
             return self._operands[int(self._tokens.pop()[1:])]
         if not re.match(r"\.?\d", token):
             raise InvalidError(f"{token or 'its end'} is not understood")
-        return Term(1, partial(np.array, [float(self._tokens.pop())]), True)
+        return LazyArray(1, partial(np.array, [float(self._tokens.pop())]), True)
 
 
-def _common_size(terms: Sequence[Term]) -> int:
+def _common_size(terms: Sequence[LazyArray]) -> int:
     """A single number stands for as many as the other terms have."""
     sizes = {term.size for term in terms} - {1}
     if len(sizes) > 1:
@@ -104,23 +104,25 @@ def _common_size(terms: Sequence[Term]) -> int:
     return sizes.pop() if sizes else 1
 
 
-def _combined(how: Callable[[Sequence[Term]], Array], parts: list[Term], size: int) -> Term:
+def _combined(
+    how: Callable[[Sequence[LazyArray]], Array], parts: list[LazyArray], size: int
+) -> LazyArray:
     if len(parts) == 1:
         return parts[0]
-    return Term(size, partial(how, parts), any(part.is_real for part in parts))
+    return LazyArray(size, partial(how, parts), any(part.is_real for part in parts))
 
 
-def _end_to_end(parts: Sequence[Term]) -> Array:
+def _end_to_end(parts: Sequence[LazyArray]) -> Array:
     return np.concatenate([part.load() for part in parts])
 
 
-def _side_by_side(parts: Sequence[Term]) -> Array:
+def _side_by_side(parts: Sequence[LazyArray]) -> Array:
     return np.stack(np.broadcast_arrays(*(part.load() for part in parts)), axis=1).ravel()
 
 
-def _computed(function: Callable[..., Array], *terms: Term) -> Term:
+def _computed(function: Callable[..., Array], *terms: LazyArray) -> LazyArray:
     def load() -> Array:
         with np.errstate(all="ignore"):
             return function(*(term.load().astype(np.float64) for term in terms))
 
-    return Term(_common_size(terms), load, True)
+    return LazyArray(_common_size(terms), load, True)

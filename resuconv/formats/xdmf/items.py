@@ -23,7 +23,7 @@ from resuconv.formats.io import hdf5
 from resuconv.formats.io.paths import beside
 from resuconv.formats.io.source import Source
 from resuconv.formats.io.xml import Text
-from resuconv.formats.xdmf.functions import Term, evaluated
+from resuconv.formats.xdmf.functions import LazyArray, evaluated
 from resuconv.formats.xdmf.pointers import Pointers
 
 _KINDS = {
@@ -255,7 +255,7 @@ def _picked(selection: Item, whole: Item) -> Item:
 
 
 def _function(expression: str, items: list[Item], shape: tuple[int, ...]) -> Item:
-    term = evaluated(expression, [Term(item.size, item.flat) for item in items])
+    term = evaluated(expression, [LazyArray(item.size, item.flat) for item in items])
     dtype = np.dtype(float) if term.is_real else np.result_type(*(item.dtype for item in items))
     # Dimensions often leave out the components of a JOIN, or put them first.
     width = term.size // max(items[0].size, 1)

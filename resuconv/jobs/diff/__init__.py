@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import as_names, find_name, keyword, listing, pick_name
+from resuconv.base.names import Names, as_names, find_name, keyword, listing, pick_name
 from resuconv.field.field import Field
 from resuconv.jobs.diff.fields import Found, compare_fields
 from resuconv.jobs.diff.findings import KINDS, Difference, Tolerance, only_in
 from resuconv.jobs.diff.meshes import compare_meshes, compare_points
 from resuconv.jobs.diff.pairing import pair_results, pair_steps
 from resuconv.jobs.files import File, read_all
-from resuconv.jobs.selection import Names
 from resuconv.mesh.mesh import Mesh
 from resuconv.result.generalized.coordinates import Generalized
 from resuconv.result.internal import fields_of, pack_extras, reference_entries, step_storage

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.errors import InvalidError
-from resuconv.base.names import as_names, find_name, keyword, listing
+from resuconv.base.names import Names, as_names, find_name, keyword, listing
 from resuconv.field.functions.function import Function
 from resuconv.field.rotation import is_plane
 from resuconv.field.support import Location, as_location
@@ -20,7 +20,7 @@ from resuconv.jobs.importing.build import build
 from resuconv.jobs.importing.from_tables import with_positions
 from resuconv.jobs.importing.guards import check_gauss_rules, check_units
 from resuconv.jobs.importing.keys import Keys
-from resuconv.jobs.importing.opening import Opener, Source, listed
+from resuconv.jobs.importing.opening import GivenSource, Opener, listed
 from resuconv.jobs.importing.requests import Request, read_sources, requests_for, shift, split_terms
 from resuconv.jobs.importing.steps import Schedule
 from resuconv.jobs.importing.storing import store
@@ -37,17 +37,16 @@ from resuconv.result.internal import allowed_field_name, title_of
 from resuconv.result.result import Result
 from resuconv.result.retype import result_type
 
-Names = str | Iterable[str]
-Term = str | complex | Function | Callable[..., ArrayLike]
+GivenTerm = str | complex | Function | Callable[..., ArrayLike]
 """The name of an array, a formula, a number or a function."""
 Rotation = str | tuple[ArrayLike, float]
-Terms = Term | Sequence[Term] | Mapping[str, Term]
+GivenTerms = GivenTerm | Sequence[GivenTerm] | Mapping[str, GivenTerm]
 
 
 def import_fields(
-    sources: Source | Iterable[Source] | None,
+    sources: GivenSource | Iterable[GivenSource] | None,
     mesh: Mesh | File | Result,
-    fields: Mapping[str, Terms] | Names,
+    fields: Mapping[str, GivenTerms] | Names,
     *,
     type: str | type[Result] | None = None,
     name: str | None = None,

@@ -18,7 +18,7 @@ from resuconv.jobs.importing.components import name_components
 from resuconv.jobs.importing.guards import check_turning
 from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
-from resuconv.jobs.importing.steps import Parameters, Schedule
+from resuconv.jobs.importing.steps import Schedule, StepKeys
 from resuconv.jobs.importing.targets import Targets
 from resuconv.jobs.importing.values import ImportedValues, Recipe
 from resuconv.operations.mapping.options import Kind, kind_of
@@ -34,7 +34,7 @@ class Imported:
     """What each component is made of."""
     balance: Balance
     groups: Sequence[str]
-    steps: list[tuple[Parameters, Field]] = field(default_factory=list)
+    steps: list[tuple[StepKeys, Field]] = field(default_factory=list)
     values: list[ImportedValues] = field(default_factory=list)
     accounts: dict[str, None] = field(default_factory=dict)
     orders: list[int] = field(default_factory=list)
@@ -44,7 +44,7 @@ def build(
     requests: list[Request], schedule: Schedule, targets: Mapping[str, Targets]
 ) -> list[Imported]:
     """Match, and check whatever can be checked without reading every step."""
-    placed: dict[Request, list[tuple[Parameters, SourceStep | None]]] = {}
+    placed: dict[Request, list[tuple[StepKeys, SourceStep | None]]] = {}
     for request in requests:
         if request.frames:
             request.spread_over_steps(len(schedule.given))
@@ -66,7 +66,7 @@ def build(
 
 def _imported(
     request: Request,
-    steps: list[tuple[Parameters, SourceStep | None]],
+    steps: list[tuple[StepKeys, SourceStep | None]],
     targets: Targets,
     film: Imported | None,
 ) -> Imported:

@@ -25,7 +25,7 @@ _LONE_COMPONENT = (
 )
 _ROTATION = r"(.*\W)?(ROT|UR|RM|DR|R|M|TH)"
 _ENGINEERING = r"(^|\W)((LE|PE|EE|NE|E)(12|13|23)|EP(EL|PL|TO|TH|CR)(XY|YZ|XZ))$"
-Named = dict[str, int]
+ComponentColumns = dict[str, int]
 """The column of each component."""
 
 
@@ -44,7 +44,7 @@ def is_scalar(name: str) -> bool:
 
 def name_components(
     name: str, labels: Sequence[Label], given: Sequence[str], dimension: int
-) -> Named:
+) -> ComponentColumns:
     """The names that the user gave; else by the columns' own names; else by their count."""
     count, known = len(labels), family(name)
     if given:
@@ -102,11 +102,11 @@ def _keeps_names(name: str, labels: Sequence[Label], own: list[str]) -> bool:
     return same_field and not (by_axes or is_scalar(name) or known[0] in ("X1", "V1"))
 
 
-def _in_turn(names: Sequence[str]) -> Named:
+def _in_turn(names: Sequence[str]) -> ComponentColumns:
     return {name: column for column, name in enumerate(names)}
 
 
-def _vector(known: Sequence[str], labels: Sequence[Label]) -> Named | None:
+def _vector(known: Sequence[str], labels: Sequence[Label]) -> ComponentColumns | None:
     """By the axis that each name tells; of two along one axis, by which is the rotation."""
     own = [label.component or label.array for label in labels]
     # Alone, a name must set its axis apart: "velocity" is not along Y.
@@ -138,7 +138,9 @@ def _pair_of(name: str) -> str:
     return axes * 2 if len(axes) == 1 else axes
 
 
-def _tensor(name: str, stem: str, labels: Sequence[Label], own: list[str]) -> Named | None:
+def _tensor(
+    name: str, stem: str, labels: Sequence[Label], own: list[str]
+) -> ComponentColumns | None:
     """By the pair of axes that each name ends in. Programs disagree on the shear terms' order."""
     pairs = [_pair_of(each) for each in own]
     if not (set(pairs) <= set(_FULL_TENSOR) and len(set(pairs)) == len(pairs)):
@@ -161,7 +163,7 @@ def _tensor(name: str, stem: str, labels: Sequence[Label], own: list[str]) -> Na
             f"{name}: Abaqus and Ansys give {listing(shears)} as engineering shears, which are "
             f"twice Code_Aster's. They are copied as they are; to halve one, write {shears[0]}/2"
         )
-    found: Named = {}
+    found: ComponentColumns = {}
     for column, pair in enumerate(pairs):
         found.setdefault(stem + "".join(sorted(pair)), column)
     if len(found) < len(pairs):

@@ -39,7 +39,7 @@ class ForeignMesh(Protocol):
     def points(self) -> Any: ...
 
 
-Source = File | Result | Step | Table | ForeignMesh | Mapping[str, ArrayLike] | Array
+GivenSource = File | Result | Step | Table | ForeignMesh | Mapping[str, ArrayLike] | Array
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKED = (b"\x89HDF", b"<", b"# vtk")

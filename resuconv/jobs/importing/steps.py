@@ -28,7 +28,7 @@ from resuconv.result.internal import (
 from resuconv.result.lookup import matches
 from resuconv.result.result import Result
 
-Parameters = dict[str, Any]
+StepKeys = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Schedule:
     """The result to fill, the values that the user gave for its steps, and the change of time."""
 
     result: Result
-    given: list[Parameters]
+    given: list[StepKeys]
     clock: Conversion
     groups: Mapping[str, Sequence[str]]
     """Those that each field is imported onto."""
@@ -76,7 +76,7 @@ class Schedule:
     def _flag(self) -> str:
         return "--" + self._key.lower().replace("_", "-")
 
-    def place(self, name: str, frames: Sequence[SourceStep]) -> list[tuple[Parameters, SourceStep]]:
+    def place(self, name: str, frames: Sequence[SourceStep]) -> list[tuple[StepKeys, SourceStep]]:
         """The parameters of each step that a field gets, and its frame."""
         steps = [(self._own(frame), frame) for frame in frames]
         modal = next((f for f in frames if f.is_frequency and f.time is not None), None)
@@ -92,7 +92,7 @@ class Schedule:
         self.complete(name, [parameters for parameters, _ in steps], [f.source for _, f in steps])
         return steps
 
-    def complete(self, name: str, steps: list[Parameters], sources: Sequence[str]) -> None:
+    def complete(self, name: str, steps: list[StepKeys], sources: Sequence[str]) -> None:
         """Number the modes or name the cases that are not, and refuse a step given twice."""
         key, held = self._key, parameter_column(self.result, self._key)
         if not all(key in parameters for parameters in steps):
@@ -114,7 +114,7 @@ class Schedule:
                 f"{f', from {listing(where)}' if where else ''}; set them with {self._flag}"
             )
 
-    def _own(self, frame: SourceStep) -> Parameters:
+    def _own(self, frame: SourceStep) -> StepKeys:
         declared = self.result.declared_parameters
         own = {key: value for key, value in frame.parameters.items() if key in declared}
         if self._time and frame.time is not None:
@@ -122,8 +122,8 @@ class Schedule:
         return checked_parameters(self.result, own)
 
     def _as_given(
-        self, name: str, steps: list[tuple[Parameters, SourceStep]]
-    ) -> list[tuple[Parameters, SourceStep]]:
+        self, name: str, steps: list[tuple[StepKeys, SourceStep]]
+    ) -> list[tuple[StepKeys, SourceStep]]:
         given, key = self.given, next(iter(self.given[0]))
         stored = [own.get(key) for own, _ in steps]
         dated = None not in stored and len(set(stored)) == len(stored)
@@ -155,8 +155,8 @@ class Schedule:
         return [(own | new, frame) for (own, frame), new in zip(steps, given, strict=True)]
 
     def _dated(
-        self, name: str, steps: list[tuple[Parameters, SourceStep]]
-    ) -> list[tuple[Parameters, SourceStep]]:
+        self, name: str, steps: list[tuple[StepKeys, SourceStep]]
+    ) -> list[tuple[StepKeys, SourceStep]]:
         """In the sequence of their times, which are made up if no source has any."""
         key = self._time
         undated = [frame for own, frame in steps if key not in own]
@@ -177,7 +177,7 @@ class Schedule:
             self.refuse_overwriting(name, [own for own, _ in steps])
         return sorted(steps, key=lambda step: step[0][key])
 
-    def refuse_overwriting(self, name: str, steps: list[Parameters]) -> None:
+    def refuse_overwriting(self, name: str, steps: list[StepKeys]) -> None:
         """A time that was made up must not replace a field."""
         for parameters in steps:
             value = parameters[self._key]
@@ -188,7 +188,7 @@ class Schedule:
                     f"{self._key} = {value}; give {self._flag}"
                 )
 
-    def of_functions(self, name: str, timed: bool, others: list[Parameters]) -> list[Parameters]:
+    def of_functions(self, name: str, timed: bool, others: list[StepKeys]) -> list[StepKeys]:
         """The steps of a field without source: those given, else those of the other fields."""
         steps = [dict(parameters) for parameters in self.given or others]
         if not steps:

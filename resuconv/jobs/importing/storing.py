@@ -12,7 +12,7 @@ from resuconv.field.support import Location
 from resuconv.jobs.handover import prepare
 from resuconv.jobs.handover.faces import edit_between
 from resuconv.jobs.importing.build import Imported
-from resuconv.jobs.importing.steps import Parameters, reaches_beyond
+from resuconv.jobs.importing.steps import StepKeys, reaches_beyond
 from resuconv.operations.mapping.options import Kind, kind_of
 from resuconv.result.edited import edited
 from resuconv.result.internal import fields_of, step_for, store_field, title_of
@@ -89,7 +89,7 @@ def _rises(imported: Imported, key: str) -> bool:
     return values == sorted(values)
 
 
-def _held_step(result: Result, step: Parameters, precision: float, criterion: str) -> Step | None:
+def _held_step(result: Result, step: StepKeys, precision: float, criterion: str) -> Step | None:
     key = result.access[0]
     if key != result.time_parameter or not len(result):
         return None

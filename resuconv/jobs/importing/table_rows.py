@@ -29,7 +29,7 @@ from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.operations.mapping.places import Places
 
-Located = list[tuple[Array, Places]]
+StepPlaces = list[tuple[Array, Places]]
 """For each step, its rows in the sequence of its places."""
 
 
@@ -40,7 +40,7 @@ def locate_steps(
     free: Collection[str],
     steps: list[Array],
     wanted: Location | None,
-) -> tuple[Located, tuple[int, ...]]:
+) -> tuple[StepPlaces, tuple[int, ...]]:
     """The places of each step of the table that `pages` make, and the axes that it lacks."""
     if located := _in_cells(table, keys, free, steps, wanted):
         return located, ()
@@ -84,10 +84,10 @@ def _reordered(everywhere: Places, rows: Array, model: Places) -> tuple[Array, P
     return rows, places
 
 
-def _on_own_cells(points: Array, pages: Sequence[Page], steps: list[Array]) -> Located:
+def _on_own_cells(points: Array, pages: Sequence[Page], steps: list[Array]) -> StepPlaces:
     """The nodes of the faces that the file lists; nothing unless steps are made of whole pages."""
     starts = offsets_of([page.table.n_rows for page in pages])
-    located: Located = []
+    located: StepPlaces = []
     for rows in steps:
         ranks = np.unique(np.searchsorted(starts, rows, side="right") - 1).tolist()
         own = [pages[rank] for rank in ranks]
@@ -117,7 +117,7 @@ def _merged_cells(pages: list[Page]) -> list[CellBlock]:
 
 def _in_cells(
     table: Table, keys: Keys, free: Collection[str], steps: list[Array], wanted: Location | None
-) -> Located:
+) -> StepPlaces:
     """By the cells that the rows name; nothing if they name none, or coordinates know better."""
     filled = [name for name in free if is_filled(table, name)]
     cell, node = find_column(filled, CELLS), find_column(filled, NODES)
@@ -136,7 +136,7 @@ def _in_cells(
 
 def _named_places(
     table: Table, mesh: Mesh, cell: str, node: str | None, steps: list[Array]
-) -> Located:
+) -> StepPlaces:
     point = find_column(table, "point intpt")
     point = point if point and is_filled(table, point) else None
     if point and plain_name(cell) != "maille":
@@ -148,7 +148,7 @@ def _named_places(
         point = None
     nodes = named_nodes(table, node, mesh, is_printed=True) if node else None
     cell_rows = RowsInCells.of(table, named_cells(table, cell, mesh), nodes, point)
-    located: Located = []
+    located: StepPlaces = []
     for rows in steps:
         support, ordered = cell_rows.support(mesh, table, rows)
         first = located[0][1].support if located else None

@@ -11,7 +11,7 @@ from resuconv.base.arrays import Array
 from resuconv.base.names import counted, listing
 from resuconv.mesh.checks import cells as cell_checks
 from resuconv.mesh.checks import nodes as node_checks
-from resuconv.mesh.checks.cells import Shape
+from resuconv.mesh.checks.cells import CellShape
 from resuconv.mesh.checks.findings import (
     SHOWN,
     Finding,
@@ -71,7 +71,7 @@ class Inspection:
 
     @cached_property
     def shapes(self) -> Array:
-        """The `Shape` of each cell."""
+        """The `CellShape` of each cell."""
         return cell_checks.shapes(self.mesh, self._quick)
 
     @cached_property
@@ -82,7 +82,7 @@ class Inspection:
     @cached_property
     def flat(self) -> Array:
         """The cells that have no size although their nodes differ, as joints do."""
-        return np.flatnonzero((self.shapes == Shape.FLAT) & ~self.collapsed)
+        return np.flatnonzero((self.shapes == CellShape.FLAT) & ~self.collapsed)
 
     @cached_property
     def orphans(self) -> Array:
@@ -122,8 +122,8 @@ class Inspection:
         if len(undefined):
             yield from self._of_nodes("coordinates", undefined)
             return
-        yield from self._of_cells("inverted", np.flatnonzero(self.shapes == Shape.INVERTED))
-        yield from self._of_cells("tangled", np.flatnonzero(self.shapes == Shape.TANGLED))
+        yield from self._of_cells("inverted", np.flatnonzero(self.shapes == CellShape.INVERTED))
+        yield from self._of_cells("tangled", np.flatnonzero(self.shapes == CellShape.TANGLED))
         yield from self._of_cells("collapsed", np.flatnonzero(self.collapsed))
         yield from self._of_cells("flat", self.flat)
         yield from self._duplicates()

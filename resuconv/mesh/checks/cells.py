@@ -25,7 +25,7 @@ _CHUNK = 1 << 12
 _ROUNDING = 16 * np.finfo(float).eps
 
 
-class Shape(IntEnum):
+class CellShape(IntEnum):
     """What the Jacobian says of a cell."""
 
     SOUND = 0
@@ -44,7 +44,7 @@ def finite_element_blocks(mesh: Mesh) -> Iterator[tuple[int, CellBlock]]:
 
 
 def shapes(mesh: Mesh, centres_only: bool = False) -> Array:
-    """The `Shape` of each cell. Looking at `centres_only` is quicker, and misses tangled cells.
+    """The `CellShape` of each cell. Looking at `centres_only` is quicker, and misses tangled cells.
 
     In a plane mesh, a cell is inverted if it turns the other way from most.
     """
@@ -58,9 +58,9 @@ def shapes(mesh: Mesh, centres_only: bool = False) -> Array:
         elif block.type.dimension:
             found[span] = _by_size(block, points)
         if plane and block.type.dimension == 2:
-            areas = signed_sizes(block, points) * (found[span] == Shape.SOUND)
+            areas = signed_sizes(block, points) * (found[span] == CellShape.SOUND)
             clockwise[span], anticlockwise[span] = areas < 0, areas > 0
-    found[min(clockwise, anticlockwise, key=np.count_nonzero)] = Shape.INVERTED
+    found[min(clockwise, anticlockwise, key=np.count_nonzero)] = CellShape.INVERTED
     return found
 
 
@@ -78,9 +78,9 @@ def _by_jacobian(block: CellBlock, points: Array, centres_only: bool) -> Array:
         noise = _ROUNDING * (length + abs(places[0]).max(axis=1)) * length ** (kind.dimension - 1)
         sizes, signed = _jacobians(tangents)
         some = found[start : start + _CHUNK]
-        some[(signed <= 0).any(axis=0)] = Shape.TANGLED
-        some[(signed < 0).all(axis=0)] = Shape.INVERTED
-        some[(sizes <= noise).all(axis=0)] = Shape.FLAT
+        some[(signed <= 0).any(axis=0)] = CellShape.TANGLED
+        some[(signed < 0).all(axis=0)] = CellShape.INVERTED
+        some[(sizes <= noise).all(axis=0)] = CellShape.FLAT
     return found
 
 
@@ -109,7 +109,9 @@ def _by_size(block: CellBlock, points: Array) -> Array:
     low, high = (each.reduceat(points[nodes], offsets[:-1]) for each in (np.minimum, np.maximum))
     length = (high - low).max(axis=1)
     noise = _ROUNDING * (length + abs(low).max(axis=1)) * length ** (block.type.dimension - 1)
-    return np.select([abs(sizes) <= noise, sizes < 0], [Shape.FLAT, Shape.INVERTED], Shape.SOUND)
+    return np.select(
+        [abs(sizes) <= noise, sizes < 0], [CellShape.FLAT, CellShape.INVERTED], CellShape.SOUND
+    )
 
 
 def collapsed(mesh: Mesh) -> Array:

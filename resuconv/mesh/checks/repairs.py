@@ -12,7 +12,7 @@ from resuconv.base.errors import InvalidError, warn
 from resuconv.base.matching import first_equal
 from resuconv.base.names import as_names, counted, keyword, listing
 from resuconv.mesh.checks import Inspection, reading
-from resuconv.mesh.checks.cells import Shape, originals
+from resuconv.mesh.checks.cells import CellShape, originals
 from resuconv.mesh.edit import MeshEdit, Recast, flip_cells, merge_cells, merge_nodes, recast_cells
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.node_order import simpler_cell
@@ -50,7 +50,7 @@ def _merge_nodes(found: Inspection) -> Repair | None:
 
 
 def _drop_empty_cells(found: Inspection) -> Repair | None:
-    empty = found.collapsed & (found.shapes == Shape.FLAT)
+    empty = found.collapsed & (found.shapes == CellShape.FLAT)
     if not empty.any():
         return None
     edit = merge_cells(found.mesh, np.where(empty, -1, np.arange(len(empty))))
@@ -110,7 +110,7 @@ def _merge_cells(found: Inspection) -> Repair | None:
 
 
 def _turn_inverted(found: Inspection) -> Repair | None:
-    return _turned(found.mesh, np.flatnonzero(found.shapes == Shape.INVERTED), "inverted cell")
+    return _turned(found.mesh, np.flatnonzero(found.shapes == CellShape.INVERTED), "inverted cell")
 
 
 def _turn_inward(found: Inspection) -> Repair | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.base.names import as_names, counted
+from resuconv.base.names import Names, as_names, counted
 from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.field.table import Table
@@ -23,8 +23,6 @@ from resuconv.operations.postprocess.rows import cell_labels, node_labels
 from resuconv.operations.postprocess.sampling import CellChoice, PointsInCells, Sampler
 from resuconv.operations.postprocess.step_tables import StepRows, TabulatedField, coordinate_columns
 from resuconv.result.result import Result
-
-Names = str | Iterable[str]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar, overload
 
 from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.base.names import as_names, keyword, listing
+from resuconv.base.names import Names, as_names, keyword, listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location
 from resuconv.operations.postprocess.measures import quantity_word
@@ -26,7 +26,6 @@ _NEEDS = dict.fromkeys(QUANTITIES, "a real stress (SIXX...) or strain (EPXX...) 
     "elno": "a field at Gauss points",
     "nodal": "a Gauss or ELNO field without sub-points",
 }
-Names = str | Iterable[str]
 
 
 @overload

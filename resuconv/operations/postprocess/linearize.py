@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import as_names
+from resuconv.base.names import Names, as_names
 from resuconv.field.field import Field
 from resuconv.field.table import Table
 from resuconv.operations.postprocess.crossing import crossing
 from resuconv.operations.postprocess.cylindrical import axes_asked_for
 from resuconv.operations.postprocess.invariants import find_tensor
-from resuconv.operations.postprocess.lines import Line, Names, even_shares
+from resuconv.operations.postprocess.lines import Line, even_shares
 from resuconv.operations.postprocess.measures import component_labels
 from resuconv.operations.postprocess.sampling import (
     CellChoice,

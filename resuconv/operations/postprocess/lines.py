@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array, as_array, box_diagonal, in_3d
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import as_names
+from resuconv.base.names import Names, as_names
 from resuconv.field.field import Field
 from resuconv.field.table import Table
 from resuconv.mesh.mesh import Mesh
@@ -25,7 +25,6 @@ from resuconv.operations.postprocess.step_tables import (
 from resuconv.operations.vectors import as_vector, vector_text
 from resuconv.result.result import Result
 
-Names = str | Iterable[str]
 MOST_SAMPLES = 1_000_000
 
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import NotFoundError, warn
-from resuconv.base.names import as_names, listing
+from resuconv.base.names import Names, as_names, listing
 from resuconv.field.field import Field
 from resuconv.field.support import Location, Support
 from resuconv.field.table import Table
@@ -26,8 +26,6 @@ from resuconv.operations.postprocess.step_tables import (
     coordinate_columns,
 )
 from resuconv.result.result import Result
-
-Names = str | Iterable[str]
 
 
 def extract_rows(

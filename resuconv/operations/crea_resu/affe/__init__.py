@@ -34,7 +34,7 @@ from resuconv.result.result import Result
 
 R = TypeVar("R", bound=Result)
 ComponentValues = ArrayLike | FunctionLike
-Values = (
+AssignedValues = (
     Field | FunctionField | ComponentValues | Sequence[FunctionLike] | Mapping[str, ComponentValues]
 )
 
@@ -50,7 +50,7 @@ _STATE_COMPONENTS = {
 def affe(
     result: R,
     name: str,
-    values: Values,
+    values: AssignedValues,
     *,
     inst: ArrayLike | None = None,
     freq: ArrayLike | None = None,

@@ -18,11 +18,11 @@ from resuconv.operations.crea_resu.loads.right_side import as_instants, load_res
 from resuconv.operations.crea_resu.loads.types import Applied, EdgeForce, NodalForce, PlaneWave
 from resuconv.result.result import Result
 
-Load = NodalForce | EdgeForce | PlaneWave
+LoadDefinition = NodalForce | EdgeForce | PlaneWave
 
 
 def conv_char(
-    loads: Load | Iterable[Load],
+    loads: LoadDefinition | Iterable[LoadDefinition],
     target: Mesh | Numbering | AssembledMatrix,
     *,
     inst: ArrayLike,
@@ -49,7 +49,7 @@ def conv_char(
     [30.0, 30.0]
     """
     listed = list(loads) if isinstance(loads, Iterable) else [loads]
-    if not listed or not all(isinstance(load, Load) for load in listed):
+    if not listed or not all(isinstance(load, LoadDefinition) for load in listed):
         raise InvalidError("give at least one load, each a NodalForce, EdgeForce or PlaneWave")
     times = as_instants(inst)
     mesh = target if isinstance(target, Mesh) else numbering_of(target).mesh
@@ -69,7 +69,7 @@ def conv_char(
     return load_result(type, name, numbering, fields, target)
 
 
-def _equations(load: Load, applied: Applied, numbering: Numbering) -> Array:
+def _equations(load: LoadDefinition, applied: Applied, numbering: Numbering) -> Array:
     """The equation of each of the load's values."""
     places = dof_layout(numbering).lookup(applied.nodes, applied.components)
     equations = np.full((len(applied.nodes), len(applied.components)), -1)
