@@ -13,7 +13,7 @@ from resuconv.base.names import counted, listing
 from resuconv.field.quantities import KNOWN
 from resuconv.field.support import Location, Part, Support, location_in_name
 from resuconv.field.transfer import subset
-from resuconv.formats.aster.destinations import acts_on_boundary, aster_location
+from resuconv.formats.aster.destinations import acts_on_boundary, aster_location, destination
 from resuconv.jobs.importing.requests import Request
 from resuconv.jobs.importing.source import SourceStep
 from resuconv.mesh.dimensions import cell_dimensions
@@ -112,7 +112,9 @@ class Targets:
         if not self.mesh.n_cells or any(g not in self.mesh.cell_groups for g in self.groups):
             return [Location.NODE]
         if self.matching.method == "conservative" and source:
-            return [Location.CELL]
+            row = destination(name)
+            is_nodal = row is not None and list(row.readings) == [Location.NODE]
+            return [Location.NODE if is_nodal else Location.CELL]
         own = source.support.location if source and source.support else None
         usual = aster_location(name, on_part=bool(self.groups)) or own or Location.NODE
         if name == "PRES" and self.result_kind == "ACOU_HARMO":

@@ -220,6 +220,17 @@ def test_cell_averages_keep_the_integral_in_a_volume(counts):
     assert integral(force)[0] == pytest.approx(values @ sizes(source), rel=1e-12)
 
 
+@pytest.mark.parametrize("name", ["TEMP", "IRRA"])
+def test_a_field_that_code_aster_reads_on_nodes_alone_goes_there(name):
+    source, target = box(5, 6, 5), box(3, 4, 3)
+    values = source_of(source, T=noise(source.n_cells))
+    field, _ = imported(values, target, f"{name}=T")
+    assert field.location == "node"
+    np.testing.assert_allclose(
+        field[name], imported(values, target, f"{name}=T", onto="node")[0][name]
+    )
+
+
 def test_a_volume_without_patches_loads_a_skin_from_its_boundary():
     fluid = box(5, 4, 2)
     values = np.where(fluid.centres()[:, 2] < 0.5, noise(fluid.n_cells), 99)
