@@ -26,7 +26,8 @@ from resuconv.cli.options.common import FILE, names_option
 @names_option("--result", "results", help="Only these results.")
 @names_option("--field", "fields", help="Only these fields.")
 @names_option(
-    "--ignore", help="Pass over these kinds: mesh, group, label, result, step, parameter, field."
+    "--ignore",
+    help="Pass over these kinds: mesh, group, label, result, step, parameter, field, value.",
 )
 @click.option("--mesh", type=FILE, help="The mesh of a MED file that holds only fields.")
 @click.option("--json", "as_json", is_flag=True, help="Print the differences as one object.")

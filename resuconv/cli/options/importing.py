@@ -106,7 +106,7 @@ _OPTIONS = together(
         metavar="NAME=ARRAY",
         callback=_fields,
         help="A field and what it is made of: TEMP=T, DEPL=ux,uy,uz, DEPL.DZ=w, or a formula of "
-        "arrays, X, Y, Z and INST, as in PRES=1000*p+101325. Repeat it for several.",
+        'arrays, X, Y, Z and INST, as in "PRES=1000*p+101325". Repeat it for several.',
     ),
     _by_field("--components", metavar="C1,C2...", help="The components, one for each column."),
     _text("--type", metavar="TYPE", help="Such as evol_ther.  [default: by the fields' names]"),

@@ -61,8 +61,8 @@ axisymmetric_option = click.option(
 derive_options = together(
     names_option(
         "--derive",
-        help="Add von_mises, tresca, principal (values and directions), elno or nodal (Gauss "
-        "values at the nodes).",
+        help="Add von_mises, tresca, principal (values and directions), directions (alone), elno "
+        "or nodal (Gauss values at the nodes).",
     ),
     average_option,
     cylindrical_options,
