@@ -251,7 +251,8 @@ def writing(path: Path, mode: str = "w", **options: Any) -> Iterator[h5py.File]:
 
 def write_all(file: Any, data: Any) -> None:
     """Write every byte to an unbuffered file."""
-    rest = memoryview(data).cast("B") if memoryview(data).nbytes else b""
+    view = memoryview(data)
+    rest = view.cast("B") if view.nbytes else b""
     while len(rest):
         rest = rest[file.write(rest) :]
 

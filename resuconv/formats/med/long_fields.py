@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,15 @@ from resuconv.formats.io.source import Source
 from resuconv.formats.med.catalogue import Catalogue
 from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.read_supports import Supports
-from resuconv.formats.med.read_values import FieldLoader, StepReader
+from resuconv.formats.med.read_values import FieldLoader, StepReader, load_together
 from resuconv.mesh.mesh import Mesh
 
 # Opening the file again costs as much as visiting ten steps, so they are visited in batches. The
 # first is short, since one step may be all that is wanted.
 _FIRST_BATCH, _BATCH = 16, 512
 _VISITING = threading.RLock()
+# Small steps that are loaded one after another are read together.
+_MOST_STEPS_AHEAD, _MOST_BYTES_AHEAD = 32, 1 << 17
 
 
 @dataclass(eq=False)
@@ -47,6 +50,9 @@ class LongField:
     assumed_times: list[float] | None
     """The times of another field of its result, if those were taken for its own."""
     _found: dict[int, tuple[Support, FieldLoader]] = field(default_factory=dict)
+    _ahead: dict[int, list[Array]] = field(default_factory=dict)
+    """Values that were read before their turn. Each is given once, since it may be changed."""
+    _last_loaded: int | None = None
 
     def at(self, index: int) -> tuple[Support, FieldLoader]:
         """The support and the loader of a step."""
@@ -55,6 +61,25 @@ class LongField:
                 if index not in self._found:
                     self._visit(index)
         return self._found[index]
+
+    def load(self, index: int) -> list[Array]:
+        """The values of a step."""
+        follows, self._last_loaded = self._last_loaded == index - 1, index
+        if (arrays := self._ahead.pop(index, None)) is not None:
+            return arrays
+        support, loader = self.at(index)
+        size = max(support.n_rows, 1) * self.components * self.dtype.itemsize
+        count = min(_MOST_BYTES_AHEAD // size, _MOST_STEPS_AHEAD)
+        if count < 2 or not follows or index + 1 in self._ahead:
+            return loader()
+        visited = takewhile(self._found.__contains__, range(index, index + count))
+        try:
+            arrays, *later = load_together([self._found[each][1] for each in visited])
+        except ReadError:
+            # The fault may be a later step's.
+            return loader()
+        self._ahead = dict(enumerate(later, index + 1))
+        return arrays
 
     def _visit(self, wanted: int) -> None:
         count = _BATCH if self._found else _FIRST_BATCH
@@ -110,7 +135,7 @@ class StepLoader:
         return self.of.at(self.index)[1]
 
     def __call__(self) -> list[Array]:
-        return self.found()
+        return self.of.load(self.index)
 
     @property
     def reads_ranges(self) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import takewhile
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from h5py import h5d
@@ -48,6 +49,31 @@ class FieldLoader:
         values = dataset.source.read_arrays(offsets, (stop - start) * width, dataset.dtype)
         shaped = values.astype(self.dtype, copy=False).reshape(len(offsets), stop - start, width)
         return shaped.transpose(1, 2, 0)
+
+
+def load_together(loaders: Sequence[FieldLoader]) -> list[list[Array]]:
+    """What the first loader gives, and those after it for as long as their datasets are alike.
+
+    For small datasets, opening the file takes longer than reading them.
+    """
+    first = loaders[0]
+    if not first.parts or not first.reads_ranges:
+        return [first()]
+    form = _form(first)
+    alike = list(takewhile(lambda each: each.reads_ranges and _form(each) == form, loaders))
+    by_part = []
+    for index, (dataset, width, _) in enumerate(first.parts):
+        offsets = [cast(int, each.parts[index][0].offset) for each in alike]
+        flat = dataset.source.read_arrays(offsets, dataset.size, dataset.dtype)
+        shape = len(alike), first.components, -1, width
+        by_part.append(flat.astype(first.dtype, copy=False).reshape(shape).transpose(0, 2, 3, 1))
+    return [list(arrays) for arrays in zip(*by_part, strict=True)]
+
+
+def _form(loader: FieldLoader) -> object:
+    """All that a loader knows but where its datasets lie."""
+    parts = [(each.source, each.shape, each.dtype, width) for each, width, _ in loader.parts]
+    return loader.components, loader.dtype, parts
 
 
 StepValues = dict[Support, FieldLoader]

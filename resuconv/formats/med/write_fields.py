@@ -124,14 +124,17 @@ class FieldWriter:
         """Make the groups of some of a history's steps, and yield the values left to write."""
         mesh_stamps = mesh_storage(history.result.mesh).stamps
         parents = [self._field_group(history, name, mesh_name) for name in names if fields]
-        repeats = Counter(
-            (f.support, step_storage(history.result[r]).state) for r, f in fields.items()
-        )
+        states = [step_storage(step).state for step in history.result]
+        repeats = Counter((field.support, states[rank]) for rank, field in fields.items())
+        existing: set[bytes] = set()
+        for parent in parents:
+            parent.links.iterate(existing.add)
         copiers: dict[tuple[Support, int], list[StepCopier]] = {}
         for rank, field in fields.items():
-            stamp, state = stamps[rank], step_storage(history.result[rank]).state
+            stamp, state = stamps[rank], states[rank]
             link, places = step_name(*stamp[:2]).encode(), self._places.of(field.support)
-            alone = fits_a_copy(stamp) and not any(each.links.exists(link) for each in parents)
+            alone = fits_a_copy(stamp) and link not in existing
+            existing.add(link)
             if alone and (field.support, state) in copiers:
                 values = list(_columns(field, places))
                 for index, copier in enumerate(copiers[field.support, state]):

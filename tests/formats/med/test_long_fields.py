@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import resuconv as rc
+from resuconv.formats.io.source import Source
 from resuconv.formats.med.read_values import StepReader
 from tests.formats.med.made import NO_PROFILE, edited, plain, rewrite, step_name
 from tests.meshes import box
@@ -69,6 +70,31 @@ def test_a_step_in_another_byte_order_is_not_taken_for_its_neighbours(tmp_path):
         values = f"{ODD_STEP}/NOE/{NO_PROFILE}/CO"
         rewrite(file, values, file[values][()].astype(">f8"))
     assert np.array_equal(rc.read(tmp_path / "a.med")[ODD]["VITE"], result[ODD]["VITE"])
+
+
+@pytest.mark.parametrize("dtype", ["<f8", ">f8"])
+@pytest.mark.parametrize("compression", [None, "gzip"])
+def test_steps_that_are_read_ahead_have_their_own_values(tmp_path, dtype, compression):
+    with edited(result := transient(), tmp_path / "a.med") as file:
+        values = file[place := f"{ODD_STEP}/NOE/{NO_PROFILE}/CO"][()]
+        del file[place]
+        file.create_dataset(place, data=values.astype(dtype), compression=compression)
+    found = rc.read(tmp_path / "a.med")
+    ranks = [*range(STEPS), 0, 1, 2, 1, 2, 3, *np.random.default_rng(0).permutation(STEPS).tolist()]
+    for rank in ranks:
+        for name, field in result[rank].items():
+            (ours,), (theirs,) = field.loader(), found[rank][name].loader()
+            assert theirs.dtype == ours.dtype
+            assert np.array_equal(theirs, ours)
+            theirs[...] = np.nan
+
+
+def test_small_steps_in_sequence_do_not_each_open_the_file(tmp_path, monkeypatch):
+    found, opened, open_source = rc.read(plain(transient(), tmp_path / "a.med")), [], Source.open
+    monkeypatch.setattr(Source, "open", lambda source: opened.append(1) or open_source(source))
+    for step in found:
+        step["DEPL"].load()
+    assert 0 < len(opened) < STEPS / 5
 
 
 def test_a_step_at_another_time_than_the_other_fields_is_reported(tmp_path):
