@@ -6,6 +6,7 @@ seconds, although a history needs one field, and a picture one step.
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,12 +23,14 @@ from resuconv.formats.io.source import Source
 from resuconv.formats.med.catalogue import Catalogue
 from resuconv.formats.med.entry import Entry
 from resuconv.formats.med.read_supports import Supports
-from resuconv.formats.med.read_values import FieldLoader, StepReader, load_together
+from resuconv.formats.med.read_values import FieldLoader, StepReader, StepValues, load_together
 from resuconv.mesh.mesh import Mesh
 
 # Opening the file again costs as much as visiting ten steps, so they are visited in batches. The
 # first is short, since one step may be all that is wanted.
 _FIRST_BATCH, _BATCH = 16, 512
+# The steps of a batch are open a few at a time, so that their headers stay in HDF5's cache.
+_OPEN_TOGETHER = 16
 _VISITING = threading.RLock()
 # Small steps that are loaded one after another are read together.
 _MOST_STEPS_AHEAD, _MOST_BYTES_AHEAD = 32, 1 << 17
@@ -88,19 +91,24 @@ class LongField:
             catalogue = Catalogue(file, self.source)
             reader = StepReader(Entry(catalogue), self.supports, self.name, self.components)
             group = Entry(catalogue, self.path)
-            for index in range(start, min(start + count, len(self.links))):
-                try:
-                    if index not in self._found:
-                        self._found[index] = self._read(
-                            reader, group.group(self.links[index]), index
-                        )
-                except ReadError:
-                    # A damaged step must not keep its neighbours from being read.
-                    if index == wanted:
-                        raise
+            stop = min(start + count, len(self.links))
+            missing = [index for index in range(start, stop) if index not in self._found]
+            for first in range(0, len(missing), _OPEN_TOGETHER):
+                # A damaged step must not keep its neighbours from being read.
+                with contextlib.suppress(ReadError):
+                    self._read(reader, group, missing[first : first + _OPEN_TOGETHER])
+            if wanted not in self._found:
+                self._read(reader, group, [wanted])
 
-    def _read(self, reader: StepReader, step: Entry, index: int) -> tuple[Support, FieldLoader]:
-        values = list(reader.read(self.mesh, step).items())
+    def _read(self, reader: StepReader, group: Entry, indices: list[int]) -> None:
+        steps = [group.group(self.links[index]) for index in indices]
+        for index, step, values in zip(
+            indices, steps, reader.read_each(self.mesh, steps), strict=True
+        ):
+            self._check_time(step, index)
+            self._found[index] = self._only_values(step, values)
+
+    def _check_time(self, step: Entry, index: int) -> None:
         if self.assumed_times is not None:
             time, assumed = step.real("PDT", 0.0), self.assumed_times[index]
             if time != assumed and repr(time) != repr(assumed):
@@ -108,6 +116,9 @@ class LongField:
                     f"{step.where}: its time is {time}, but it is shown at {assumed}, which the "
                     "other fields of its result have at that step"
                 )
+
+    def _only_values(self, step: Entry, found: StepValues) -> tuple[Support, FieldLoader]:
+        values = list(found.items())
         if not values:
             return Support(self.mesh, self.location, []), FieldLoader((), 1, self.dtype)
         if [(s.location, loader.dtype) for s, loader in values] != [(self.location, self.dtype)]:

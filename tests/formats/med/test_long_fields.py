@@ -53,13 +53,13 @@ def test_the_way_back_with_and_without_the_record(tmp_path):
 
 
 def test_only_the_field_asked_for_is_visited(tmp_path, monkeypatch):
-    path, visits, read = plain(transient(), tmp_path / "a.med"), [], StepReader.read
+    path, visits, read = plain(transient(), tmp_path / "a.med"), [], StepReader._read
 
-    def noting(reader, mesh, step):
+    def noting(reader, mesh, step, descendants):
         visits.append(step.path.split(b"/")[2].decode())
-        return read(reader, mesh, step)
+        return read(reader, mesh, step, descendants)
 
-    monkeypatch.setattr(StepReader, "read", noting)
+    monkeypatch.setattr(StepReader, "_read", noting)
     assert len(rc.history(rc.read(path), "DEPL", node=4)["DX"]) == STEPS
     assert visits.count("resu____DEPL") >= STEPS
     assert visits.count("resu____SIEF_ELGA") < 10
