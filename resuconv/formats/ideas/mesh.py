@@ -142,6 +142,10 @@ class UniversalMesh(Tagged):
     def _add_groups(self, dataset: UniversalDataset) -> None:
         width, lines, rank = GROUPS[dataset.number], dataset.text().splitlines(), 0
         while rank + 1 < len(lines):
+            if not lines[rank].strip():
+                # Salome writes a blank line for the members of an empty group.
+                rank += 1
+                continue
             head = as_integers(numbers_in(lines[rank]), str(dataset))
             name = as_text(lines[rank + 1]).strip() or f"group_{head[0]}"
             stop = rank + 2 + max(0, -(-int(head[-1]) * width // 8))

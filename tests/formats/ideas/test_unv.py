@@ -165,3 +165,9 @@ def test_code_asters_print_equals_its_med_file(shared):
     assert printed.parameters["INST"] == stored.parameters["INST"]
     for ours, theirs in zip(printed, stored, strict=True):
         assert np.allclose(ours["DEPL"].values[:, :3], theirs["DEPL"].values, rtol=1e-5, atol=0)
+
+
+def test_a_blank_line_after_an_empty_group(read_all):
+    lines = [integers(1, *[0] * 7), "empty", "", integers(2, *[0] * 6, 1), "skin"]
+    (result,) = read_all(MESH + dataset(2467, *lines, integers(8, 10, 0, 0)))
+    assert result.mesh.cells_of("skin").tolist() == [1]
