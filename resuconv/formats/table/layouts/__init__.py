@@ -33,6 +33,8 @@ _LAYOUTS: list[tuple[str, Reader]] = [
     (cfd_post.SIGNATURE, cfd_post.pages),
     (comsol.SIGNATURE, comsol.pages),
     (fluent.SIGNATURE, fluent.pages),
+    (fluent.REPORT_SIGNATURE, fluent.report_pages),
+    (fluent.PLOT_SIGNATURE, fluent.plot_pages),
     (openfoam.SIGNATURE, openfoam.pages),
 ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from resuconv.base.errors import ReadError
 from resuconv.base.matching import positions_of
 from resuconv.field.columns import find_column
-from resuconv.field.table import Table
+from resuconv.field.table import Table, rows_of
 from resuconv.formats.table.columns import build_table
 from resuconv.formats.table.layouts.printout import Printout, numbers_in
 from resuconv.formats.table.pages import Page
@@ -25,23 +25,35 @@ _TYPES = {2: "SEG2", 3: "TRIA3", 4: "QUAD4"}
 
 def pages(printout: Printout) -> list[Page]:
     """A page for each location."""
-    text, name = printout.text, ""
+    text, name, spatial = printout.text, "", list[str]()
     found: list[Page] = []
     keywords = list(_KEYWORD.finditer(text))
     stops = [*(keyword.start() for keyword in keywords[1:]), len(text)]
     for keyword, stop in zip(keywords, stops, strict=True):
         word = keyword[1].lower()
+        line = text[keyword.end() : stop].strip(' \t\n,;"').partition("\n")[0].strip(' \t,;"')
         if word == "name":
-            name = text[keyword.end() : stop].strip(' \t\n,;"').partition("\n")[0].strip(' \t,;"')
+            name, spatial = line, []
+        elif word == "spatial fields":
+            spatial = [each.strip(' \t"') for each in re.split("[,;]", line)]
         elif word == "data":
             rows = printout.delimited_rows(keyword.end(), stop)
             table = build_table(rows, replace(printout.dialect, header=1))
+            table = _with_initial_axes(table, spatial)
             table.title = name
             found.append(Page(table, group=name))
         elif word in ("faces", "lines") and found:
             cells = _cells(printout.rows(keyword.end(), stop), found[-1].table)
             found[-1].cells = [*found[-1].cells, *cells]
     return found
+
+
+def _with_initial_axes(table: Table, spatial: list[str]) -> Table:
+    """CFX places the rows of a moving wall by Initial X, Y and Z, which become X, Y and Z."""
+    axes = {name: name[-1].upper() for name in spatial if re.fullmatch("(?i)Initial [XYZ]", name)}
+    if not axes or any(axis in table for axis in axes.values()):
+        return table
+    return rows_of(table, slice(None), {axes.get(name, name): name for name in table})
 
 
 def _cells(rows: TableLines, table: Table) -> list[CellBlock]:
