@@ -157,7 +157,7 @@ def _cgns_node(parent, name, label, data=None):
     return node
 
 
-def cgns_file(path, times=(0.5, 2.0)):
+def cgns_file(path, times=(0.5, 2.0), on_nodes=False):
     with h5py.File(path, "w", track_order=True) as file:
         root = {"name": "HDF5 MotherNode", "label": "Root Node of HDF5 File", "type": "MT"}
         for key, text in root.items():
@@ -190,11 +190,15 @@ def cgns_file(path, times=(0.5, 2.0)):
         _cgns_node(condition, "GridLocation", "GridLocation_t", "FaceCenter")
         _cgns_node(condition, "FamilyName", "FamilyName_t", "inflow")
         _cgns_node(base, "inflow", "Family_t")
+        stem = "CellSolutionAtStep" if on_nodes else "Solution"
         for rank, time in enumerate(times):
-            solution = _cgns_node(zone, f"Solution{rank}", "FlowSolution_t")
+            if on_nodes:
+                solution = _cgns_node(zone, f"VertexSolutionAtStep{rank}", "FlowSolution_t")
+                _cgns_node(solution, "P", "DataArray_t", np.full(12, float(time)))
+            solution = _cgns_node(zone, f"{stem}{rank}", "FlowSolution_t")
             _cgns_node(solution, "GridLocation", "GridLocation_t", "CellCenter")
             _cgns_node(solution, "T", "DataArray_t", temperatures(time))
-        names = [list(f"Solution{rank}".encode().ljust(32)) for rank in range(len(times))]
+        names = [list(f"{stem}{rank}".encode().ljust(32)) for rank in range(len(times))]
         pointers = _cgns_node(zone, "Pointers", "ZoneIterativeData_t")
         _cgns_node(pointers, "FlowSolutionPointers", "DataArray_t", np.array(names, "i1"))
     return path

@@ -195,6 +195,35 @@ def test_fluent_case_with_a_data_file_for_each_step(tmp_path):
         rc.read(tmp_path / "run-10.dat.h5")
 
 
+@pytest.mark.parametrize("case", ["run.cas.h5", "setup.cas.h5"])
+def test_fluent_keeps_the_time_of_data_whose_case_was_saved_as_steady(tmp_path, case):
+    with h5py.File(made.fluent_case(tmp_path / case), "r+") as file:
+        file["settings/Rampant Variables"][0] = b"(37 ((rp-unsteady? #f)))"
+    with reported() as messages:
+        times = [rc.read(made.fluent_data(tmp_path / f"{t}.dat.h5", t)).last.time for t in (0, 250)]
+    is_own = case == "run.cas.h5"
+    assert times == [None if is_own else 0, 250]
+    assert any("run.cas.h5 is missing" in each for each in messages) != is_own
+
+
+def test_fluent_polyhedra_keep_every_digit_and_turn_outwards(tmp_path):
+    with h5py.File(made.fluent_case(tmp_path / "run.cas.h5"), "r+") as file:
+        file["meshes/1/cells/ctype/1"].attrs["elementType"] = np.array([7], "u8")
+        file["meshes/1/cells/zoneTopology/cellType"][...] = 7
+        file["meshes/1/nodes/coords/1"][...] = made.POINTS + 1000.1
+    mesh = rc.read_mesh(tmp_path / "run.cas.h5")
+    assert "POLYHEDRON" in mesh.blocks
+    assert np.array_equal(mesh.points, made.POINTS + 1000.1)
+    assert_one_closed_body(mesh)
+
+
+@pytest.mark.parametrize("times", [(0.5, 2), (0.5,)])
+def test_cgns_solutions_on_nodes_beside_those_that_are_pointed_to(tmp_path, times):
+    result = rc.read(made.cgns_file(tmp_path / "a.cgns", times, on_nodes=True))
+    assert [on_group(step, "T", "fluid") for step in result] == [*map(temperatures, times)]
+    assert [step["P"].values[0, 0] for step in result] == list(times)
+
+
 MAKERS = {
     "openfoam": made.foam_case,
     "ensight": made.ensight_case,

@@ -94,11 +94,14 @@ class Cgns(VtkReader):
     def steps(self) -> list[StepEntry]:
         self._use(_CONDITIONS)
         times = self.times()
+        number = self._first_number(len(times))
+        if number is not None and self._numbers_find_more(times, number):
+            return [StepEntry(time, (time, number)) for time in times]
         if len(times) < 2:
             # VTK gives the time 0 to a file that has none.
             return [StepEntry(times[0] if any(times) else None, (sum(times), None))]
         # Without valid FlowSolutionPointers, VTK gives the first solution at every time.
-        for start in dict.fromkeys([None, self._first_number(len(times))]):
+        for start in dict.fromkeys([None, number]):
             first = self._digest((times[0], start))
             if not first or any(self._digest((time, start)) != first for time in times[:0:-1]):
                 return [StepEntry(time, (time, start)) for time in times]
@@ -117,7 +120,15 @@ class Cgns(VtkReader):
             zones = (z for base in _nodes(file, b"CGNSBase_t") for z in _nodes(base, b"Zone_t"))
             names = {each.name for zone in zones for each in _nodes(zone, b"FlowSolution_t")}
         numbers = {int(found[0]) for name in names if (found := re.search(r"\d+$", name))}
-        return min(numbers) if len(numbers) == count == max(numbers) + 1 - min(numbers) else None
+        first = min(numbers, default=0)
+        return first if numbers and numbers == set(range(first, first + count)) else None
+
+    def _numbers_find_more(self, times: list[float], start: int) -> bool:
+        """A pointer names one solution, though a step may have one on nodes and one on cells."""
+        return all(
+            set() < set(self._digest((time, None))) < set(self._digest((time, start)))
+            for time in {times[0], times[-1]}
+        )
 
     def _digest(self, key: tuple[float, int | None]) -> list[tuple[ArrayName, int]]:
         limit_to(self.size())

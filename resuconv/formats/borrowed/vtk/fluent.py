@@ -10,19 +10,23 @@ import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
+from resuconv.base.arrays import Array, in_3d
 from resuconv.base.errors import ReadError, warn
+from resuconv.base.matching import first_equal
 from resuconv.base.names import listing
 from resuconv.formats.borrowed.vtk.reader import BlockArray, StepEntry, VtkBlock, VtkReader
 from resuconv.formats.io import hdf5
 from resuconv.formats.io.cursor import as_text
 from resuconv.formats.io.source import Source
 from resuconv.formats.options import NotThisFormat
+from resuconv.formats.unstructured.cell_list import CellList, Lists
+from resuconv.formats.unstructured.orient import outward_faces
 
 _INTERIOR = 2
 _UNITS = {"SV_T": "K", "SV_P": "Pa", "SV_U": "m/s", "SV_V": "m/s", "SV_W": "m/s"}
@@ -58,19 +62,25 @@ class Fluent(VtkReader):
         with hdf5.reading(Source(path)) as file:
             is_case, stated = "meshes" in file, _setting(file, "Case File")
         data = path.with_name(path.name.removesuffix(".cas.h5") + ".dat.h5") if is_case else path
-        self._case = path if is_case else self._case_of(re.split(r"[\\/]", stated.strip('"'))[-1])
+        self._stated = re.split(r"[\\/]", stated.strip('"'))[-1]
+        self._case = path if is_case else self._own_case()
+        self._is_guessed = not self._case.is_file()
+        if self._is_guessed:
+            self._case = self._only_case()
         self._data = Source(data) if data.is_file() else None
 
-    def _case_of(self, stated: str) -> Path:
+    def _own_case(self) -> Path:
         own = self.path.with_name(self.path.name.removesuffix(".dat.h5") + ".cas.h5")
+        return own if own.is_file() or not self._stated else self.path.parent / self._stated
+
+    def _only_case(self) -> Path:
         nearby = list(self.path.parent.glob("*.cas.h5"))
-        only = nearby if len(nearby) == 1 else []
-        for case in (own, self.path.parent / stated, *only):
-            if case.is_file():
-                return case
-        raise ReadError(
-            f"{self.shown} holds Fluent's data without its mesh; put {own.name} beside it"
-        )
+        if len(nearby) != 1:
+            raise ReadError(
+                f"{self.shown} holds Fluent's data without its mesh; put {self._case.name} "
+                "beside it"
+            )
+        return nearby[0]
 
     def size(self) -> int:
         # HDF5 may be compressed.
@@ -80,19 +90,28 @@ class Fluent(VtkReader):
         with hdf5.reading(source := Source(self._case)) as file:
             hdf5.refuse_links(file, source)
             steady = "(rp-unsteady? #f)" in _setting(file, "Rampant Variables")
-        if steady or self._data is None:
+        if self._is_guessed:
+            warn(
+                f"{self._stated or 'The case of the data'} is missing, so the mesh is that of "
+                f"{self._case.name}. If it was reordered or partitioned anew, values are on the "
+                "wrong cells"
+            )
+        if self._data is None:
             return [StepEntry(None, None)]
         with hdf5.reading(self._data) as file:
             hdf5.refuse_links(file, self._data)
             time = re.search(r"\(flow-time ([-+.\deE]+)\)", _setting(file, "Data Variables"))
-        return [StepEntry(float(time[1]) if time else None, None)]
+        # A case may have been saved before the run was made transient.
+        if not time or (steady and not self._is_guessed and not float(time[1])):
+            return [StepEntry(None, None)]
+        return [StepEntry(float(time[1]), None)]
 
     def report(self, messages: dict[str, bool]) -> None:
         """VTK is given the case alone, and says so."""
         super().report({text: messages[text] for text in messages if ".dat.h5" not in text})
 
     def _zones(self) -> list[tuple[_Zone, Any]]:
-        """Each zone of cells or of boundary faces, with its dataset."""
+        """Each zone of cells or of boundary faces, with its points and cells."""
         key = self._case, self._case.stat().st_mtime_ns
         if key not in self._last_case:
             self._last_case.clear()
@@ -104,6 +123,7 @@ class Fluent(VtkReader):
 
         with hdf5.reading(Source(self._case)) as file:
             cells, faces = (dict(_zones_in(file, kind)) for kind in ("cells", "faces"))
+            sections = _sections(file["meshes/1/nodes/coords"], Source(self._case))
         self.reader = vtkFLUENTCFFReader()
         if hasattr(self.reader, "SetReadFaces"):
             self.reader.SetReadFaces(True)
@@ -132,7 +152,8 @@ class Fluent(VtkReader):
         ]
         if wrong or len(datasets) < len(cells):
             raise self.failure(f"zones {listing(wrong)} come out wrong, as in an adapted mesh")
-        return found
+        points = in_3d(np.concatenate([*sections.values()]).astype(float))
+        return [(zone, _geometry(dataset, points)) for zone, dataset in found]
 
     def blocks(self, key: None, wanted: Collection[str] | None) -> list[VtkBlock]:
         zones = self._zones()
@@ -167,6 +188,25 @@ class Fluent(VtkReader):
         }
         if kind == "cells" and sections and max(ids.stop for ids in sections) not in bounds:
             raise ReadError(f"{self.shown}: the data is not on the cells of {self._case.name}")
+
+
+def _geometry(dataset: Any, exact: Array) -> tuple[Array, CellList]:
+    """VTK rounds coordinates to single precision, and turns the faces of polyhedra either way."""
+    from resuconv.formats.borrowed.vtk.bodies import geometry_of
+
+    points, cells = geometry_of(VtkBlock(dataset, (), None))
+    rounded = exact.astype(points.dtype)
+    if np.array_equal(points, rounded):
+        points = exact
+    else:
+        found = first_equal(np.concatenate([rounded, points]))[len(exact) :]
+        points = np.concatenate([exact, points])[found]
+    if len(cells.solids):
+        faces = cells.faces.take(cells.solids.items)
+        nodes, _ = outward_faces(cells.solids.offsets, faces, points)
+        solids = Lists(cells.solids.offsets, np.arange(len(faces)))
+        cells = replace(cells, solids=solids, faces=Lists(faces.offsets, nodes))
+    return points, cells
 
 
 def _setting(file: Any, name: str) -> str:
