@@ -52,8 +52,9 @@ def saved(tmp_path):
     return save
 
 
-def test_a_report_file_is_a_probe_log(saved):
-    files = [saved(REPORT), saved("Name,X,Y,Z\ntc-2,0,0,0\ntc-1,1,0,0\n", "positions.csv")]
+@pytest.mark.parametrize("text", [REPORT, "\n" + REPORT.replace("\n", "\n\n")])
+def test_a_report_file_is_a_probe_log(saved, text):
+    files = [saved(text), saved("Name,X,Y,Z\ntc-2,0,0,0\ntc-1,1,0,0\n", "positions.csv")]
     assert list(rc.read_table(files[0])) == ["Time Step", "tc-1", "flow-time", "tc-2"]
     heat = rc.import_fields(files, BAR, "TEMP")
     assert heat.parameters["INST"] == [0, 0.25]

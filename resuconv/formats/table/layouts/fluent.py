@@ -16,7 +16,7 @@ _HEADER = (
     r"(?P<sizes>\d[\d\s]*)\)"
 )
 SIGNATURE = rf"(?i)\A(?:\s*;.*\n)*\s*{_HEADER}\s*\(\s*[a-z]"
-REPORT_SIGNATURE = r'\A(?:".*\n){2}\((".*")\) *\n'
+REPORT_SIGNATURE = r'\A\s*(?:".*\n\s*){2}\((".*")\) *\n'
 PLOT_SIGNATURE = r'\A\s*\(title ".*\s*\(labels "(.*)" +"(.*)" *\)(?=\s*\(\(xy/key/label )'
 
 _CURVE = re.compile(r'\(\(xy/key/label "(.*?)"\)(?:\s*\(xy/.*\))*([^()]*)(\))?')
@@ -66,7 +66,7 @@ def report_pages(printout: Printout) -> list[Page]:
     if not len(rows):
         raise printout.fault(header.start(1), "no rows follow; the run may not have started")
     columns = named_columns(names, numbers_in(rows, [len(names)]), 1)
-    title = printout.text.partition("\n")[0].strip('" ')
+    title = printout.text.lstrip().partition("\n")[0].strip('" ')
     return [Page(printout.table(columns, title, rows.numbers))]
 
 
