@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.errors import InvalidError
-from resuconv.base.names import as_names
+from resuconv.base.names import Names, as_names
 from resuconv.field.field import Field
 from resuconv.field.functions.extension import extension
 from resuconv.field.quantities import usual_components
@@ -34,8 +34,6 @@ from resuconv.result.internal import allowed_field_name
 from resuconv.result.lookup import PRECISION
 from resuconv.result.result import Result
 from resuconv.result.types import EvolTher
-
-Names = str | Iterable[str]
 
 
 def prol_rtz(

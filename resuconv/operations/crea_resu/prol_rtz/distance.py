@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of
+from resuconv.base.arrays import Array, cross, dots, offsets_of
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES
 from resuconv.mesh.locate import Locator, kd_tree
-from resuconv.mesh.locate.in_cell import cross, relaxed
+from resuconv.mesh.locate.in_cell import relaxed
 from resuconv.mesh.shape_functions import shape_functions
 from resuconv.operations.crea_resu.prol_rtz.faceting import CurvedFaces
 
@@ -99,7 +99,7 @@ class Surface:
         for some in chunks:
             normals = self.normals.take(guesses[some], axis=0)
             offsets = points[some] - self.centres.take(guesses[some], axis=0)
-            landed[some] = points[some] - np.einsum("ij,ij->i", offsets, normals)[:, None] * normals
+            landed[some] = points[some] - dots(offsets, normals)[:, None] * normals
         chosen, which = _one_for_each_box(landed, self._spacing)
         faces = self._tree.query(landed[chosen], workers=-1)[1][which]
         heights, extents = np.empty((2, len(points)))
@@ -201,7 +201,7 @@ class Surface:
         located = Locator(nodes, blocks).locate(points, exhaustive=True)
         feet, lengths = located.weights @ nodes, located.distances
         normals = self._project(located.cells, feet).normals
-        heights = np.nan_to_num(np.einsum("ij,ij->i", points - feet, normals))
+        heights = np.nan_to_num(dots(points - feet, normals))
         aside = np.sqrt(np.maximum(lengths**2 - heights**2, 0))
         within = ~np.concatenate([each.on_rim.ravel() for each in self._groups])
         on_rim = abs(located.weights) @ within < 1e-6
@@ -264,4 +264,5 @@ def _step(gap: Array, along_u: Array, along_v: Array) -> tuple[Array, Array]:
 
 
 def _dot(first: Array, second: Array) -> Array:
+    """The scalar products of vectors along the first axis."""
     return np.einsum("ij,ij->j", first, second)

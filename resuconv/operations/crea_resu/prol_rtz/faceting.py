@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resuconv.base.arrays import Array, offsets_of, runs, unit_vectors
+from resuconv.base.arrays import Array, dots, offsets_of, runs, unit_vectors
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.cell_types import CELL_TYPES, CellType
 from resuconv.mesh.integration import sums_by
@@ -62,7 +62,7 @@ def smooth_skin(points: Array, blocks: Sequence[CellBlock]) -> SmoothSkin:
         else:
             nodes = points[block.connectivity]
             offsets = nodes[:, count : 2 * count].reshape(-1, 3) - middles[rows]
-            own = _dot(offsets, edges.outwards[rows])
+            own = dots(offsets, edges.outwards[rows])
             # Mid-side nodes may have been left on the straight edge.
             gaps[rows] = np.maximum(gaps[rows] - abs(own), 0)
             sines[rows] = 4 * own / np.hypot(edges.lengths[rows], 4 * own)
@@ -102,19 +102,19 @@ class _Edges:
         self.starts = np.concatenate([each.ravel() for each in corners]).astype(np.int64)
         self.ends = self.starts[following]
         self.vectors = points[self.ends] - points[self.starts]
-        self.lengths = np.maximum(np.sqrt(_dot(self.vectors, self.vectors)), 1e-100)
+        self.lengths = np.maximum(np.sqrt(dots(self.vectors, self.vectors)), 1e-100)
         self.directions = self.vectors / self.lengths[:, None]
         # With these weights, the mean of the facets' normals is exact on a sphere (N. Max, 1999).
         weighted = np.cross(self.directions[preceding], self.directions)
         weighted /= (self.lengths[preceding] * self.lengths)[:, None]
         normals, self.at_crease = _normals_at_corners(self.starts, weighted, len(points))
         self.end_sines = np.clip(
-            [-_dot(normals, self.directions), _dot(normals[following], self.directions)], -1, 1
+            [-dots(normals, self.directions), dots(normals[following], self.directions)], -1, 1
         )
         """How steeply the surface leaves each edge, at its start and at its end."""
         across = normals + normals[following]
         self.outwards = unit_vectors(
-            across - self.directions * _dot(across, self.directions)[:, None]
+            across - self.directions * dots(across, self.directions)[:, None]
         )
         pairs = np.minimum(self.starts, self.ends) * len(points) + np.maximum(
             self.starts, self.ends
@@ -143,7 +143,7 @@ class _Edges:
             edges, onward = edges[last], self._continuing(inner[edges[last]], inwards[last])
             edges, onward = edges[onward >= 0], onward[onward >= 0]
             stretch = self.lengths[edges] / self.lengths[onward]
-            turn = np.sign(_dot(self.outwards[edges], self.outwards[onward]))
+            turn = np.sign(dots(self.outwards[edges], self.outwards[onward]))
             alike = _flatter(inside[edges], turn * stretch * sines[onward])
             fits = (stretch < 2) & (abs(alike) > abs(inside[edges]) / 1.5)
             completed[edges[fits]] = alike[fits]
@@ -157,7 +157,7 @@ class _Edges:
         leaving, arriving = np.flatnonzero(wanted[self.starts]), np.flatnonzero(wanted[self.ends])
         who, rows = _pairs(nodes, np.append(self.starts[leaving], self.ends[arriving]))
         edges = np.append(leaving, arriving)[rows]
-        cosines = np.where(rows < len(leaving), 1, -1) * _dot(
+        cosines = np.where(rows < len(leaving), 1, -1) * dots(
             self.directions[edges], directions[who]
         )
         order = np.argsort(cosines)
@@ -173,13 +173,13 @@ def _normals_at_corners(nodes: Array, weighted: Array, n_nodes: int) -> tuple[Ar
     # Any one face at a node says which way is up there. A collapsed corner has no say.
     reference, sound = np.zeros((n_nodes, 3)), own.any(axis=1)
     reference[nodes[sound]] = own[sound]
-    signs = np.where(_dot(own, reference[nodes]) < 0, -1.0, 1.0)[:, None]
+    signs = np.where(dots(own, reference[nodes]) < 0, -1.0, 1.0)[:, None]
     normals = unit_vectors(sums_by(nodes, signs * weighted, n_nodes))[nodes] * signs
     sharp = np.zeros(n_nodes, bool)
-    sharp[nodes[sound & (_dot(normals, own) < np.cos(_SHARP / 2))]] = True
+    sharp[nodes[sound & (dots(normals, own) < np.cos(_SHARP / 2))]] = True
     corners = np.flatnonzero(sharp[nodes])
     who, other = _pairs(nodes[corners], nodes[corners])
-    cosines = _dot(own[corners[who]], own[corners[other]])
+    cosines = dots(own[corners[who]], own[corners[other]])
     shares = np.sign(cosines) * (abs(cosines) > np.cos(_SHARP))
     normals[corners] = unit_vectors(
         sums_by(who, shares[:, None] * weighted[corners[other]], len(corners))
@@ -197,7 +197,3 @@ def _pairs(wanted: Array, held: Array) -> tuple[Array, Array]:
 def _flatter(first: Array, second: Array) -> Array:
     """Of two slopes, the one nearer to 0; or 0 if they differ in sign."""
     return np.where(first * second > 0, np.where(abs(first) < abs(second), first, second), 0.0)
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return np.einsum("ij,ij->i", first, second)

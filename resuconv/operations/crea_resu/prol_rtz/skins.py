@@ -15,6 +15,7 @@ from resuconv.field.support import Support
 from resuconv.mesh.block import CellBlock
 from resuconv.mesh.mesh import Mesh
 from resuconv.mesh.sides import sides_of
+from resuconv.mesh.submesh import blocks_of
 from resuconv.operations.crea_resu.prol_rtz.depths import Depths
 from resuconv.operations.crea_resu.prol_rtz.distance import Surface
 from resuconv.operations.crea_resu.prol_rtz.faceting import smooth_skin
@@ -168,7 +169,7 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
     """The faces of a group, or those of the mesh's boundary whose corners are in a node group."""
     dimension, noun = (1, "edge") if in_plane else (2, "face")
     cells = mesh.cell_groups[group] if group in mesh.cell_groups.names else np.empty(0, int)
-    blocks = [mesh.blocks[key].take(ids) for key, ids in mesh.cells_by_block(cells).items()]
+    blocks = blocks_of(mesh, cells)
     faces = [block for block in blocks if block.type.dimension == dimension]
     if faces:
         return faces
