@@ -87,7 +87,9 @@ def test_convert_adds_the_fields_or_says_why_not(cli, tmp_path):
     result = transient()
     result.write(source := tmp_path / "in.med")
     assert cli("convert", source, tmp_path / "out.med", "--derive", "VMIS,nodal").code == 0
-    assert not rc.diff(tmp_path / "out.med", rc.derive(result, ["von_mises", "nodal"]))
+    # Values that are read from a file lie otherwise in memory, so BLAS may round them otherwise.
+    derived = rc.derive(result, ["von_mises", "nodal"])
+    assert not rc.diff(tmp_path / "out.med", derived, rtol=1e-13, atol=1e-13)
     failed = cli("convert", source, tmp_path / "no.pvd", "--field", "DEPL", "--derive", "tresca")
     assert failed.code == 2
     assert "the fields are DEPL" in failed.err
