@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Container, Iterable
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from typing import Any
 
 from resuconv.base.errors import InvalidError, NotFoundError
@@ -105,3 +105,15 @@ def as_names(names: str | Iterable[str]) -> list[str]:
     if not isinstance(names, Iterable):
         raise InvalidError(f"expected a name or a list of names, not {names!r}")
     return list(names)
+
+
+def option_by_field(value: Any, names: list[str], what: str) -> dict[str, Any]:
+    """An option such as a unit, given as a dict by field, or bare if there is only one field."""
+    if isinstance(value, Mapping):
+        return {pick_name(name, names, "imported field"): each for name, each in value.items()}
+    if value is not None and len(names) > 1:
+        raise InvalidError(
+            f"there are several fields, so say whose {what} it is: --{what} {names[0]}={value}, "
+            f"or {what}={{{names[0]!r}: ...}}"
+        )
+    return dict.fromkeys(names, value)

@@ -10,7 +10,7 @@ from typing import Any
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, NotFoundError, warn
-from resuconv.base.names import as_names, listing, pick_name
+from resuconv.base.names import as_names, listing, option_by_field
 from resuconv.field.functions.function_field import Function, as_function
 from resuconv.field.quantities import KNOWN
 from resuconv.field.units import Conversion, conversion
@@ -117,7 +117,7 @@ def requests_for(fields: Any, components: Any, unit: Any, scale: Any, offset: An
     if not all(isinstance(name, str) for name in fields):
         raise InvalidError("give fields by name, as in {'TEMP': 'temperature'}")
     options = {"components": components, "unit": unit, "scale": scale, "offset": offset}
-    each = {what: _by_field(value, list(fields), what) for what, value in options.items()}
+    each = {what: option_by_field(value, list(fields), what) for what, value in options.items()}
     requests = []
     for name, wanted in fields.items():
         own = {what: values.get(name) for what, values in each.items()}
@@ -144,17 +144,6 @@ def shift(offset: Any, what: str) -> Conversion:
     if number - number != 0:
         raise InvalidError(f"{what} must be a finite number with a decimal point, not {offset!r}")
     return Conversion(offset=number)
-
-
-def _by_field(value: Any, names: list[str], what: str) -> dict[str, Any]:
-    if isinstance(value, Mapping):
-        return {pick_name(name, names, "imported field"): each for name, each in value.items()}
-    if value is not None and len(names) > 1:
-        raise InvalidError(
-            f"there are several fields, so say whose {what} it is: --{what} {names[0]}={value}, "
-            f"or {what}={{{names[0]!r}: ...}}"
-        )
-    return dict.fromkeys(names, value)
 
 
 def read_sources(requests: list[Request], sources: Iterable[FieldSource]) -> None:

@@ -157,3 +157,12 @@ def test_parts_with_tables_of_their_own():
     assert rc.prol_rtz(warm, mesh, groups="HIGH", into=heat, interpolate=True, **skins) is heat
     assert len(heat) == 1
     np.testing.assert_allclose(last(heat), np.where(z > 0.04, 50, EXPECTED), atol=0.01)
+
+
+def test_with_several_fields_a_unit_must_say_whose_it_is():
+    table, fields = TABLE | {"IRRA": [1, 1, 1]}, ["TEMP", "IRRA"]
+    with pytest.raises(rc.InvalidError, match="say whose unit it is"):
+        rc.prol_rtz(table, MESH, fields=fields, unit="C:K", **ABOUT)
+    heat = rc.prol_rtz(table, MESH, fields=fields, unit={"temp": "C:K"}, **ABOUT)
+    np.testing.assert_allclose(last(heat), EXPECTED + 273.15)
+    np.testing.assert_allclose(heat.last["IRRA"].values, 1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resuconv.base.errors import InvalidError
-from resuconv.base.names import Names, as_names
+from resuconv.base.names import Names, as_names, option_by_field
 from resuconv.field.field import Field
 from resuconv.field.functions.extension import extension
 from resuconv.field.quantities import usual_components
@@ -27,7 +27,6 @@ from resuconv.operations.crea_resu.prol_rtz.transient import instants_of, stretc
 from resuconv.operations.crea_resu.prol_rtz.wall_table import (
     WallColumns,
     WallUnits,
-    for_each_field,
     wall_states,
 )
 from resuconv.result.internal import allowed_field_name
@@ -131,7 +130,7 @@ def prol_rtz(
         raise InvalidError("name at least one field to project")
     by_field = {"unit": unit, "scale": scale, "offset": offset}
     units = WallUnits(
-        **{key: for_each_field(given, named, key) for key, given in by_field.items()},
+        **{key: option_by_field(given, list(named), key) for key, given in by_field.items()},
         length=length_unit,
         time=time_unit,
         time_offset=time_offset,

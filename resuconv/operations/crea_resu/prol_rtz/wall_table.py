@@ -12,7 +12,7 @@ import numpy as np
 
 from resuconv.base.arrays import Array
 from resuconv.base.errors import InvalidError, warn
-from resuconv.base.names import counted, find_name, listing
+from resuconv.base.names import counted, listing
 from resuconv.base.numbers import parse_real
 from resuconv.field.clock import CLOCKS, Clock, holds_clock_times
 from resuconv.field.columns import INSTANTS, find_column, plain_name
@@ -61,9 +61,9 @@ class WallUnits:
 
     def of_field(self, name: str) -> Conversion:
         """From the table's values to the field's."""
-        change = conversion(self.unit[name], f"the unit of {name}")
-        change = change.then(conversion(self.scale[name], f"the scale of {name}"))
-        return change.then(Conversion(1.0, float(self.offset[name] or 0)))
+        change = conversion(self.unit.get(name), f"the unit of {name}")
+        change = change.then(conversion(self.scale.get(name), f"the scale of {name}"))
+        return change.then(Conversion(1.0, float(self.offset.get(name) or 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +195,7 @@ def _converted(entries: _Entries, columns: WallColumns, units: WallUnits) -> Wal
     check_stated_unit(entries.depth_unit, units.length, what, "--length-unit")
     for name, stated in zip(columns.fields, entries.value_units, strict=False):
         scaled = 1.0 if units.of_field(name) else None
-        check_value_unit(name, stated, units.unit[name] or scaled, f"{name} in {rows.source}")
+        check_value_unit(name, stated, units.unit.get(name) or scaled, f"{name} in {rows.source}")
     values = [units.of_field(n).apply(v) for n, v in zip(columns.fields, rows.values, strict=True)]
     inst = clock.apply(rows.inst) + units.time_offset
     return replace(rows, inst=inst, x=length.apply(rows.x), values=np.array(values))
@@ -229,16 +229,3 @@ def _angles(table: Table, column: str) -> Array:
             f"are taken as degrees. For radians, head the column '{column} (rad)'"
         )
     return angles
-
-
-def for_each_field(given: Any, fields: Mapping[str, str], option: str) -> dict[str, Any]:
-    """An option for all the fields, or a dict of it for some, as one entry for each field."""
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(fields, given)
-    chosen = dict.fromkeys(fields)
-    for name, value in given.items():
-        found = find_name(name, fields)
-        if found is None:
-            raise InvalidError(f"{option} names {name}, which is not among {listing(fields)}")
-        chosen[found] = value
-    return chosen
