@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.base.errors import WriteError
 from resuconv.cli.console import muted, progress_bar, say, say_json, warned
-from resuconv.cli.options.appending import destination
+from resuconv.cli.options.appending import destination, is_appending
 from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.common import FILE, output_options, protect_inputs
 from resuconv.cli.options.importing import import_options
@@ -71,9 +70,7 @@ def command(
     from resuconv.jobs.importing.opening import listed
     from resuconv.jobs.importing.summary import imported_part
 
-    if append and not handover.files.is_med:
-        raise WriteError(f"cannot append to {output}: only MED files can be added to")
-    appending = append and output.exists()
+    appending = is_appending(append, output)
     if mesh is None and not appending:
         raise click.MissingParameter(param_hint="'--mesh'", param_type="option")
     files = listed(sources)

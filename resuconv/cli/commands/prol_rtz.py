@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from resuconv.base.errors import WriteError
 from resuconv.cli.console import muted, say
 from resuconv.cli.options import common
-from resuconv.cli.options.appending import destination
+from resuconv.cli.options.appending import destination, is_appending
 from resuconv.cli.options.aster import Handover, handover_options
 from resuconv.cli.options.geometry import mesh_options, name_option, result_option
-from resuconv.cli.options.importing import inst_range_option, unit_options
+from resuconv.cli.options.importing import inst_range_option, instants_given, unit_options
 from resuconv.cli.options.sections import RARE, SectionedCommand
 from resuconv.cli.options.table import table_options
 
@@ -140,11 +139,8 @@ def command(
     from resuconv.jobs.files import read, read_all, read_mesh
     from resuconv.operations.crea_resu.prol_rtz import prol_rtz
 
-    if inst_range and options["inst"]:
-        raise click.UsageError("give --inst or --inst-range, not both")
-    options["inst"] = options["inst"] or inst_range
-    if append and not handover.files.is_med:
-        raise WriteError(f"cannot append to {output}: only MED files can be added to")
+    options["inst"] = instants_given(options["inst"], inst_range)
+    appending = is_appending(append, output)
     if plot:
         from resuconv.plot.wall_check import check_picture_name
 
@@ -153,7 +149,7 @@ def command(
     is_result = result is not None or _holds_results(table)
     source = read(table, result) if is_result else read_table(table, **table_format)
     target = read_mesh(mesh, mesh_name)
-    if append and output.exists():
+    if appending:
         name = None if options["name"] == "resu" else options["name"]
         options["into"] = destination(read_all(output), target, output, name, "evol_ther")
     summaries: list[WallSummary] = []

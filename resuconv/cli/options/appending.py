@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from resuconv.result.result import Result
 
 
+def is_appending(append: bool, output: Path) -> bool:
+    """Whether --append has an earlier output to add to. It is refused on any format but MED."""
+    from resuconv.formats.registry import format_for
+
+    if append and not format_for(output).archives:
+        raise WriteError(f"cannot append to {output}: only MED files can be added to")
+    return append and output.exists()
+
+
 def destination(
     results: list[Result], mesh: Mesh, output: Path, name: str | None, type_: str | None
 ) -> Result | None:

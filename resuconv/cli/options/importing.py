@@ -70,6 +70,13 @@ def _range(ctx: Any, param: Any, text: str | None) -> list[float] | None:
     return real_list(start, {"until": end, "step": step}).tolist()
 
 
+def instants_given(inst: list[float] | None, inst_range: list[float] | None) -> list[float] | None:
+    """The instants of --inst or of --inst-range."""
+    if inst and inst_range:
+        raise click.UsageError("give --inst or --inst-range, not both")
+    return inst or inst_range
+
+
 def _text(*names: str, metavar: str, help: str, default: str | None = None) -> Decorator:
     return click.option(*names, metavar=metavar, default=default, show_default=True, help=help)
 
@@ -194,9 +201,7 @@ def import_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_keywords(*arguments: Any, inst_range: list[float] | None, **options: Any) -> Any:
-        if inst_range and options["inst"]:
-            raise click.UsageError("give --inst or --inst-range, not both")
-        options["inst"] = options["inst"] or inst_range
+        options["inst"] = instants_given(options["inst"], inst_range)
         for key in ("group", "coordinates", "source_group"):
             options[key] = options[key] or ()
         return command(*arguments, **options)

@@ -23,7 +23,7 @@ from resuconv.operations.crea_resu.prol_rtz.sampling import Sampling
 from resuconv.operations.crea_resu.prol_rtz.stations import NodePlaces
 from resuconv.operations.crea_resu.prol_rtz.storing import destination, store_steps
 from resuconv.operations.crea_resu.prol_rtz.summary import Projection, WallSummary
-from resuconv.operations.crea_resu.prol_rtz.transient import instants_of, stretched
+from resuconv.operations.crea_resu.prol_rtz.transient import instants_of, states_in, stretched
 from resuconv.operations.crea_resu.prol_rtz.wall_table import (
     WallColumns,
     WallUnits,
@@ -150,7 +150,7 @@ def prol_rtz(
         inst = heat.parameters["INST"]
     states = stretched(given) if all(skins) else given
     instants = instants_of(states, inst, precision, criterion, interpolate)
-    used = list({state: None for instant in instants for _, state in instant.terms})
+    used = states_in(instants)
     profiles = [profile for state in used for profile in state.profiles.values()]
 
     if wall_tolerance is not None and not 0 <= wall_tolerance < np.inf:

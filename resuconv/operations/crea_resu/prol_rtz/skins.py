@@ -183,7 +183,6 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
         )
     chosen = np.zeros(mesh.n_nodes, bool)
     chosen[nodes] = True
-    faces = _lone_sides(mesh, dimension + 1, chosen)
     if mesh.dimension == dimension:
         # Without solids, only the mesh's own faces can say which nodes are neighbours.
         own = [_standard(b) for b in mesh.blocks.values() if b.type.dimension == dimension]
@@ -191,6 +190,8 @@ def _faces_of(mesh: Mesh, group: str, in_plane: bool) -> list[CellBlock]:
             b.take(np.flatnonzero(chosen[b.connectivity[:, : b.type.corners]].all(axis=1)))
             for b in own
         ]
+    else:
+        faces = _lone_sides(mesh, dimension + 1, chosen)
     if not any(map(len, faces)):
         raise InvalidError(
             f"the {counted(len(nodes), 'node')} of group {group} make no {noun} on the boundary of "

@@ -14,7 +14,7 @@ from resuconv.operations.crea_resu.prol_rtz.coverage import Extension
 from resuconv.operations.crea_resu.prol_rtz.depths import Depths
 from resuconv.operations.crea_resu.prol_rtz.sampling import Sampling
 from resuconv.operations.crea_resu.prol_rtz.stations import NodePlaces
-from resuconv.operations.crea_resu.prol_rtz.transient import Instant, WallState
+from resuconv.operations.crea_resu.prol_rtz.transient import Instant, WallState, states_in
 from resuconv.result.result import Result
 
 
@@ -38,10 +38,9 @@ class Projection:
         """(instants, 2): the least and the greatest value on some rows of the support."""
         places = self.places.heights, self.places.angles
         heights, angles = (None if each is None else each[rows] for each in places)
-        states = {state: None for instant in self.instants for _, state in instant.terms}
         x = self.depths.x[rows]
         x = np.unique(x) if heights is None and angles is None else x
-        sampling = Sampling(list(states), self.rules, x, heights, angles)
+        sampling = Sampling(states_in(self.instants), self.rules, x, heights, angles)
         each = (sampling.values(instant, field)[0] for instant in self.instants)
         return np.array([(values.min(), values.max()) for values in each])
 

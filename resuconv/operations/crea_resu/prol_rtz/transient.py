@@ -67,6 +67,11 @@ def _check_complete(states: list[WallState], n_stations: int, rows: WallRows) ->
         )
 
 
+def states_in(instants: Iterable[Instant]) -> list[WallState]:
+    """The states that some instants draw on, each once."""
+    return list(dict.fromkeys(state for instant in instants for _, state in instant.terms))
+
+
 def stretched(states: Iterable[WallState]) -> list[WallState]:
     """The same states with each profile's abscissas as shares of its length, from 0 to 1."""
 
